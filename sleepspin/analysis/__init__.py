@@ -1,0 +1,1 @@
+"""What is measured the same way for every method: artifacts, features, coupling, summaries."""

@@ -1,0 +1,1 @@
+"""Recordings, hypnograms, intervals and errors. Imports nothing else of ours."""

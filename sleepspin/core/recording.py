@@ -1,0 +1,97 @@
+"""A recording as the rest of the program sees it, whatever it is stored in."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from fractions import Fraction
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sleepspin.core.errors import SleepspinError, UsageError
+from sleepspin.core.intervals import Intervals
+from sleepspin.core.limits import MAX_RATE
+
+EPOCH = 30
+
+
+@dataclass(frozen=True)
+class Channel:
+    label: str
+    rate: Fraction
+    unit: str
+    # The lowest and highest value that can be stored, and the step between values, in `unit`.
+    rails: tuple[float, float] = (-np.inf, np.inf)
+    step: float = 0.0
+    fault: str | None = None
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A run without gaps. `start` is true time; `stored` is how many seconds of samples precede it."""
+
+    start: Fraction
+    duration: Fraction
+    stored: Fraction = Fraction(0)
+
+    @property
+    def end(self) -> Fraction:
+        return self.start + self.duration
+
+
+class Samples(Protocol):
+    def read(self, wanted: Mapping[int, range]) -> dict[int, np.ndarray]:
+        """Stored samples by channel index, each in its channel's own unit."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    name: str
+    channels: tuple[Channel, ...]
+    segments: tuple[Segment, ...]
+    samples: Samples
+    path: Path | None = None
+    start: datetime | None = None
+    warnings: tuple[str, ...] = ()
+    lost_seconds: float = 0.0
+
+    @property
+    def duration(self) -> float:
+        """Seconds from the first sample to the end, gaps counted."""
+        return float(self.segments[-1].end)
+
+    @property
+    def recorded(self) -> Intervals:
+        return Intervals.of((float(segment.start), float(segment.end)) for segment in self.segments)
+
+    @property
+    def gaps(self) -> Intervals:
+        return Intervals(0, self.duration) - self.recorded
+
+
+@dataclass(frozen=True)
+class _ArraySamples:
+    rows: np.ndarray
+
+    def read(self, wanted: Mapping[int, range]) -> dict[int, np.ndarray]:
+        return {index: self.rows[index, span.start : span.stop].astype(float) for index, span in wanted.items()}
+
+
+def from_array(data: ArrayLike, rate: float | None, labels: Sequence[str] | None = None) -> Recording:
+    """Wrap microvolts, one row per channel."""
+    if rate is None or not 0 < rate <= MAX_RATE:
+        raise UsageError(f"an array needs its sampling rate in Hz, such as rate=256; got {rate}")
+    rows = np.atleast_2d(data)
+    if rows.ndim != 2 or rows.dtype.kind not in "fiu" or not 0 < len(rows) < rows.shape[1]:
+        raise SleepspinError(f"expected numbers shaped (channels, samples); got {rows.dtype} shaped {rows.shape}")
+    if not np.isfinite(rows).all():
+        raise SleepspinError("the array holds NaN or infinity; set those samples to 0 to have them left out as flat")
+    if labels is None:
+        labels = [f"EEG {number + 1}" for number in range(len(rows))]
+    if len(labels) != len(rows):
+        raise UsageError(f"{len(labels)} labels for {len(rows)} channels")
+    exact = Fraction(rate).limit_denominator(1_000_000)
+    channels = tuple(Channel(label, exact, "uV") for label in labels)
+    return Recording("array", channels, (Segment(Fraction(0), rows.shape[1] / exact),), _ArraySamples(rows))

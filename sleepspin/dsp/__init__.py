@@ -1,0 +1,1 @@
+"""Signal processing that the methods and the analyses share."""

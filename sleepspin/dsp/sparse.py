@@ -1,0 +1,99 @@
+"""The three sparse decompositions, on signals of any length."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from sleepspin import kernels
+from sleepspin.dsp.trace import Signal
+
+# Real signal on each side of a lane's own piece; the solvers' edge effects die out within it.
+_MARGIN_SECONDS = 2.5
+
+Solver = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+
+class Penalty(NamedTuple):
+    """The papers' three weights, each divided by the step size mu."""
+
+    sparsity: float
+    variation: float
+    oscillation: float
+    iterations: int
+    sweeps: int
+
+
+class Frame(NamedTuple):
+    window: np.ndarray
+    hop: int
+    turns: np.ndarray
+    order: np.ndarray
+
+
+@dataclass(frozen=True)
+class Parts:
+    transient: Signal
+    oscillatory: Signal
+
+
+@cache
+def tight_frame(size: int, overlap: int, power: int) -> Frame:
+    """An STFT whose synthesis undoes its analysis. The papers' thresholds assume this scale."""
+    window = np.sin(np.pi * (np.arange(size) + 0.5) / size) ** power
+    window /= np.sqrt(overlap * np.sum(window**2))
+    order = [int(f"{n:0{size.bit_length() - 1}b}"[::-1], 2) for n in range(size)]
+    turns = np.exp(-2j * np.pi * np.arange(size) / size)
+    return Frame(window.astype(np.float32), size // overlap, turns.astype(np.complex64), np.array(order, np.uint32))
+
+
+def misfit_filter(cutoff: float, rate: float, mu: float) -> tuple[float, np.ndarray]:
+    """DETOKS's H² / (mu + 2 H²) as a gain and the feedback of two sections, run forward and backward.
+
+    With u = (tan(w/2) / tan(wc/2))⁴ it is u² / ((mu + 2) u² + 2 mu u + mu), whose poles have a closed form.
+    """
+    u = np.roots([mu + 2, 2 * mu, mu])[0]
+    analog = np.tan(np.pi * cutoff / rate) * u**0.25 * 1j ** np.arange(4)
+    stable = analog[analog.real < 0]
+    poles = (1 + stable) / (1 - stable)
+    gain = np.prod(np.abs(1 + poles) ** 2 / 4) ** 2 / (mu + 2)
+    return float(gain), np.column_stack([-2 * poles.real, np.abs(poles) ** 2]).astype(np.float32)
+
+
+def detoks(eeg: Signal, frame: Frame, cutoff: float, mu: float, penalty: Penalty) -> Parts:
+    gain, feedback = misfit_filter(cutoff, eeg.rate, mu)
+    return _in_lanes(eeg, frame.hop, lambda y: kernels.solve_detoks(y, frame, gain, feedback, penalty))
+
+
+def mcsleep(eeg: Signal, hop: int, mu: float, penalty: Penalty) -> Parts:
+    channels = len(eeg.values)
+    return _in_lanes(eeg, hop, lambda y: kernels.solve_mcsleep(y, channels, hop, 1 / (mu + 2), penalty), channels)
+
+
+def dual_bpd(eeg: Signal, short: Frame, long: Frame, mu: float, weight: float, iterations: int) -> Parts:
+    return _in_lanes(
+        eeg, long.hop, lambda y: kernels.solve_dual_bpd(y, short, long, 1 / (mu + 2), weight / mu, iterations)
+    )
+
+
+def _in_lanes(eeg: Signal, hop: int, solve: Solver, together: int = 1) -> Parts:
+    """Cut the signal into one piece per lane, solve `together` channels at a time, and join the pieces.
+
+    Pieces start on a grid of hops that spans the night, since moving the grid alone would change events.
+    """
+    grid = hop if hop % 2 == 0 else 2 * hop
+    lead = round(eeg.start * eeg.rate) % grid
+    piece = -(-(eeg.length + lead) // (kernels.LANES * grid)) * grid
+    margin = int(np.ceil(_MARGIN_SECONDS * eeg.rate / grid)) * grid
+    values = np.ascontiguousarray(eeg.values, np.float32)
+    parts = np.empty((2, *values.shape), np.float32)
+    y = np.empty((together, piece + 2 * margin, kernels.LANES), np.float32)
+    for first in range(0, len(values), together):
+        for row in range(together):
+            kernels.to_lanes(values[first + row], -lead - margin, piece, y[row])
+        for part, solved in zip(parts, solve(y.reshape(-1, kernels.LANES)), strict=True):
+            for row, lanes in enumerate(solved.reshape(y.shape)):
+                kernels.from_lanes(lanes[margin:-margin], -lead, part[first + row])
+    return Parts(eeg.holding(parts[0]), eeg.holding(parts[1]))

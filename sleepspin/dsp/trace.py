@@ -1,0 +1,126 @@
+"""Values on a regular time grid."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from sleepspin.core.intervals import Intervals
+from sleepspin.dsp.filters import Response, fast_length, sampled
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Time runs along the last axis. Sample n stands for [start + n / rate, start + (n + 1) / rate)."""
+
+    values: np.ndarray
+    rate: float
+    start: float = 0.0
+
+    @property
+    def length(self) -> int:
+        return self.values.shape[-1]
+
+    @property
+    def times(self) -> np.ndarray:
+        return self.start + np.arange(self.length) / self.rate
+
+    def index(self, times: np.ndarray | float) -> np.ndarray:
+        return np.rint((np.asarray(times) - self.start) * self.rate).astype(int)
+
+    def holding(self, values: np.ndarray) -> Self:
+        return type(self)(values, self.rate, self.start)
+
+    def row(self, index: int) -> Self:
+        return self.holding(self.values[index])
+
+    def between(self, start: float, end: float) -> Self:
+        first, last = self.index(np.array([start, end])).clip(0, self.length)
+        return type(self)(self.values[..., first:last], self.rate, self.start + first / self.rate)
+
+    def mask(self, time: Intervals) -> np.ndarray:
+        return time.mask(self.length, self.rate, self.start)
+
+    def during(self, time: Intervals) -> np.ndarray:
+        return self.values[..., self.mask(time)]
+
+    def where(self, mask: np.ndarray) -> Intervals:
+        return Intervals.from_mask(mask, self.rate, self.start)
+
+    def above(self, threshold: float) -> Intervals:
+        return self.where(self.values > threshold)
+
+    def reduced(self, operation: np.ufunc, events: Intervals) -> np.ndarray:
+        """The sum, maximum or the like of one row over each event."""
+        edges = self.index(np.column_stack([events.starts, events.ends]).ravel()).clip(0, self.length)
+        return operation.reduceat(np.append(self.values, self.values[-1]), edges)[::2]
+
+    def blocks(self, rate: float) -> np.ndarray:
+        """The samples regrouped as (..., blocks, samples), `rate` blocks a second."""
+        size = self.rate / rate
+        count = int(self.length / size + 1e-9)
+        if size == int(size):
+            return self.values[..., : count * int(size)].reshape(*self.values.shape[:-1], count, int(size))
+        return self.values[..., (np.arange(count) * size).astype(int)[:, None] + np.arange(max(1, int(size)))]
+
+    def block_mean(self, rate: float) -> "Trace":
+        blocks = self.blocks(rate)
+        weights = np.full(blocks.shape[-1], 1 / blocks.shape[-1], np.float32)
+        return Trace(np.einsum("...n,n", blocks, weights), rate, self.start)
+
+    def smoothed(self, seconds: float) -> "Trace":
+        """A centred moving mean."""
+        width = max(1, round(seconds * self.rate))
+        edges = [(0, 0)] * (self.values.ndim - 1) + [(width // 2 + 1, (width - 1) // 2)]
+        running = np.cumsum(np.pad(self.values, edges, mode="edge"), axis=-1, dtype=float)
+        return Trace(((running[..., width:] - running[..., :-width]) / width).astype(np.float32), self.rate, self.start)
+
+    def windows(self, seconds: float) -> np.ndarray:
+        """A view of the window centred on each sample, mirrored at the ends."""
+        half = round(seconds * self.rate / 2)
+        padded = np.pad(self.values, [(0, 0)] * (self.values.ndim - 1) + [(half, half)], mode="reflect")
+        return np.lib.stride_tricks.sliding_window_view(padded, 2 * half + 1, axis=-1)
+
+    def on_grid(self, grid: "Trace") -> np.ndarray:
+        """One row, interpolated at another trace's samples."""
+        middles = grid.times + 0.5 / grid.rate
+        return np.interp(middles, self.times + 0.5 / self.rate, self.values).astype(np.float32)
+
+
+class Signal(Trace):
+    """A trace that can be filtered. All filters share one FFT, and spoil only the first and last seconds."""
+
+    @cached_property
+    def _spectrum(self) -> np.ndarray:
+        size = fast_length(self.length)
+        padded = np.zeros((*self.values.shape[:-1], size), np.float32)
+        padded[..., : self.length] = self.values
+        fade = np.sin(np.linspace(0, np.pi / 2, min(round(self.rate), self.length // 2), dtype=np.float32)) ** 2
+        padded[..., : len(fade)] *= fade
+        padded[..., self.length - len(fade) : self.length] *= fade[::-1]
+        # With this scaling NumPy keeps to single precision.
+        return np.fft.rfft(padded, norm="forward")
+
+    def _through(self, response: Response, turn: complex = 1) -> np.ndarray:
+        size = fast_length(self.length)
+        spectrum = self._spectrum * (sampled(response, size, self.rate) * np.complex64(turn * size))
+        return np.fft.irfft(spectrum, size)[..., : self.length]
+
+    def filtered(self, response: Response) -> "Signal":
+        return self.holding(self._through(response))
+
+    def quadrature(self, response: Response) -> "Signal":
+        """The Hilbert transform of the filtered signal."""
+        return self.holding(self._through(response, -1j))
+
+    def envelope(self, response: Response) -> "Signal":
+        return self.holding(np.sqrt(self._through(response) ** 2 + self._through(response, -1j) ** 2))
+
+    def teager(self) -> Trace:
+        energy = np.zeros_like(self.values)
+        energy[..., 1:-1] = self.values[..., 1:-1] ** 2 - self.values[..., :-2] * self.values[..., 2:]
+        return Trace(energy, self.rate, self.start)
+
+    def power(self) -> Trace:
+        return Trace(self.values**2, self.rate, self.start)

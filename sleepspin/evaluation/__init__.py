@@ -1,0 +1,1 @@
+"""Agreement between detections and experts."""

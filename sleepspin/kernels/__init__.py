@@ -1,0 +1,24 @@
+"""Numba kernels: arrays in, arrays out.
+
+They load on first use, so a process that only plans and writes never imports Numba.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_MODULES = {
+    "resample": "polyphase",
+    "to_lanes": "layout",
+    "from_lanes": "layout",
+    "solve_detoks": "detoks",
+    "solve_mcsleep": "mcsleep",
+    "solve_dual_bpd": "dual_bpd",
+    "dda_sums": "dda",
+}
+LANES = 16
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(name)
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

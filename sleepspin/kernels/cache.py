@@ -1,0 +1,58 @@
+"""Where compiled kernels are kept."""
+
+import atexit
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+_HERE = Path(__file__).parent
+
+
+@cache
+def cache_folder() -> Path:
+    """The first place that can be written to, so a read-only install and a missing home both work.
+
+    Numba notices a change only in a kernel's own file, so the name carries a digest of all of them.
+    """
+    sources = b"".join(path.read_bytes() for path in sorted(_HERE.glob("*.py")))
+    digest = hashlib.sha256(sources + os.fsencode(_HERE) + sys.version.encode()).hexdigest()[:12]
+    for parent in _candidates():
+        folder = parent / f"sleepspin-kernels-{digest}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    folder = Path(tempfile.mkdtemp(prefix="sleepspin-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def is_cold() -> bool:
+    return not any(cache_folder().rglob("*.nbi"))
+
+
+def _candidates() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen)
+    yield _HERE / "__pycache__"
+    if chosen := os.environ.get("XDG_CACHE_HOME"):
+        yield Path(chosen)
+    if (home := os.environ.get("HOME") or os.environ.get("USERPROFILE")) and os.access(home, os.W_OK):
+        yield Path(home, ".cache")
+    if hasattr(os, "getuid"):
+        # The cache holds code, so in a shared place it must be ours alone.
+        private = Path(tempfile.gettempdir(), f"sleepspin-{os.getuid()}")
+        try:
+            private.mkdir(mode=0o700, exist_ok=True)
+            status = private.lstat()
+        except OSError:
+            return
+        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
+            yield private

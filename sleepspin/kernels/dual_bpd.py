@@ -1,0 +1,23 @@
+"""Dual basis pursuit denoising: one part sparse in short windows, the other in long ones."""
+
+from typing import Any
+
+import numpy as np
+
+from sleepspin.kernels.admm import advance, misfit
+from sleepspin.kernels.jit import kernel
+from sleepspin.kernels.layout import rows
+from sleepspin.kernels.stft import frame_state, shrink_oscillation
+
+
+@kernel
+def solve_dual_bpd(y: np.ndarray, short: Any, long: Any, gain: float, threshold: float, iterations: int) -> Any:
+    length = len(y)
+    x, s, q, r = rows(length), rows(length), rows(length), rows(length)
+    short_state, long_state = frame_state(length, short), frame_state(length, long)
+    for _ in range(iterations):
+        misfit(y, x, s, q, gain, r)
+        advance(r, x, s, q)
+        shrink_oscillation(r, short_state, short, threshold, x)
+        shrink_oscillation(r, long_state, long, threshold, s)
+    return x, s
