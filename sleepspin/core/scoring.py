@@ -1,0 +1,60 @@
+"""Events as an expert or a detector marked them."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from sleepspin.core.electrodes import same_site
+from sleepspin.core.intervals import Intervals
+
+
+class Scored(NamedTuple):
+    """An empty `event` or `channel` means that the file does not say."""
+
+    start: float
+    end: float
+    event: str = ""
+    channel: str = ""
+    scorer: str = ""
+
+
+@dataclass(frozen=True)
+class Scoring:
+    """`viewed` is the time that the scorer looked at, if the file says."""
+
+    name: str
+    marks: tuple[Scored, ...]
+    viewed: Intervals | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def events(self) -> list[str]:
+        return sorted({mark.event for mark in self.marks} - {""})
+
+    @property
+    def channels(self) -> list[str]:
+        return list(dict.fromkeys(mark.channel for mark in self.marks if mark.channel))
+
+    def by_scorer(self) -> list["Scoring"]:
+        scorers = list(dict.fromkeys(mark.scorer for mark in self.marks))
+        if len(scorers) < 2:
+            return [self]
+        return [
+            replace(self, name=f"{self.name}:{scorer}", marks=tuple(m for m in self.marks if m.scorer == scorer))
+            for scorer in scorers
+        ]
+
+    def channels_like(self, channel: str) -> list[str]:
+        """The channel cells that name this channel, alone or in a list."""
+        if channel in self.channels:
+            return [channel]
+        return [
+            cell
+            for cell in self.channels
+            if any(same_site(one, channel) or same_site(channel, one) for one in [cell, *re.split("[,:;]", cell)])
+        ]
+
+    def times(self, event: str, channels: list[str] | None = None) -> Intervals:
+        """The marks of one event on these channels, or on all."""
+        marks = [mark for mark in self.marks if mark.event in ("", event)]
+        return Intervals.of(mark[:2] for mark in marks if channels is None or mark.channel in ("", *channels))

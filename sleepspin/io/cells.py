@@ -1,0 +1,138 @@
+"""From the bytes of a text file or a workbook to rows of cells."""
+
+import codecs
+import csv
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections import Counter
+from typing import NamedTuple
+
+from sleepspin.core.errors import SleepspinError, listing
+from sleepspin.core.limits import MAX_ANNOTATION_BYTES
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LOOK_ALIKES = str.maketrans(
+    {"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-", "\u2013": "-", "\u201c": '"', "\u201d": '"'}
+    | dict.fromkeys("\ufeff\u200b\x1a\x0c", "")
+)
+_MAX_COLUMNS = 1024
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def decode_text(raw: bytes) -> str:
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), None)
+    head = raw[:400]
+    if encoding is None and head.rstrip(b"\0").count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        text = raw.decode(encoding or "cp1252", errors="replace")
+    text = re.sub(r"\r+\n|\r", "\n", text.rstrip("\0").translate(_LOOK_ALIKES))
+    if re.search(r"[\x00-\x08]", text):
+        raise SleepspinError("this is not text, EDF+ or .xlsx; export it as CSV")
+    return text
+
+
+def split_text(text: str) -> list[Row]:
+    """The rows that are not blank. A comment is a row of one cell that starts with `#`."""
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?[ ,;]*', lines[0][1], re.IGNORECASE)):
+        separator, lines = declared[1], lines[1:]
+    else:
+        separator = _separator([line for _, line in lines if not line.lstrip().startswith("#")])
+    rows = []
+    for number, line in lines:
+        cells = _split(line, separator, number)
+        if line.lstrip(' "').startswith("#"):
+            cells = ["#" + line.strip(' "').lstrip("#")]
+        if any(cells):
+            rows.append(Row(number, cells))
+    return rows
+
+
+def split_line(line: str) -> list[str]:
+    return _split(line, next((separator for separator in "\t;,|" if separator in line), " "), 1)
+
+
+def _split(line: str, separator: str, number: int) -> list[str]:
+    if separator == " ":
+        # A unit, or AM or PM, belongs to the word before it.
+        cells = re.findall(r'"[^"]*"|\S+(?: (?:[\[(]\w+[\])]|[AP]M\b))?', line)
+        return [cell.strip('"') for cell in cells]
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise SleepspinError(f"line {number}: {error}") from error
+    return [unquote(cell.strip()) for cell in cells]
+
+
+def unquote(cell: str) -> str:
+    """Undo what keeps a cell text in a spreadsheet."""
+    if match := re.fullmatch(r"""="(.*)"|'([^']*)'|'('*[=+\-@\d].*)""", cell):
+        return match[match.lastindex or 0]
+    return cell
+
+
+def _separator(lines: list[str]) -> str:
+    sample = [re.sub(r'"[^"]*"', "x", line) for line in lines[:100] + lines[100:][-100:]]
+    data = [line for line in sample if re.search(r"\d", line)] or sample
+    timed = [line for line in data if re.search(r"(^|[\s;,|])[+-]?\d", line)] or data
+    for separator in "\t;|,":
+        having = [line for line in timed if separator in line]
+        if not having or (len(having) < len(timed) / 2 and separator not in sample[-1]):
+            continue
+        if separator == "," and all(re.search(r"\d,\d+ +[+-]?\d+(,\d| |$)", line) for line in having):
+            break  # decimal commas in columns parted by spaces
+        return separator
+    widths = Counter(len(line.split()) for line in timed)
+    numeric = sum(bool(re.match(r"\s*[+-]?[\d.]|.*\s\d+[.,:]\d", line)) for line in timed)
+    return " " if widths and widths.most_common(1)[0][0] > 1 and numeric >= len(timed) / 2 else "\t"
+
+
+def split_workbook(raw: bytes, sheet: str | None) -> list[Row]:
+    import openpyxl
+
+    try:
+        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(raw)).infolist()) > MAX_ANNOTATION_BYTES:
+            raise SleepspinError(f"unpacked, the workbook is past the limit of {MAX_ANNOTATION_BYTES // 10**6} MB")
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+            sheets = {}
+            for page in book.worksheets:
+                page.reset_dimensions()
+                rows = (Row(n, [_shown(v) for v in row[:_MAX_COLUMNS]]) for n, row in enumerate(page.values, 1) if row)
+                sheets[page.title] = [row for row in rows if any(row.cells)]
+    except SleepspinError:
+        raise
+    except Exception as error:  # openpyxl has no error class of its own
+        raise SleepspinError("this is not a readable .xlsx workbook; save it again as .xlsx or CSV") from error
+    if sheet is not None and sheet not in sheets:
+        raise SleepspinError(f"no sheet '{sheet}'; --sheet takes {listing(sheets)}")
+    filled = [name for name, rows in sheets.items() if rows]
+    tables = [name for name in filled if any(re.match(r"\d", cell) for row in sheets[name] for cell in row.cells)]
+    names = [sheet] if sheet is not None else tables or filled
+    if len(names) > 1:
+        raise SleepspinError(f"several sheets have data; choose with --sheet from {listing(names)}")
+    return sheets[names[0]] if names else []
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    if isinstance(value, float):
+        return f"{value:.6f}".removesuffix(".000000")
+    return "" if value is None else unquote(str(value).translate(_LOOK_ALIKES).strip())

@@ -1,0 +1,107 @@
+"""From any file's marks to a hypnogram."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sleepspin.core.errors import SleepspinError, listing, naming
+from sleepspin.core.hypnogram import UNSCORED, Hypnogram
+from sleepspin.core.intervals import covered_by
+from sleepspin.core.limits import MAX_SECONDS
+from sleepspin.core.recording import EPOCH
+from sleepspin.io.formats import read_marks
+from sleepspin.io.marks import Mark, Marks, ReadOptions
+from sleepspin.io.vocabulary import decode_stages, stage_code, stage_named
+
+# A file that fits at 15 or 60 s may as well be twice or half a night, so those are only suggested.
+_INFERRED_EPOCHS = (1, 2, 4, 5, 10, 20)
+_SUGGESTED_EPOCHS = (15, 60)
+AUTOMATIC = "automatic"
+
+
+def read_hypnogram(path: Path, options: ReadOptions) -> Hypnogram:
+    with naming(path):
+        return to_hypnogram(read_marks(path, options), options)
+
+
+def has_stages(marks: Marks) -> bool:
+    return bool(marks.sequence) or any(stage_named(row.label) not in (None, UNSCORED) for row in marks.rows)
+
+
+def holds_a_hypnogram(marks: Marks) -> bool:
+    """Whether a recording's own annotations stage it. A stray note such as `awake` does not."""
+    staged = [row for row in marks.rows if stage_named(row.label) not in (None, UNSCORED)]
+    return len(staged) >= 10 or any(row.duration or "stage" in row.label.lower() for row in staged)
+
+
+def to_hypnogram(marks: Marks, options: ReadOptions) -> Hypnogram:
+    scheme = options.stage_codes if marks.stage_codes is None or marks.format == "table" else None
+    scheme = scheme or marks.stage_codes
+    if marks.sequence:
+        warnings = list(marks.warnings)
+        epoch = _epoch_length(marks, options, warnings)
+        if not 0 < epoch * len(marks.sequence) <= MAX_SECONDS:
+            raise SleepspinError(f"{len(marks.sequence)} epochs of {epoch:g} s is no night; check --epoch-length")
+        hypnogram = Hypnogram.from_epochs(_stages(marks.sequence, scheme), epoch)
+    else:
+        marks = marks.aligned(options)
+        warnings = list(marks.warnings)
+        hypnogram = _from_rows(marks.rows, scheme, options, warnings)
+
+    if (twice := covered_by([*hypnogram.stages.values()], at_least=2)).durations.max(initial=0) > 1:
+        raise SleepspinError(f"it gives two stages at {twice.starts[twice.durations > 1][0]:g} s; keep one scoring")
+    if options.duration is not None and abs(hypnogram.length - options.duration) >= EPOCH:
+        outcome = "the rest is unscored" if hypnogram.length < options.duration else "the excess is ignored"
+        warnings.append(f"it lasts {hypnogram.length:g} s and the recording {options.duration:g} s; {outcome}")
+    automatic = any(row.scorer.startswith(AUTOMATIC) for row in marks.rows)
+    return replace(hypnogram, automatic=automatic, warnings=tuple(f"hypnogram: {text}" for text in warnings))
+
+
+def _stages(labels: Sequence[str], scheme: str | None) -> list[str]:
+    distinct = dict.fromkeys(labels)
+    codes = {label: code for label in distinct if (code := stage_code(label)) is not None}
+    meaning = decode_stages(set(codes.values()), scheme) if codes else {}
+    stages = {label: meaning[codes[label]] if label in codes else stage_named(label or "?") for label in distinct}
+    if strange := [label for label, stage in stages.items() if stage is None]:
+        where = f"epoch {labels.index(strange[0]) + 1}"
+        raise SleepspinError(f"{where} is '{strange[0][:12]}', not a sleep stage; use W, N1, N2, N3, REM or ?")
+    return [stages[label] or UNSCORED for label in labels]
+
+
+def _epoch_length(marks: Marks, options: ReadOptions, warnings: list[str]) -> float:
+    if stated := marks.epoch or options.epoch_length:
+        return stated
+    count, duration = len(marks.sequence), options.duration
+    if duration is None or abs(count * EPOCH - duration) <= 2 * EPOCH:
+        return EPOCH
+    for length in (*_INFERRED_EPOCHS, *_SUGGESTED_EPOCHS):
+        if abs(count * length - duration) < min(EPOCH, 0.02 * duration + length):
+            if length in _INFERRED_EPOCHS:
+                warnings.append(f"its {count} lines fit the recording as epochs of {length} s; see --epoch-length")
+                return length
+            warnings.append(f"it is read as epochs of {EPOCH} s, but would fit with --epoch-length {length}")
+    return EPOCH
+
+
+def _from_rows(rows: list[Mark], scheme: str | None, options: ReadOptions, warnings: list[str]) -> Hypnogram:
+    named = [row for row in rows if stage_named(row.label)]
+    coded = [row for row in rows if stage_code(row.label) is not None]
+    # Beside named stages, a number is some other event's code.
+    staged = sorted(named if len(named) > len(coded) else named + coded, key=lambda row: row.onset)
+    if not staged:
+        labels = listing(dict.fromkeys(row.label[:20] for row in rows if not row.label.count(" ")), 5)
+        raise SleepspinError(f"no sleep stages were found (labels: {labels}); for a table, see --label-column")
+    stages = _stages([row.label for row in staged], scheme)
+    if strange := {row.label for row in rows if "stage" in row.label.lower()} - {row.label for row in staged}:
+        warnings.append(f"unknown stages are left unscored: {listing(sorted(label[:30] for label in strange), 5)}")
+    starts = np.array([row.onset for row in staged])
+    steps = np.diff(starts)
+    usual = options.epoch_length or (float(steps[steps > 0].min(initial=EPOCH)))
+    lengths = np.array([row.duration or np.nan for row in staged])
+    # Without durations, a stage that repeats is marked every epoch, and one that does not lasts until the next.
+    repeats = any(before == after for before, after in zip(stages, stages[1:], strict=False))
+    to_next = np.minimum(steps, np.median(steps)) if repeats and len(steps) else steps
+    last = usual if repeats or options.duration is None else max(options.duration - starts[-1], usual)
+    return Hypnogram.from_runs(starts, starts + np.where(np.isnan(lengths), [*to_next, last], lengths), stages)

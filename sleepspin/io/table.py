@@ -1,0 +1,235 @@
+"""Marks in rows and columns: CSV and workbooks as people save them, and the formats that are such tables.
+
+Those are DREAMS, BIDS, MNE, EDFbrowser, YASA, MODA and RemLogic, and one stage per line.
+"""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from sleepspin.core.errors import SleepspinError, listing
+from sleepspin.io import columns as layout
+from sleepspin.io.cells import Row, split_line
+from sleepspin.io.marks import DAY, Mark, Marks, ReadOptions, time_of_day
+from sleepspin.io.values import MISSING, decimal_mark, is_time, parse_clock, parse_seconds, timeline
+from sleepspin.io.vocabulary import legend_in, stage_named
+
+_SCALES = {"ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
+_LONGEST_PREAMBLE = 200
+_DREAMS_EPOCH = 5.0
+_FOOTER = re.compile(r"(total|sum|mean|average|count|end of|exported|generated|printed)\b", re.IGNORECASE)
+
+
+def read_table(rows: list[Row], options: ReadOptions) -> Marks:
+    preamble, columns, body = _parts(rows, options)
+    title = "\n".join(" ".join(row.cells).strip() for row in preamble)
+    blank = Marks("table", stage_codes=legend_in(title))
+    label = channel = ""
+    if re.search(r"^\[hypnogram\]", title, re.IGNORECASE | re.MULTILINE):
+        blank = replace(blank, format="DREAMS", stage_codes="dreams", epoch=_DREAMS_EPOCH)
+    elif dreams := re.search(r"^\[(?:vis\d*_)?([^/\]]+)/([^\]]*)\]", title, re.MULTILINE):
+        blank, label, channel = replace(blank, format="DREAMS"), dreams[1], dreams[2]
+        columns = layout.Columns({"onset": 0, "duration": 1})
+    elif "MNE-Annotations" in title:
+        blank = replace(blank, format="MNE", origin=_mne_origin(title))
+    elif "RemLogic" in title:
+        blank = replace(blank, format="RemLogic")
+    if not body:
+        if not columns and blank.format == "table":
+            raise SleepspinError("no times or stages were found; a scoring needs the columns onset and duration")
+        return blank
+    if (not columns or "onset" not in columns.index) and (sequence := _sequence(body, columns)):
+        return replace(blank, sequence=sequence)
+    return _Table(columns or layout.from_values(body), body, options).marks(blank, label, channel)
+
+
+def _is_data(row: Row) -> bool:
+    cells = [cell for cell in row.cells if cell]
+    if cells[0].endswith(":"):
+        return False
+    return any(map(is_time, cells)) or all(stage_named(cell) for cell in cells)
+
+
+def _parts(rows: list[Row], options: ReadOptions) -> tuple[list[Row], layout.Columns | None, list[Row]]:
+    """What stands above the table, its columns if it has a header, and its data."""
+    found: tuple[int, layout.Columns] | None = None
+    for position, row in enumerate(rows[:_LONGEST_PREAMBLE]):
+        commented = row.cells[0].startswith("#")
+        cells = split_line(row.cells[0][1:].strip()) if commented else row.cells
+        if commented and re.match(r"#[,;\t]", row.cells[0]):
+            cells = ["#", *split_line(row.cells[0][1:])[1:]] if row.cells[0][1] != "\t" else ["#", *cells]
+        columns = None if any(map(is_time, cells)) else layout.from_header(cells, options.label_column)
+        if columns and (not found or len(columns.index) > len(found[1].index)):
+            found = position, columns
+    if found:
+        first, header = found[0] + 1, found[1]
+    else:
+        first = next((n for n, row in enumerate(rows) if not row.cells[0].startswith("#") and _is_data(row)), len(rows))
+        header = None
+        if first and first < len(rows) and len(names := rows[first - 1].cells) == len(rows[first].cells) > 1:
+            if sum(map(bool, names)) > 1:
+                raise SleepspinError(f"no column of {listing(names)} is known as a time; name them onset and duration")
+    body = [
+        row
+        for row in rows[first:]
+        if not row.cells[0].startswith("#")
+        and not (header and row.cells == header.names)
+        and not re.fullmatch(r"[-=_+:| ]{3,}", "".join(row.cells))
+    ]
+    while body and _FOOTER.match(next(filter(None, body[-1].cells))):
+        body.pop()
+    return rows[:first], header, body
+
+
+def _mne_origin(title: str) -> datetime | None:
+    match = re.search(r"orig_time\s*:\s*(\d\S* \S+)", title)
+    if not match or not (clock := parse_clock(match[1])):
+        return None
+    origin, (seconds,) = timeline([clock], None)
+    return origin + timedelta(seconds=seconds)
+
+
+def _sequence(body: list[Row], columns: layout.Columns | None) -> list[str] | None:
+    """The labels of a file with one stage per epoch and no times."""
+    if columns is None and len(body) == 1 and len(body[0].cells) > 5:
+        return [cell for cell in body[0].cells if cell]
+    if columns is None and all(sum(map(bool, row.cells)) == 1 for row in body):
+        cells = [next(filter(None, row.cells)) for row in body]
+        codes = all(re.fullmatch(r"-?(\d|10)([.,]0*(e\+00)?)?", cell) for cell in cells if is_time(cell))
+        return cells if codes else None
+    index = (columns or layout.from_values(body)).index
+    column = index.get("stage", index.get("label"))
+    if "onset" in index or "centre" in index or column is None:
+        return None
+    if "epoch" not in index:
+        return [_cell(row, column) for row in body]
+    numbers = [_cell(row, index["epoch"]) for row in body]
+    if not all(re.fullmatch(r"[0-9]{1,6}", number) for number in numbers):
+        raise SleepspinError("the epoch column does not hold epoch numbers")
+    labels = {int(number): _cell(row, column) for number, row in zip(numbers, body, strict=True)}
+    if len(labels) < len(body):
+        raise SleepspinError("an epoch number occurs twice")
+    return [labels.get(number, "?") for number in range(min(1, *labels), max(labels) + 1)]
+
+
+def _cell(row: Row, column: int | None) -> str:
+    return row.cells[column] if column is not None and column < len(row.cells) else ""
+
+
+@dataclass
+class _Table:
+    columns: layout.Columns
+    body: list[Row]
+    options: ReadOptions
+
+    def marks(self, blank: Marks, label: str, channel: str) -> Marks:
+        index = self.columns.index
+        first = "onset" if "onset" in index else "centre"
+        if first not in index:
+            raise SleepspinError(f"no column of {listing(self.columns.names)} is a start time; name one 'onset'")
+        self._check_widths(blank.format)
+        untimed = {row.line for row in self.body if _cell(row, index[first]).lower() == "n/a"}
+        self.body = [row for row in self.body if row.line not in untimed]
+        warnings = [f"{len(untimed)} rows without an onset were skipped"] if untimed else []
+        if not self.body:
+            return replace(blank, warnings=warnings)
+
+        origin, onsets = self._onsets(first, blank.format)
+        durations = self._durations(first, onsets)
+        if first == "centre":
+            onsets = [centre - (duration or 0) / 2 for centre, duration in zip(onsets, durations, strict=True)]
+        labels = self._labels()
+        rows = [
+            Mark(onset, duration, named or label, self._text(row, "channel") or channel, self._text(row, "scorer"))
+            for row, onset, duration, named in zip(self.body, onsets, durations, labels, strict=True)
+        ]
+        return replace(blank, rows=rows, origin=origin or blank.origin, needs_start=bool(origin), warnings=warnings)
+
+    def _check_widths(self, format_name: str) -> None:
+        names = self.columns.names
+        for row in self.body if names and format_name != "MNE" else ():
+            if any(row.cells[len(names) :]):
+                raise SleepspinError(
+                    f"line {row.line} has more cells than the header; with decimal commas, separate columns by ';'"
+                )
+
+    def _text(self, row: Row, role: str) -> str:
+        text = _cell(row, self.columns.index.get(role))
+        return "" if text.lower() in MISSING else text
+
+    def _labels(self) -> list[str]:
+        index = self.columns.index
+        if "label" in index:
+            return [self._text(row, "label") for row in self.body]
+        # In a list of events with their stages, as YASA writes, the stage is no label. The caller knows which it has.
+        role = "stage" if "stage" in index else "code"
+        return [text and f"stage: {text}" for row in self.body for text in [self._text(row, role)]]
+
+    def _seconds(self, role: str) -> list[float | None]:
+        unit = self.columns.unit.get(role) or self.options.time_unit
+        if not unit and role == "end":
+            unit = self.columns.unit.get("onset")
+        scale = _SCALES.get(unit or "", 1.0)
+        if unit == "samples":
+            if not self.options.rate:
+                raise SleepspinError("its times are in samples, and the rate is unknown; give --recording or --rate")
+            scale = 1 / self.options.rate
+        everything = (self._text(row, one) for row in self.body for one in layout.TIME_ROLES)
+        decimal = decimal_mark(everything, whole_numbers=unit in ("ms", "us", "samples"))
+        values: list[float | None] = []
+        for row in self.body:
+            text = self._text(row, role)
+            values.append(parse_seconds(text, decimal, scale))
+            if values[-1] is None and (text or role in ("onset", "centre")):
+                raise SleepspinError(f"line {row.line}: the {role} is {_quoted(text)}, not a time; correct or remove it")
+        return values
+
+    def _onsets(self, role: str, format_name: str) -> tuple[datetime | None, list[float]]:
+        parsed = [parse_clock(self._text(row, role)) for row in self.body]
+        clocks = [clock for clock in parsed if clock]
+        if len(clocks) < len(parsed):
+            return None, [value or 0.0 for value in self._seconds(role)]
+        origin, seconds = timeline(clocks, self.options.start)
+        if origin.year == 1970:  # what MNE writes when it has no start time
+            return None, seconds
+        surely = format_name == "RemLogic" or any(clock.surely_clock for clock in clocks)
+        said = self.options.time_unit or self.columns.unit.get(role)
+        if said == "elapsed" or not (surely or said == "clock" or self._is_clock([one.seconds for one in clocks])):
+            return None, [clock.seconds for clock in clocks]
+        return origin, seconds
+
+    def _is_clock(self, seconds: list[float]) -> bool:
+        """Whether hh:mm:ss is the time of day, not the time since the start."""
+        start, duration = self.options.start, self.options.duration
+        question = "its times could be clock times or elapsed time; give --time-unit clock or --time-unit elapsed"
+        if start is None or duration is None:
+            raise SleepspinError(f"{question}, and --recording for the start time")
+        midnight = time_of_day(start)
+        as_clock = sum((second - midnight) % DAY <= duration for second in seconds)
+        as_elapsed = sum(second <= duration for second in seconds)
+        if midnight and as_elapsed and min(as_clock, as_elapsed) >= 0.9 * max(as_clock, as_elapsed):
+            raise SleepspinError(question)
+        return as_clock > as_elapsed or not as_elapsed
+
+    def _durations(self, first: str, onsets: list[float]) -> list[float | None]:
+        index = self.columns.index
+        if "end" not in index or first == "centre":
+            return self._seconds("duration") if "duration" in index else [None] * len(onsets)
+        clocks = [(parse_clock(self._text(row, first)), parse_clock(self._text(row, "end"))) for row in self.body]
+        lengths: list[float | None] = [(b.seconds - a.seconds) % DAY for a, b in clocks if a and b]
+        if len(lengths) < len(clocks):
+            lengths = [None if end is None else end - at for at, end in zip(onsets, self._seconds("end"), strict=True)]
+        if "duration" in index:
+            stated = self._seconds("duration")
+            if any(a is not None and b is not None and abs(a - b) > 1 for a, b in zip(stated, lengths, strict=True)):
+                raise SleepspinError("its end and duration columns disagree; remove one, or name its unit")
+            return [b if a is None else a for a, b in zip(stated, lengths, strict=True)]
+        for row, length in zip(self.body, lengths, strict=True):
+            if length is not None and length < 0:
+                raise SleepspinError(f"line {row.line}: the end comes before the start")
+        return lengths
+
+
+def _quoted(text: str) -> str:
+    """Words in the wrong place may be someone's name, so only what looks like a number is repeated."""
+    return f"'{text[:30]}'" if not re.search(r"[^\W\d]{3}", text) else "text"

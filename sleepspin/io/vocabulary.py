@@ -1,0 +1,113 @@
+"""What the words and numbers in hypnograms and scorings mean."""
+
+import re
+from collections.abc import Collection
+from functools import lru_cache
+
+from sleepspin.core.errors import SleepspinError, UsageError, listing, unknown
+from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, SPINDLE
+from sleepspin.core.hypnogram import UNSCORED
+
+_STAGE_WORDS = {
+    "W": "w wake awake wach wk eveil s0 n0",
+    "N1": "n1 s1 nrem1 nonrem1",
+    "N2": "n2 s2 nrem2 nonrem2",
+    "N3": "n3 n4 s3 s4 nrem3 nrem4 nonrem3 nonrem4 sws",
+    "NREM": "n nr nrem nonrem",
+    "REM": "r rem",
+    UNSCORED: "? u uns unscored unknown notscored noscore unstaged a art artifact artefact artefakt m mt mvt move "
+    "movement movementtime bewegung l na nan indeterminate",
+}
+_STAGE_OF = {word: stage for stage, words in _STAGE_WORDS.items() for word in words.split()}
+
+
+def _codes(text: str) -> dict[int, str]:
+    pairs = (pair.split("=") for pair in text.split())
+    return {int(code): UNSCORED if name == "?" else name for code, name in pairs}
+
+
+SCHEMES = {
+    "yasa": _codes("0=W 1=N1 2=N2 3=N3 4=REM -1=? -2=?"),
+    "nsrr": _codes("0=W 1=N1 2=N2 3=N3 4=N3 5=REM 6=? 9=? 10=?"),
+    "dreams": _codes("5=W 3=N1 2=N2 1=N3 0=N3 4=REM -1=? -2=? -3=?"),
+    "dynamo": _codes("5=W 3=N1 2=N2 1=N3 4=REM 0=? 9=?"),
+    "ucddb": _codes("0=W 2=N1 3=N2 4=N3 5=N3 1=REM 6=? 7=?"),
+    "deltamed": _codes("1=W 3=N1 4=N2 5=N3 2=REM"),
+}
+_OTHER_NAMES = {"rk": "nsrr", "profusion": "nsrr", "edf": "nsrr", "caisr": "dynamo"}
+
+_EVENT_PATTERNS = {
+    SPINDLE: r"spindle|spindel|fuseau|\bhusos?\b|^(ss|sp|spin)$",
+    KCOMPLEX: r"\bk ?[ck]omplex|complexe?s? ?k\b|^kcs?$",
+    SLOW_OSCILLATION: r"slow ?(oscillation|wave)|^(so|sw)$",
+}
+_NEGATION = r"\b(no|not|non|false|rejected)\b"
+
+
+@lru_cache(maxsize=4096)
+def stage_named(label: str) -> str | None:
+    """The stage that a label spells out. `Stage 2` does; a bare `2` does not."""
+    text = label.lower().removeprefix("stage: ").split("|")[0]
+    word = re.sub(r"sleep|stage|stadium|stade|[^a-z\d?]", "", text)
+    if word in ("0", "1", "2", "3", "4") and re.search("stage|stad", text):
+        word = f"s{word}"
+    return _STAGE_OF.get(word)
+
+
+@lru_cache(maxsize=4096)
+def stage_code(label: str) -> int | None:
+    match = re.fullmatch(r"(?:stage: )?([+-]?[0-9]{1,2})(?:[.,]0*(?:e\+00)?)?", label)
+    return int(match[1]) if match else None
+
+
+def code_scheme(text: str) -> dict[int, str]:
+    """A scheme by name, or spelled out as in `0=W,1=N1,2=N2`."""
+    if "=" not in text:
+        name = _OTHER_NAMES.get(text.lower(), text.lower())
+        if name not in SCHEMES:
+            raise unknown("--stage-codes scheme", text, [*SCHEMES, *_OTHER_NAMES])
+        return SCHEMES[name]
+    scheme = {}
+    for pair in text.split(","):
+        number, _, name = pair.strip().partition("=")
+        code, stage = stage_code(number), stage_named(name)
+        if code is None or stage is None:
+            raise UsageError(f"--stage-codes: '{pair}' is not like 2=N2")
+        scheme[code] = stage
+    return scheme
+
+
+def decode_stages(codes: Collection[int], scheme: str | None) -> dict[int, str]:
+    """The meaning of the codes that occur. With no scheme, all schemes that have them must agree."""
+    shown = listing(sorted(codes))
+    if scheme is not None:
+        meaning = code_scheme(scheme)
+        if missing := set(codes) - meaning.keys():
+            raise SleepspinError(f"stage codes {listing(sorted(missing))} are not in '{scheme}'; check --stage-codes")
+        return meaning
+    fitting = {name: meaning for name, meaning in SCHEMES.items() if meaning.keys() >= set(codes)}
+    if len({tuple(meaning[code] for code in codes) for meaning in fitting.values()}) == 1:
+        return next(iter(fitting.values()))
+    choices = "; ".join(
+        f"{name} ({' '.join(f'{code}={meaning[code]}' for code in sorted(codes))})" for name, meaning in fitting.items()
+    )
+    raise SleepspinError(
+        f"the stage codes {shown} are ambiguous; give --stage-codes, spelled out as in 0=W,2=N2"
+        + (f" or as one of {choices}" if choices else "")
+    )
+
+
+def legend_in(text: str) -> str | None:
+    """The scheme that a comment such as `0: Wake, 1: N1, 2: N2` gives."""
+    pairs = re.findall(r"(-?[0-9]{1,2})\s*[:=]\s*([A-Za-z]\w*)", text)
+    pairs = pairs or [(code, name) for name, code in re.findall(r"([A-Za-z]\w*)\s*[:=]\s*(-?[0-9]{1,2})\b", text)]
+    known = [f"{code}={name}" for code, name in pairs if stage_named(name)]
+    return ",".join(known) if len(known) >= 3 else None
+
+
+@lru_cache(maxsize=4096)
+def event_named(label: str) -> str | None:
+    words = " ".join(re.findall(r"[^\W_]+", label.lower()))
+    if re.search(_NEGATION, words):
+        return None
+    return next((event for event, pattern in _EVENT_PATTERNS.items() if re.search(pattern, words)), None)
