@@ -15,6 +15,8 @@ from sleepspin.core.intervals import Intervals
 from sleepspin.core.limits import MAX_RATE
 
 EPOCH = 30
+# The rate that signals are brought to, so that no threshold depends on the file's.
+WORKING_RATE = 100
 
 
 @dataclass(frozen=True)

@@ -87,6 +87,26 @@ class ChebyshevBand:
         return np.abs(signal.sosfreqz(sections, hertz, fs=rate)[1]) ** 2
 
 
+@dataclass(frozen=True)
+class Peaked:
+    """A gain of one in the band's middle, falling exponentially to 1/e at its edges."""
+
+    low: float
+    high: float
+
+    def __call__(self, hertz: np.ndarray, rate: float) -> np.ndarray:
+        return np.exp(-np.abs(2 * hertz - self.low - self.high) / (self.high - self.low))
+
+
+@dataclass(frozen=True)
+class Cascade:
+    first: Response
+    second: Response
+
+    def __call__(self, hertz: np.ndarray, rate: float) -> np.ndarray:
+        return self.first(hertz, rate) * self.second(hertz, rate)
+
+
 # Everything but the offset and the slowest drift.
 BROADBAND = FlatBand(0.3, np.inf, 0.25, 1)
 
@@ -97,8 +117,17 @@ def sampled(response: Response, size: int, rate: float) -> np.ndarray:
     return np.where(np.abs(gain) < 1e-12, 0, gain).astype(np.float32)
 
 
+@lru_cache(maxsize=64)
+def sampled_band(response: Response, size: int, rate: float, step: int) -> tuple[int, np.ndarray]:
+    """The first bin that passes, and from it the gains that give the analytic signal mid-way through each step."""
+    gain = sampled(response, size, rate)
+    first, last = np.flatnonzero(np.abs(gain) >= 1e-5 * np.abs(gain).max())[[0, -1]]
+    advance = np.exp(1j * np.pi * np.arange(first, last + 1) * (step - 1) / size)
+    return int(first), (2 * (size // step) * gain[first : last + 1] * advance).astype(np.complex64)
+
+
 @cache
 def fast_length(length: int) -> int:
-    """The next length with no prime factor above 5."""
-    odd = [3**threes * 5**fives for threes in range(4) for fives in range(4)]
-    return min(factor << max(1, (-(-length // factor) - 1).bit_length()) for factor in odd)
+    """The next multiple of 400 with no prime factor above 5."""
+    factors = [400 * 3**threes * 5**fives for threes in range(4) for fives in range(3)]
+    return min(factor << (-(-length // factor) - 1).bit_length() for factor in factors)

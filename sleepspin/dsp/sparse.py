@@ -1,13 +1,13 @@
 """The three sparse decompositions, on signals of any length."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from sleepspin import kernels
+from sleepspin.core.stopwatch import timed
 from sleepspin.dsp.trace import Signal
 
 # Real signal on each side of a lane's own piece; the solvers' edge effects die out within it.
@@ -33,8 +33,7 @@ class Frame(NamedTuple):
     order: np.ndarray
 
 
-@dataclass(frozen=True)
-class Parts:
+class Parts(NamedTuple):
     transient: Signal
     oscillatory: Signal
 
@@ -78,6 +77,7 @@ def dual_bpd(eeg: Signal, short: Frame, long: Frame, mu: float, weight: float, i
     )
 
 
+@timed("solver")
 def _in_lanes(eeg: Signal, hop: int, solve: Solver, together: int = 1) -> Parts:
     """Cut the signal into one piece per lane, solve `together` channels at a time, and join the pieces.
 

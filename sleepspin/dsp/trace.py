@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 
 from sleepspin.core.intervals import Intervals
-from sleepspin.dsp.filters import Response, fast_length, sampled
+from sleepspin.dsp.filters import BROADBAND, Response, fast_length, sampled, sampled_band
+from sleepspin.dsp.resample import resample
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,14 @@ class Trace:
     def above(self, threshold: float) -> Intervals:
         return self.where(self.values > threshold)
 
+    def crossing(self, threshold: float) -> Intervals:
+        """Like `above`, with the edges where a line between the samples' middles meets the threshold."""
+        edges = np.flatnonzero(np.diff(self.values > threshold, prepend=False, append=False))
+        before, after = self.values.take([edges - 1, edges], mode="clip").astype(float)
+        share = np.divide(threshold - before, after - before, out=np.full(len(edges), 0.5), where=after != before)
+        times = self.start + (edges - 0.5 + share.clip(0, 1)) / self.rate
+        return Intervals(times[::2], times[1::2])
+
     def reduced(self, operation: np.ufunc, events: Intervals) -> np.ndarray:
         """The sum, maximum or the like of one row over each event."""
         edges = self.index(np.column_stack([events.starts, events.ends]).ravel()).clip(0, self.length)
@@ -82,10 +91,24 @@ class Trace:
         padded = np.pad(self.values, [(0, 0)] * (self.values.ndim - 1) + [(half, half)], mode="reflect")
         return np.lib.stride_tricks.sliding_window_view(padded, 2 * half + 1, axis=-1)
 
-    def on_grid(self, grid: "Trace") -> np.ndarray:
-        """One row, interpolated at another trace's samples."""
-        middles = grid.times + 0.5 / grid.rate
-        return np.interp(middles, self.times + 0.5 / self.rate, self.values).astype(np.float32)
+    def at(self, times: np.ndarray) -> np.ndarray:
+        """Values interpolated between the samples' middles."""
+        position = ((times - self.start) * self.rate - 0.5).clip(0, self.length - 1)
+        before = position.astype(int)
+        early, late = self.values[..., before], self.values[..., np.minimum(before + 1, self.length - 1)]
+        return early + (late - early) * (position - before).astype(np.float32)
+
+    def at_rate(self, rate: float) -> "Trace":
+        """Averaged down to this rate, or interpolated up to it."""
+        if rate <= self.rate:
+            return self.block_mean(rate)
+        middles = self.start + (np.arange(round(self.length * rate / self.rate)) + 0.5) / rate
+        return Trace(self.at(middles), rate, self.start)
+
+    def standardised(self, time: Intervals) -> "Trace":
+        """One row, as z-scores against its values in this time."""
+        inside = self.during(time)
+        return self.holding((self.values - inside.mean(dtype=float).item()) / (inside.std(dtype=float).item() or 1))
 
 
 class Signal(Trace):
@@ -102,20 +125,43 @@ class Signal(Trace):
         # With this scaling NumPy keeps to single precision.
         return np.fft.rfft(padded, norm="forward")
 
-    def _through(self, response: Response, turn: complex = 1) -> np.ndarray:
-        size = fast_length(self.length)
-        spectrum = self._spectrum * (sampled(response, size, self.rate) * np.complex64(turn * size))
-        return np.fft.irfft(spectrum, size)[..., : self.length]
-
     def filtered(self, response: Response) -> "Signal":
-        return self.holding(self._through(response))
+        size = fast_length(self.length)
+        values = np.fft.irfft(self._spectrum * (sampled(response, size, self.rate) * np.float32(size)), size)
+        return self.holding(values[..., : self.length])
 
-    def quadrature(self, response: Response) -> "Signal":
-        """The Hilbert transform of the filtered signal."""
-        return self.holding(self._through(response, -1j))
+    def resampled(self, rate: float) -> "Signal":
+        if rate == self.rate:
+            return self
+        ratio, count = self.rate / rate, round(self.length * rate / self.rate)
+        return Signal(np.stack([resample(row, 0, ratio, count) for row in self.values]), rate, self.start)
 
-    def envelope(self, response: Response) -> "Signal":
-        return self.holding(np.sqrt(self._through(response) ** 2 + self._through(response, -1j) ** 2))
+    @cached_property
+    def broadband(self) -> "Signal":
+        return self.filtered(BROADBAND)
+
+    def analytic(self, response: Response, rate: float) -> Trace:
+        """The filtered signal plus i times its Hilbert transform, at `rate`, which must divide the signal's.
+
+        Folding the spectrum keeps every nth sample exactly, so a low rate costs little.
+        """
+        size, step = fast_length(self.length), round(self.rate / rate)
+        first, gain = sampled_band(response, size, self.rate, step)
+        bins, last = size // step, first + len(gain)
+        folded = np.zeros((*self.values.shape[:-1], bins), np.complex64)
+        for base in range(first - first % bins, last, bins):
+            low, high = max(base, first), min(base + bins, last)
+            folded[..., low - base : high - base] += self._spectrum[..., low:high] * gain[low - first : high - first]
+        return Trace(np.fft.ifft(folded)[..., : self.length // step], rate, self.start)
+
+    def envelope(self, response: Response, rate: float) -> Trace:
+        analytic = self.analytic(response, rate)
+        return analytic.holding(np.abs(analytic.values))
+
+    def band_power(self, response: Response, rate: float) -> Trace:
+        """The mean square of the filtered signal, without the ripple of its cycles."""
+        envelope = self.envelope(response, rate)
+        return envelope.holding(envelope.values**2 / 2)
 
     def teager(self) -> Trace:
         energy = np.zeros_like(self.values)

@@ -181,7 +181,9 @@ class _Table:
             text = self._text(row, role)
             values.append(parse_seconds(text, decimal, scale))
             if values[-1] is None and (text or role in ("onset", "centre")):
-                raise SleepspinError(f"line {row.line}: the {role} is {_quoted(text)}, not a time; correct or remove it")
+                raise SleepspinError(
+                    f"line {row.line}: the {role} is {_quoted(text)}, not a time; correct or remove it"
+                )
         return values
 
     def _onsets(self, role: str, format_name: str) -> tuple[datetime | None, list[float]]:

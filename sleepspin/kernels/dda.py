@@ -25,9 +25,8 @@ def dda_sums(x: np.ndarray, starts: np.ndarray, inside: np.ndarray, model: Any) 
 
     `inside` is 1 for each sample of a window, then 0 up to a multiple of LANES. Each window is standardised.
     """
-    sums = np.empty((len(starts), 10))
+    sums = np.empty((10, len(starts)))
     count = inside.sum()
-    near, far = model.stride, 2 * model.stride
     for window, start in enumerate(starts):
         total = squares = splat(0.0)
         for n in range(0, len(inside), LANES):
@@ -46,9 +45,9 @@ def dda_sums(x: np.ndarray, starts: np.ndarray, inside: np.ndarray, model: Any) 
             a = _monomial(first, second, model.terms[0])
             b = _monomial(first, second, model.terms[1])
             c = _monomial(first, second, model.terms[2])
-            d = (load(x, t + near) - load(x, t - near) + 0.5 * (load(x, t + far) - load(x, t - far))) * (0.25 * weight)
+            d = (load(x, t + 1) - load(x, t - 1) + 0.5 * (load(x, t + 2) - load(x, t - 2))) * (0.25 * weight)
             aa, ab, ac, ad, bb = aa + a * a, ab + a * b, ac + a * c, ad + a * d, bb + b * b
             bc, bd, cc, cd, dd = bc + b * c, bd + b * d, cc + c * c, cd + c * d, dd + d * d
         for column, product in enumerate((aa, ab, ac, ad, bb, bc, bd, cc, cd, dd)):
-            sums[window, column] = across(product)
+            sums[column, window] = across(product)
     return sums

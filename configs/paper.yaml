@@ -1,0 +1,36 @@
+# Each method as published, at the file's own rate. Where the paper and its authors' program differ, the program.
+detoks:
+  rate: null
+  iterations: 30
+  threshold: 0.03
+  kcomplex_rule: teager
+mcsleep:
+  # The paper tunes lambda2 (25-48) and the threshold (0.5-3) per subject; `sleepspin tune` does that.
+  rate: null
+  sigma_level: null
+  lambda2: 36
+  channel_exponent: 0
+  mu: 0.5
+  iterations: 40
+  threshold: 1
+dda:
+  rate: null
+dda-band:
+  rate: null
+samc:
+  scaling: epoch
+  artifacts: true
+dual-bpd:
+  overlap: 16
+  iterations: 60
+# These are published for 100 Hz, and their defaults are the published settings.
+combine: {}
+wendt: {}
+martin: {}
+wamsley: {}
+bodizs: {}
+moelle: {}
+ferrarelli: {}
+andrillon: {}
+hagler: {}
+a7: {}

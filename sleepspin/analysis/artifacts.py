@@ -1,0 +1,71 @@
+"""Time that is not EEG worth analysing.
+
+Levels are relative to the channel's own, so the gain does not matter, and no rule looks at the spindle band.
+"""
+
+import numpy as np
+
+from sleepspin.analysis.survey import BLOCK_RATE, Traces
+from sleepspin.core.intervals import Intervals
+from sleepspin.core.recording import Channel
+from sleepspin.dsp.trace import Trace
+
+FLAT = "flat"
+_FLAT_SECONDS = 1.0
+_MARGIN_SECONDS = 1.0
+# Powers, as multiples of the channel's usual one.
+_QUIET = 1e-3
+_MOVEMENT = 150
+_MUSCLE = 12
+# Sleep's own slow waves reach this multiple of the median power, but not of its upper fifth's.
+_MOVEMENT_OVER_SLOW_WAVES = 30
+PLAUSIBLE_MICROVOLTS = (0.5, 500.0)
+
+
+def stored_faults(samples: np.ndarray, edges: np.ndarray, channel: Channel) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each block of stored samples is constant, and whether it reaches the end of the channel's range."""
+    low, high = np.minimum.reduceat(samples, edges), np.maximum.reduceat(samples, edges)
+    constant = high - low <= 1.5 * channel.step
+    at_rail = (low <= channel.rails[0] + channel.step / 2) | (high >= channel.rails[1] - channel.step / 2)
+    # A file scaled to its own extremes reaches each of them once; a saturated amplifier stays there.
+    for block in np.flatnonzero(at_rail & ~constant):
+        near = samples[max(edges[block] - 2, 0) : edges[block + 1] + 2 if block + 1 < len(edges) else None]
+        at_rail[block] = max(np.sum(near == low[block]), np.sum(near == high[block])) >= 3
+    return constant, at_rail
+
+
+def usual_amplitude(traces: Traces, time: Intervals) -> float | None:
+    """One channel's median RMS in µV where it is not constant."""
+    power = traces["power"].during(time - _constant(traces).widened(_MARGIN_SECONDS))
+    return float(np.sqrt(np.median(power))) if len(power) else None
+
+
+def find_artifacts(traces: Traces, time: Intervals, only_flat: bool) -> dict[str, Intervals]:
+    """One channel's bad stretches within `time`, by reason."""
+    constant, power = _constant(traces), traces["power"].smoothed(1.25)
+    alive = power.during(time - constant.widened(_MARGIN_SECONDS))
+    if not len(alive):
+        return {FLAT: time}
+    flat = constant | power.where(power.values < _QUIET * np.percentile(alive, 80)).lasting(_FLAT_SECONDS)
+    found = {FLAT: flat}
+    if not only_flat and len(alive := power.during(time - flat)):
+        median, upper = np.percentile(alive, [50, 80])
+        muscle = traces["muscle"].smoothed(1.25)
+        found["clipped"] = traces["clipped"].above(0)
+        found["movement"] = power.above(max(_MOVEMENT * median, _MOVEMENT_OVER_SLOW_WAVES * upper))
+        found["muscle"] = muscle.above(_MUSCLE * np.median(muscle.during(time - flat)))
+    return {reason: bad.widened(_MARGIN_SECONDS).merged(gap=2.0) & time for reason, bad in found.items()}
+
+
+def _constant(traces: Traces) -> Intervals:
+    return traces["constant"].above(0).lasting(_FLAT_SECONDS - 1 / BLOCK_RATE)
+
+
+def likely_cause(microvolts: float) -> str:
+    if microvolts > PLAUSIBLE_MICROVOLTS[1]:
+        return "the values may be in nV or be raw counts, or the unit says mV or V for uV"
+    return f"the values may be in {'V' if microvolts < 5e-4 else 'mV'}, or the electrode was not connected"
+
+
+def fault_traces(constant: np.ndarray, clipped: np.ndarray, start: float) -> Traces:
+    return {"constant": Trace(constant, BLOCK_RATE, start), "clipped": Trace(clipped, BLOCK_RATE, start)}

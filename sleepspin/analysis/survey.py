@@ -1,0 +1,85 @@
+"""A first, cheap look at the whole night: what calibration and the artifact rules need to know."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sleepspin.core.events import SIGMA
+from sleepspin.core.intervals import Intervals
+from sleepspin.dsp.filters import Butterworth, FlatBand
+from sleepspin.dsp.trace import Signal, Trace
+
+BLOCK_RATE = 4
+_MUSCLE = FlatBand(22, 38, 2, 2)
+
+# One spectrum for every 4 s, taken from the band at a rate that just holds it.
+_PIECE_SECONDS = 4
+_SPECTRUM_RATE = 12.5
+_SPECTRUM_BAND = FlatBand(7.5, 17.5, 1, 1)
+SPECTRUM_HERTZ = np.arange(8, 17.1, 1 / _PIECE_SECONDS)
+
+Traces = dict[str, Trace]
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Traces have a row per channel. `usable` is each channel's clean time in the chosen stages."""
+
+    labels: list[str]
+    traces: Traces
+    usable: list[Intervals]
+
+    @property
+    def live(self) -> np.ndarray:
+        return np.array([len(time) > 0 for time in self.usable])
+
+    def median(self, name: str) -> np.ndarray:
+        return self._per_channel(name, np.median)
+
+    def mean(self, name: str) -> np.ndarray:
+        return self._per_channel(name, np.mean)
+
+    def _per_channel(self, name: str, statistic: np.ufunc) -> np.ndarray:
+        values = [self.traces[name].row(row).during(time) for row, time in enumerate(self.usable)]
+        return np.array([statistic(one) if len(one) else 0.0 for one in values], float)
+
+    def spectrum(self, row: int, time: Intervals) -> np.ndarray | None:
+        """The mean amplitude in µV at each of SPECTRUM_HERTZ, if the time holds a whole piece."""
+        whole = time.lasting(_PIECE_SECONDS).widened(0.01 - _PIECE_SECONDS / 2)
+        pieces = self.traces["spectrum"].row(row).during(whole)
+        return pieces.mean(axis=-1, dtype=float) if pieces.size else None
+
+
+def survey_traces(eeg: Signal, muscle: bool) -> Traces:
+    traces = {
+        "sigma": eeg.envelope(Butterworth(*SIGMA), BLOCK_RATE),
+        "power": eeg.broadband.power().block_mean(BLOCK_RATE),
+        "spectrum": _spectra(eeg),
+    }
+    if muscle:
+        traces["muscle"] = eeg.band_power(_MUSCLE, 20).block_mean(BLOCK_RATE)
+    return traces
+
+
+def _spectra(eeg: Signal) -> Trace:
+    """Shaped (channels, frequencies, pieces)."""
+    pieces = eeg.analytic(_SPECTRUM_BAND, _SPECTRUM_RATE).blocks(1 / _PIECE_SECONDS)
+    size = pieces.shape[-1]
+    taper = np.sin(np.pi * np.arange(size, dtype=np.float32) / size) ** 2
+    bins = np.rint(SPECTRUM_HERTZ * _PIECE_SECONDS).astype(int) % size
+    amplitude = np.abs(np.fft.fft(pieces * (2 * taper), norm="forward")[..., bins])
+    return Trace(amplitude.swapaxes(-1, -2), 1 / _PIECE_SECONDS, eeg.start)
+
+
+def sigma_peak(spectrum: np.ndarray | None) -> float:
+    """The frequency, from 9 to 16 Hz, that rises most above the spectrum's 1/f slope; NaN if none stands out."""
+    if spectrum is None or spectrum.min() <= 0:
+        return np.nan
+    level, hertz = np.convolve(np.log(spectrum), [0.25, 0.5, 0.25], "valid"), SPECTRUM_HERTZ[1:-1]
+    slope = (level[-3:].mean() - level[:3].mean()) / np.log(hertz[-2] / hertz[1])
+    excess = level - level[:3].mean() - slope * np.log(hertz / hertz[1])
+    top = int(np.argmax(np.where((hertz >= 9) & (hertz <= 16), excess, -np.inf)))
+    before, peak, after = excess[top - 1 : top + 2]
+    if peak < np.log(1.1) or peak <= max(before, after):
+        return np.nan
+    return float(hertz[top] + (after - before) / (2 * (2 * peak - before - after)) / _PIECE_SECONDS)

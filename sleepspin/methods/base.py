@@ -1,0 +1,125 @@
+"""What a method is: frozen parameters, and the steps `calibrate`, `measure` and `decide`."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any, ClassVar
+
+import msgspec
+import numpy as np
+
+from sleepspin.analysis.features import spindle_band
+from sleepspin.analysis.survey import Survey, Traces
+from sleepspin.core.events import SIGMA, SPINDLE, Band, Found
+from sleepspin.core.intervals import Intervals
+from sleepspin.core.recording import WORKING_RATE
+from sleepspin.dsp.trace import Signal, Trace
+
+# Whole-night statistics by name, with a row per channel.
+Calibration = dict[str, np.ndarray]
+Detection = tuple[str, Band, Intervals]
+Grid = dict[str, tuple[Any, ...]]
+
+# The trace that is higher where a spindle is likelier. `combine` averages it, and ROC areas are taken from it.
+SCORE = "score"
+
+
+def about(description: str, low: float = 0, high: float = 10**6) -> msgspec.Meta:
+    return msgspec.Meta(ge=low, le=high, description=description)
+
+
+def meaning(description: str) -> msgspec.Meta:
+    return msgspec.Meta(description=description)
+
+
+Hertz = Annotated[float, about("a frequency", 4, 35)]
+BandOption = Annotated[tuple[Hertz, Hertz], meaning("the spindle band, Hz")]
+Shortest = Annotated[float, about("the shortest spindle, s", 0.1, 10)]
+Longest = Annotated[float, about("the longest spindle, s", 0.1, 10)]
+Artifacts = Annotated[bool, meaning("leave out clipped, movement and muscle stretches too, not only flat ones")]
+Rate = Annotated[Annotated[int, about("Hz", 50, 2048)] | None, meaning("the rate to work at, Hz; null is the file's")]
+
+
+class Parameters(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """The docstring's first line says what it is, and the rest how it departs from its paper."""
+
+    name: ClassVar[str]
+    citation: ClassVar[str]
+    # Raise it when the same parameters come to give other events, so that reruns redo their results.
+    version: ClassVar[int] = 1
+
+    def calibrate(self, survey: Survey) -> Calibration:
+        return {}
+
+    def components(self, eeg: Signal, calibration: Calibration) -> dict[str, Signal]:
+        """The parts that it splits the EEG into, in µV."""
+        return {}
+
+    @property
+    def decomposes(self) -> bool:
+        return type(self).components is not Parameters.components
+
+    @property
+    def calibrates(self) -> bool:
+        return type(self).calibrate is not Parameters.calibrate
+
+
+class Method(Parameters, frozen=True, kw_only=True):
+    # A local method decides from a few seconds around each event, so its traces never leave the worker.
+    local: ClassVar[bool] = False
+    # The stages that set a whole-night threshold, if the analysed time has any of them.
+    baseline_stages: ClassVar[tuple[str, ...]] = ()
+    # What `tune` tries: parameters that change the traces, and those that only change the decision.
+    measure_grid: ClassVar[Grid] = {}
+    decide_grid: ClassVar[Grid] = {}
+
+    band: BandOption = SIGMA
+    min_duration: Shortest = 0.5
+    max_duration: Longest = 3.0
+    artifacts: Artifacts = False
+
+    def __post_init__(self) -> None:
+        if self.min_duration > self.max_duration:
+            raise ValueError("min_duration is above max_duration")
+        if any(low + 0.5 > high for low, high in [self.band, *self.bands]):
+            raise ValueError("a band is [low, high] in Hz, and at least 0.5 Hz wide")
+
+    @property
+    def bands(self) -> Sequence[Band]:
+        return [self.band]
+
+    @property
+    def events(self) -> tuple[str, ...]:
+        return (SPINDLE,)
+
+    def working_rate(self, native: float) -> int:
+        return WORKING_RATE
+
+    def has_global(self, channels: int) -> bool:
+        """Whether it finds events across so many channels."""
+        return False
+
+    def notes(self, labels: list[str], staged: bool) -> Iterator[str]:
+        """What the method wants that this recording lacks, and what it does without."""
+        yield from ()
+
+    def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
+        """Traces with a row per channel, and then one for `global` if the method measures that."""
+        raise NotImplementedError
+
+    def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
+        """One row's events. Thresholds come from the time in `baseline`."""
+        raise NotImplementedError
+
+    def score(self, traces: Traces, baseline: Intervals) -> Trace:
+        return traces[SCORE]
+
+    def across(self, found: list[Found], channels: int) -> Iterator[Found]:
+        """Global events that follow from the channels' own."""
+        yield from ()
+
+    def spindles(self, times: Intervals) -> Detection:
+        return SPINDLE, spindle_band(self.band), times.lasting(self.min_duration, self.max_duration)
+
+
+def steps(low: float, high: float, count: int) -> tuple[float, ...]:
+    """Values at equal ratios, rounded as a person would write them."""
+    return tuple(float(f"{value:.3g}") for value in np.geomspace(low, high, count))

@@ -1,0 +1,66 @@
+from collections.abc import Iterator
+from typing import Annotated, ClassVar
+
+import numpy as np
+
+from sleepspin.analysis.survey import Survey, Traces
+from sleepspin.core.errors import listing
+from sleepspin.core.intervals import Intervals
+from sleepspin.dsp.trace import Signal, Trace
+from sleepspin.methods.base import SCORE, Calibration, Detection, Grid, Method, meaning
+from sleepspin.methods.dda import Dda, ZScore
+
+_RATE = 10
+
+
+class Combine(Method, frozen=True, kw_only=True):
+    """The mean of several methods' standardised measures, as the DDA paper proposes.
+
+    Departures from the paper:
+    - The threshold is fixed, where the paper picks the best one for its data.
+    - Each method runs with its default parameters.
+    """
+
+    name: ClassVar[str] = "combine"
+    citation: ClassVar[str] = Dda.citation
+    decide_grid: ClassVar[Grid] = Dda.decide_grid
+
+    methods: Annotated[tuple[str, ...], meaning("the methods whose measures are averaged")] = ("dda", "martin")
+    threshold: ZScore = 1.2
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(set(self.methods)) < 2 or not set(self.methods) <= _others().keys():
+            raise ValueError(f"methods must be two or more of {listing(_others())}")
+
+    @property
+    def members(self) -> list[Method]:
+        return [_others()[name]() for name in self.methods]
+
+    @property
+    def calibrates(self) -> bool:
+        return any(member.calibrates for member in self.members)
+
+    def calibrate(self, survey: Survey) -> Calibration:
+        return {f"{one.name}.{key}": value for one in self.members for key, value in one.calibrate(survey).items()}
+
+    def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
+        traces = {}
+        for member in self.members:
+            own = {key.removeprefix(f"{member.name}."): value for key, value in calibration.items()}
+            score = member.measure(eeg, own)[SCORE].at_rate(_RATE)
+            traces[member.name] = score.holding(score.values[: len(eeg.values)])
+        return traces
+
+    def score(self, traces: Traces, baseline: Intervals) -> Trace:
+        members = [trace.standardised(baseline) for trace in traces.values()]
+        return members[0].holding(np.mean([member.values for member in members], axis=0))
+
+    def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
+        yield self.spindles(self.score(traces, baseline).crossing(self.threshold))
+
+
+def _others() -> dict[str, type[Method]]:
+    from sleepspin.methods.registry import METHODS
+
+    return {name: method for name, method in METHODS.items() if method is not Combine}

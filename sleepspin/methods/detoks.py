@@ -1,0 +1,82 @@
+from collections.abc import Iterator
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+
+from sleepspin.analysis.survey import Traces
+from sleepspin.core.events import KCOMPLEX, SPINDLE
+from sleepspin.core.intervals import Intervals
+from sleepspin.dsp import sparse
+from sleepspin.dsp.filters import Butterworth
+from sleepspin.dsp.trace import Signal
+from sleepspin.methods import kcomplexes
+from sleepspin.methods.base import SCORE, BandOption, Calibration, Detection, Grid, about, meaning, steps
+from sleepspin.methods.sparse import SparseMethod, inverse, scaled
+
+Rule = Annotated[
+    Literal["shape", "teager", "none"],
+    meaning("shape (a negative then a positive wave that stands out), teager (the paper's threshold) or none"),
+]
+
+
+class Detoks(SparseMethod, frozen=True, kw_only=True):
+    """Spindles and K-complexes from a split into transient, low-frequency and oscillatory parts.
+
+    Departures from the paper:
+    - It works at 100 Hz, because the weights and the Teager energy depend on the rate.
+    - The window, the cut-off and the warm start are those of the authors' program, which gave the published scores.
+    - Drift below 0.3 Hz is removed first, and the total-variation step is relaxed, not exact.
+    - The Teager threshold cuts a K-complex in two, so by default the shape of the 0.3-4 Hz wave decides.
+    """
+
+    name: ClassVar[str] = "detoks"
+    citation: ClassVar[str] = (
+        "Parekh, Selesnick, Rapoport and Ayappa (2015). Detection of K-complexes and sleep spindles (DETOKS) "
+        "using sparse optimization. Journal of Neuroscience Methods."
+    )
+    measure_grid: ClassVar[Grid] = {"lambda2": steps(5, 12, 8)}
+    decide_grid: ClassVar[Grid] = {"threshold": steps(0.01, 10, 13)}
+
+    band: BandOption = (11.5, 15.5)
+    cutoff: Annotated[float, about("where the low-frequency part ends, Hz", 0.5, 8)] = 2.0
+    window_power: Annotated[int, about("the power of the STFT's sine window", 1, 3)] = 2
+    kcomplex_rule: Rule = "shape"
+    kcomplex_swing: kcomplexes.Swing = kcomplexes.SWING_MICROVOLTS
+    kcomplex_contrast: kcomplexes.Contrast = kcomplexes.CONTRAST
+    kcomplex_threshold: Annotated[float, about("for the teager rule, the energy of the low-frequency part")] = 1.0
+
+    @property
+    def events(self) -> tuple[str, ...]:
+        return (SPINDLE,) if self.kcomplex_rule == "none" else (SPINDLE, KCOMPLEX)
+
+    def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
+        parts = self._solve(eeg, calibration)
+        traces = {SCORE: parts.oscillatory.filtered(Butterworth(*self.band)).teager()}
+        if self.kcomplex_rule == "teager":
+            traces["slow"] = self._components(eeg, parts, calibration)["low"].teager()
+        elif self.kcomplex_rule == "shape":
+            traces["slow"] = kcomplexes.kcomplex_trace(eeg)
+        return traces
+
+    def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
+        yield self.spindles(self.spindle_times(traces))
+        if self.kcomplex_rule == "teager":
+            yield KCOMPLEX, kcomplexes.BAND, traces["slow"].above(self.kcomplex_threshold).lasting(0.3, 3)
+        elif self.kcomplex_rule == "shape":
+            times = kcomplexes.kcomplexes(traces["slow"], self.kcomplex_swing, self.kcomplex_contrast)
+            yield KCOMPLEX, kcomplexes.BAND, times
+
+    def spindle_times(self, traces: Traces) -> Intervals:
+        return traces[SCORE].above(self.threshold)
+
+    def components(self, eeg: Signal, calibration: Calibration) -> dict[str, Signal]:
+        return self._components(eeg, self._solve(eeg, calibration), calibration)
+
+    def _solve(self, eeg: Signal, calibration: Calibration) -> sparse.Parts:
+        frame = sparse.tight_frame(2 ** int(np.ceil(np.log2(eeg.rate))), 4, self.window_power)
+        return sparse.detoks(scaled(eeg.broadband, calibration["gain"]), frame, self.cutoff, self.mu, self.penalty())
+
+    def _components(self, eeg: Signal, parts: sparse.Parts, calibration: Calibration) -> dict[str, Signal]:
+        transient, oscillatory = (scaled(part, inverse(calibration["gain"])) for part in parts)
+        low = eeg.holding(eeg.values - transient.values - oscillatory.values).filtered(Butterworth(0, self.cutoff, 2))
+        return {"transient": transient, "oscillatory": oscillatory, "low": low}

@@ -1,0 +1,92 @@
+from collections.abc import Iterator, Sequence
+from typing import Annotated, ClassVar
+
+import numpy as np
+
+from sleepspin.analysis.survey import Traces
+from sleepspin.core.events import SPINDLE, Band
+from sleepspin.core.intervals import Intervals
+from sleepspin.dsp import sparse
+from sleepspin.dsp.filters import Butterworth
+from sleepspin.dsp.trace import Signal
+from sleepspin.methods.base import SCORE, Calibration, Detection, Grid, Hertz, about, meaning, steps
+from sleepspin.methods.sparse import (
+    Iterations,
+    Level,
+    Oscillation,
+    SparseMethod,
+    Sparsity,
+    Step,
+    Teager,
+    Variation,
+    inverse,
+    scaled,
+)
+
+
+class McSleep(SparseMethod, frozen=True, kw_only=True):
+    """Spindles per channel and across channels, from an oscillatory part of low rank.
+
+    Departures from the paper:
+    - It works at 100 Hz on gain-calibrated channels, where the paper tunes lambda2 and the threshold per subject.
+    - lambda2 grows with the number of channels, as the singular values do.
+    - Drift below 0.3 Hz is removed first, and the total-variation step is relaxed, not exact.
+    - It takes fewer, longer steps towards the same solution.
+    """
+
+    name: ClassVar[str] = "mcsleep"
+    citation: ClassVar[str] = (
+        "Parekh, Selesnick, Osorio, Varga, Rapoport and Ayappa (2017). Multichannel sleep spindle detection "
+        "using sparse low-rank optimization. Journal of Neuroscience Methods."
+    )
+    measure_grid: ClassVar[Grid] = {"lambda2": steps(15, 60, 11)}
+    decide_grid: ClassVar[Grid] = {"threshold": steps(0.1, 20, 13)}
+
+    sigma_level: Level = 3.0
+    lambda0: Sparsity = 0.3
+    lambda1: Variation = 6.5
+    lambda2: Oscillation = 26.0
+    channel_exponent: Annotated[float, about("lambda2 is multiplied by the channel count to this power", 0, 1)] = 0.25
+    mu: Step = 0.25
+    iterations: Iterations = 20
+    threshold: Teager = 3.0
+    split_bands: Annotated[
+        tuple[tuple[Hertz, Hertz], ...], meaning("detect in each of these bands apart, as in [[10, 13], [13, 16]]")
+    ] = ()
+
+    @property
+    def bands(self) -> Sequence[Band]:
+        return self.split_bands or [self.band]
+
+    def has_global(self, channels: int) -> bool:
+        return channels > 1
+
+    def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
+        rows = self._solve(eeg, calibration).oscillatory.values
+        if len(rows) > 1:
+            rows = np.vstack([rows, rows.sum(axis=0) / _live(calibration)])
+        oscillatory = eeg.holding(rows)
+        traces = {SCORE: oscillatory.filtered(Butterworth(*self.band)).teager()}
+        return traces | {str(band): oscillatory.filtered(Butterworth(*band)).teager() for band in self.split_bands}
+
+    def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
+        if not self.split_bands:
+            yield self.spindles(traces[SCORE].above(self.threshold))
+        for band in self.split_bands:
+            own = traces[str(band)]
+            times = own.above(self.threshold).lasting(self.min_duration, self.max_duration)
+            # Near a shared edge one spindle shows in both bands. It belongs to the one where it is stronger.
+            energies = [traces[str(other)].reduced(np.add, times) for other in self.split_bands]
+            yield SPINDLE, band, times[own.reduced(np.add, times) >= np.max(energies, axis=0)]
+
+    def components(self, eeg: Signal, calibration: Calibration) -> dict[str, Signal]:
+        parts = self._solve(eeg, calibration)._asdict()
+        return {name: scaled(part, inverse(calibration["gain"])) for name, part in parts.items()}
+
+    def _solve(self, eeg: Signal, calibration: Calibration) -> sparse.Parts:
+        penalty = self.penalty(_live(calibration) ** self.channel_exponent)
+        return sparse.mcsleep(scaled(eeg.broadband, calibration["gain"]), round(eeg.rate / 2), self.mu, penalty)
+
+
+def _live(calibration: Calibration) -> int:
+    return max(int(np.count_nonzero(calibration["gain"])), 1)
