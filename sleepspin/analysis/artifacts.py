@@ -8,7 +8,6 @@ import numpy as np
 from sleepspin.analysis.survey import BLOCK_RATE, Traces
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.recording import Channel
-from sleepspin.dsp.trace import Trace
 
 FLAT = "flat"
 _FLAT_SECONDS = 1.0
@@ -65,7 +64,3 @@ def likely_cause(microvolts: float) -> str:
     if microvolts > PLAUSIBLE_MICROVOLTS[1]:
         return "the values may be in nV or be raw counts, or the unit says mV or V for uV"
     return f"the values may be in {'V' if microvolts < 5e-4 else 'mV'}, or the electrode was not connected"
-
-
-def fault_traces(constant: np.ndarray, clipped: np.ndarray, start: float) -> Traces:
-    return {"constant": Trace(constant, BLOCK_RATE, start), "clipped": Trace(clipped, BLOCK_RATE, start)}

@@ -7,15 +7,14 @@ import numpy as np
 
 from sleepspin.core.events import SIGMA, SLOW_OSCILLATION, SPINDLE, Band, Found
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.table import Table
 from sleepspin.dsp.filters import FlatBand
 from sleepspin.dsp.trace import Signal, Trace
-
-Table = dict[str, np.ndarray]
 
 FAST_FROM_HZ = 13.0
 _RATE = 50
 # Enough to draw the phases that a spindle could have had on its slow oscillation.
-_PHASE_SAMPLES = 32
+PHASE_SAMPLES = 32
 
 
 def passband(event: str, band: Band) -> FlatBand:
@@ -41,6 +40,7 @@ def describe(eeg: Signal, found: Sequence[Found]) -> Iterator[Table]:
         count, times = len(group.times), group.times
         table |= {"onset": times.starts, "duration": times.durations, "event": np.full(count, group.event, object)}
         table |= {"row": np.full(count, group.row), "peak_s": times.starts + table["symmetry"] * times.durations}
+        table["band"] = np.full(count, group.band[0])
         table["measured_on"] = strongest if group.row == len(eeg.values) else table["row"]
         if waves and group.event == SPINDLE:
             slow = analytic(SLOW_OSCILLATION, next(iter(waves.values())).band)
@@ -90,14 +90,14 @@ def _slow_waves(pieces: np.ndarray, inside: np.ndarray, times: Intervals) -> Tab
 def _phases(slow: Trace, waves: dict[int, Intervals], spindles: Table) -> Table:
     """The phase at each spindle's peak and, if it rides on a slow oscillation, the phases along that one."""
     count = len(spindles["row"])
-    at_peak, along = np.zeros(count), np.full((count, _PHASE_SAMPLES), np.nan, np.float32)
+    at_peak, along = np.zeros(count), np.full((count, PHASE_SAMPLES), np.nan, np.float32)
     for row in np.unique(spindles["measured_on"]):
         own = np.flatnonzero(spindles["measured_on"] == row)
         peaks, times = spindles["peak_s"][own], waves.get(row, Intervals())
         at_peak[own] = np.angle(slow.row(row).at(peaks))
         riding = times.contains(peaks)
         wave = np.searchsorted(times.starts, peaks[riding], side="right") - 1
-        steps = (np.arange(_PHASE_SAMPLES) + 0.5) / _PHASE_SAMPLES
+        steps = (np.arange(PHASE_SAMPLES) + 0.5) / PHASE_SAMPLES
         along[own[riding]] = np.angle(slow.row(row).at(times.starts[wave, None] + times.durations[wave, None] * steps))
     return {"so_phase_deg": np.degrees(at_peak), "possible_phases": along}
 

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 _SCALP = re.compile(r"(FP|AF|F|FC|FT|C|T|CP|TP|P|PO|O|I)(Z|10|[1-9])")
 _OTHER_SIGNAL = re.compile(r"E[OMCK]G|\b(LOC|ROC|CHIN|LEG|RESP|IMP\w*|OFF|STATUS)\b")
@@ -23,6 +24,7 @@ class Site:
         return bool(_SCALP.fullmatch(self.electrode))
 
 
+@lru_cache(maxsize=4096)
 def site_of(label: str) -> Site:
     text = re.sub(r"^\s*(EEG|POL)(?=.*\w)", "", label.upper())
     text = re.sub(r"(?<=[\dZ])(?=(?:[AM][12]|[FCPO]Z)(?![A-Z\d]))", " ", text)

@@ -9,6 +9,7 @@ from sleepspin.core.intervals import Intervals, covered_by
 
 STAGES = ("W", "N1", "N2", "N3", "NREM", "REM")
 UNSCORED = "unscored"
+AUTOMATIC = "automatic"
 # NREM is what a hypnogram has when it does not tell N1, N2 and N3 apart.
 DEFAULT_STAGES = ("N2", "N3", "NREM")
 
@@ -45,3 +46,7 @@ class Hypnogram:
         for stage, time in self.stages.items():
             names[time.contains(times)] = stage
         return names
+
+
+def source_of(hypnogram: Hypnogram | None) -> str:
+    return "none" if hypnogram is None else AUTOMATIC if hypnogram.automatic else "scored"

@@ -77,6 +77,10 @@ class Intervals:
     def lasting(self, shortest: float, longest: float = np.inf) -> "Intervals":
         return self[(self.durations >= shortest - TICK) & (self.durations <= longest + TICK)]
 
+    def near(self, start: float, end: float) -> "Intervals":
+        """Of intervals that do not overlap each other, those that reach into this span."""
+        return self[np.searchsorted(self.ends, start) : np.searchsorted(self.starts, end)]
+
     def contains(self, times: np.ndarray) -> np.ndarray:
         merged = self.merged()
         edges = np.column_stack([merged.starts, merged.ends]).ravel()

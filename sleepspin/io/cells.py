@@ -63,8 +63,8 @@ def split_text(text: str) -> list[Row]:
     return rows
 
 
-def split_line(line: str) -> list[str]:
-    return _split(line, next((separator for separator in "\t;,|" if separator in line), " "), 1)
+def split_line(line: str, separator: str | None = None) -> list[str]:
+    return _split(line, separator or next((one for one in "\t;,|" if one in line), " "), 1)
 
 
 def _split(line: str, separator: str, number: int) -> list[str]:

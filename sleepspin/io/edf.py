@@ -88,10 +88,10 @@ class EdfFile:
         length, gapped = self.header.record_seconds, self.header.kind.endswith("D")
         starts = self.annotations.record_starts - self._first_sample
         stamped = np.flatnonzero(~np.isnan(starts))
-        if len(stamped) and stamped[-1] + 1 == len(stamped) < len(starts):
-            if gapped or len(stamped) == self.header.stated_records:
-                warnings.append(f"the last {len(starts) - len(stamped)} records have no time stamp and were ignored")
-                starts = starts[: len(stamped)]
+        unstamped_tail = len(stamped) and stamped[-1] + 1 == len(stamped) < len(starts)
+        if unstamped_tail and (gapped or len(stamped) == self.header.stated_records):
+            warnings.append(f"the last {len(starts) - len(stamped)} records have no time stamp and were ignored")
+            starts = starts[: len(stamped)]
         excess = np.diff(starts) - float(length)
         if not (excess >= -_JITTER).all() or np.isnan(starts[0]):
             if gapped:

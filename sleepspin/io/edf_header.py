@@ -14,8 +14,10 @@ from sleepspin.core.limits import MAX_RATE, MAX_SECONDS, MAX_SIGNALS
 
 # What EDF+ writes for a date that is unknown or withheld.
 NO_DATE = date(1985, 1, 1)
+# In the equipment field of our outputs, so that they are not taken for recordings.
+MADE_BY = "sleepspin"
 _SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class Header:
     start: datetime | None
     signals: tuple[SignalHeader, ...]
     warnings: tuple[str, ...]
+    ours: bool
 
     @property
     def annotations_only(self) -> bool:
@@ -92,7 +95,8 @@ def read_header(path: Path) -> Header:
     kind = ("BDF" if width == 3 else "EDF") + (variant[1].decode() if variant else "")
     seconds = _record_seconds(fixed[244:252], signals, max(records, stated))
     start = _start(fixed, warnings)
-    return Header(kind, width, offset, record_bytes, seconds, records, stated, trailing, start, signals, (*warnings,))
+    layout = (width, offset, record_bytes, seconds, records, stated, trailing)
+    return Header(kind, *layout, start, signals, (*warnings,), _text(fixed[88:168]).split()[4:5] == [MADE_BY])
 
 
 def _not_edf(first_bytes: bytes) -> str:
@@ -193,7 +197,7 @@ def _start(fixed: bytes, warnings: list[str]) -> datetime | None:
         return None
     try:
         if full := re.match(r"STARTDATE (\d\d)-(\w{3})-(\d{4})", _text(fixed[88:168]).upper()):
-            day, month, year = int(full[1]), _MONTHS.index(full[2]) + 1, int(full[3])
+            day, month, year = int(full[1]), MONTHS.index(full[2]) + 1, int(full[3])
         else:
             day, month, year = map(int, re.findall(rb"\d+", fixed[168:176]))
             year += 1900 if year >= 85 else 2000

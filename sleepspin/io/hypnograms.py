@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from sleepspin.core.errors import SleepspinError, listing, naming
-from sleepspin.core.hypnogram import UNSCORED, Hypnogram
+from sleepspin.core.hypnogram import AUTOMATIC, UNSCORED, Hypnogram
 from sleepspin.core.intervals import covered_by
 from sleepspin.core.limits import MAX_SECONDS
 from sleepspin.core.recording import EPOCH
@@ -18,7 +19,6 @@ from sleepspin.io.vocabulary import decode_stages, stage_code, stage_named
 # A file that fits at 15 or 60 s may as well be twice or half a night, so those are only suggested.
 _INFERRED_EPOCHS = (1, 2, 4, 5, 10, 20)
 _SUGGESTED_EPOCHS = (15, 60)
-AUTOMATIC = "automatic"
 
 
 def read_hypnogram(path: Path, options: ReadOptions) -> Hypnogram:
@@ -101,7 +101,7 @@ def _from_rows(rows: list[Mark], scheme: str | None, options: ReadOptions, warni
     usual = options.epoch_length or (float(steps[steps > 0].min(initial=EPOCH)))
     lengths = np.array([row.duration or np.nan for row in staged])
     # Without durations, a stage that repeats is marked every epoch, and one that does not lasts until the next.
-    repeats = any(before == after for before, after in zip(stages, stages[1:], strict=False))
+    repeats = any(before == after for before, after in pairwise(stages))
     to_next = np.minimum(steps, np.median(steps)) if repeats and len(steps) else steps
     last = usual if repeats or options.duration is None else max(options.duration - starts[-1], usual)
     return Hypnogram.from_runs(starts, starts + np.where(np.isnan(lengths), [*to_next, last], lengths), stages)

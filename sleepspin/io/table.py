@@ -66,9 +66,9 @@ def _parts(rows: list[Row], options: ReadOptions) -> tuple[list[Row], layout.Col
     else:
         first = next((n for n, row in enumerate(rows) if not row.cells[0].startswith("#") and _is_data(row)), len(rows))
         header = None
-        if first and first < len(rows) and len(names := rows[first - 1].cells) == len(rows[first].cells) > 1:
-            if sum(map(bool, names)) > 1:
-                raise SleepspinError(f"no column of {listing(names)} is known as a time; name them onset and duration")
+        names = rows[first - 1].cells if 0 < first < len(rows) else []
+        if sum(map(bool, names)) > 1 and len(names) == len(rows[first].cells):
+            raise SleepspinError(f"no column of {listing(names)} is known as a time; name them onset and duration")
     body = [
         row
         for row in rows[first:]

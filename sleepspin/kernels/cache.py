@@ -34,8 +34,8 @@ def cache_folder() -> Path:
     return folder
 
 
-def is_cold() -> bool:
-    return not any(cache_folder().rglob("*.nbi"))
+def is_compiled(kernel: str) -> bool:
+    return any(cache_folder().rglob(f"*.{kernel}-*.nbi"))
 
 
 def _candidates() -> Iterator[Path]:

@@ -45,6 +45,8 @@ class Parameters(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
     citation: ClassVar[str]
     # Raise it when the same parameters come to give other events, so that reruns redo their results.
     version: ClassVar[int] = 1
+    # What its first run has to compile.
+    kernel: ClassVar[str] = "resample"
 
     def calibrate(self, survey: Survey) -> Calibration:
         return {}

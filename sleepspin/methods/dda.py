@@ -31,6 +31,7 @@ ZScore = Annotated[float, about("the z-score of a spindle", -10, 100)]
 
 
 class DelayMethod(Method, frozen=True, kw_only=True):
+    kernel: ClassVar[str] = "dda_sums"
     citation: ClassVar[str] = (
         "Sampson et al. (2019). Delay differential analysis for dynamical sleep spindle detection. "
         "Journal of Neuroscience Methods 316, 12-21."

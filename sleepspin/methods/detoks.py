@@ -30,6 +30,7 @@ class Detoks(SparseMethod, frozen=True, kw_only=True):
     """
 
     name: ClassVar[str] = "detoks"
+    kernel: ClassVar[str] = "solve_detoks"
     citation: ClassVar[str] = (
         "Parekh, Selesnick, Rapoport and Ayappa (2015). Detection of K-complexes and sleep spindles (DETOKS) "
         "using sparse optimization. Journal of Neuroscience Methods."

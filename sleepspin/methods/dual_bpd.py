@@ -21,6 +21,7 @@ class DualBpd(Parameters, frozen=True, kw_only=True):
     """
 
     name: ClassVar[str] = "dual-bpd"
+    kernel: ClassVar[str] = "solve_dual_bpd"
     citation: ClassVar[str] = (
         "Parekh, Selesnick, Rapoport and Ayappa (2014). Sleep spindle detection using time-frequency sparsity."
     )

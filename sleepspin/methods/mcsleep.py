@@ -35,6 +35,7 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
     """
 
     name: ClassVar[str] = "mcsleep"
+    kernel: ClassVar[str] = "solve_mcsleep"
     citation: ClassVar[str] = (
         "Parekh, Selesnick, Osorio, Varga, Rapoport and Ayappa (2017). Multichannel sleep spindle detection "
         "using sparse low-rank optimization. Journal of Neuroscience Methods."

@@ -1,0 +1,69 @@
+"""Writing files so that they are whole or absent, and text so that it stays text."""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from sleepspin.core.errors import naming
+from sleepspin.core.table import Table
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A name to write to, which takes the place of `path` if all goes well."""
+    partial = path.with_name(f".{os.getpid()}.partial{path.suffix}")
+    with naming(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield partial
+            flush_to_disk(partial)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    with replacing(path) as partial:
+        partial.write_bytes(content)
+
+
+def flush_to_disk(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+def json_bytes(value: Any) -> bytes:
+    """Indented, but with each list of numbers on one line. NaN becomes null."""
+    text = msgspec.json.format(msgspec.json.encode(value), indent=2)
+    return re.sub(rb"\[\n[\s\d.,e+-]+\]", lambda numbers: b"[%s]" % b" ".join(numbers[0][1:-1].split()), text) + b"\n"
+
+
+def csv_bytes(table: Table, separator: str = ",", missing: str = "") -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=separator, lineterminator="\n")
+    writer.writerow(table)
+    writer.writerows(zip(*(_cells(column, missing) for column in table.values()), strict=True))
+    return text.getvalue().encode(errors="backslashreplace")
+
+
+def _cells(column: np.ndarray, missing: str) -> list[Any]:
+    values = column.tolist()
+    shown = {value: _cell(value, missing) for value in set(values) if value == value}
+    return [shown.get(value, missing) for value in values]
+
+
+def _cell(value: Any, missing: str) -> str:
+    if isinstance(value, str):
+        # A spreadsheet would run it as a formula; the apostrophe keeps it text, and our readers take it off.
+        return f"'{value}" if _FORMULA.match(value) else value
+    return missing if value is None else str(value).removesuffix(".0")

@@ -1,0 +1,120 @@
+"""Many recordings: each is done, skipped or failed on its own."""
+
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import msgspec
+
+from sleepspin.core.errors import SleepspinError, UsageError, naming
+from sleepspin.io.store import Result, sweep
+from sleepspin.pipeline.inputs import Input, is_pattern, partner
+from sleepspin.pipeline.job import FAILED, PENDING, Job, Status
+from sleepspin.pipeline.naming import stems_for
+from sleepspin.pipeline.pool import Cluster, ProcessPool
+from sleepspin.pipeline.settings import Detector, Options
+
+
+@dataclass(frozen=True)
+class Batch:
+    """`shard` is (I, N), counted from 1."""
+
+    detectors: tuple[Detector, ...]
+    options: Options
+    out: Path
+    force: bool = False
+    dry_run: bool = False
+    jobs: int | None = None
+    scheduler: str | None = None
+    shard: tuple[int, int] | None = None
+    progress: bool = False
+    report: Callable[[Result], object] | None = None
+
+    def run(self, inputs: Sequence[Input]) -> Iterator[list[Status]]:
+        """Each recording's statuses, one per method."""
+        self._check(inputs)
+        if not self.dry_run:
+            sweep(self.out)
+        todo = []
+        for one, stem in zip(inputs, stems_for([one.path for one in inputs], self.out), strict=True):
+            # By name, so that a recording stays in its shard when others arrive.
+            if (
+                self.shard
+                and zlib.crc32(one.path.absolute().as_posix().encode(errors="replace")) % self.shard[1]
+                != self.shard[0] - 1
+            ):
+                continue
+            job, statuses = self._planned(one, stem)
+            if self.dry_run or all(status.status != PENDING for status in statuses):
+                yield statuses
+            else:
+                todo.append(job)
+        existed = self.out.exists()
+        try:
+            yield from self._worked(todo) if todo else ()
+        finally:
+            if todo:
+                sweep(self.out)
+            if not existed:
+                with suppress(OSError):
+                    self.out.rmdir()
+
+    def _check(self, inputs: Sequence[Input]) -> None:
+        shared = self.options.hypnogram_file
+        if shared and not is_pattern(shared) and sum(not one.hypnogram for one in inputs) > 1:
+            raise UsageError("one --hypnogram cannot serve several recordings; give a pattern such as {stem}-hyp.txt")
+        for detector in self.detectors if self.options.save_components else ():
+            if not any(step.decomposes for step in detector.steps):
+                raise UsageError(
+                    f"{detector.method.name} has no components to save; "
+                    "auto, detoks, mcsleep and --preprocess dual-bpd have"
+                )
+
+    def _planned(self, one: Input, stem: str) -> tuple[Job, list[Status]]:
+        job = Job(one.path, stem, self.out, self.detectors, self.options, one.found, self.force, self.report)
+        if one.problem:
+            return job, job.statuses(FAILED, one.problem)
+        options = msgspec.structs.replace(
+            self.options,
+            hypnogram=one.hypnogram or self.options.hypnogram,
+            channels=one.channels or self.options.channels,
+        )
+        try:
+            with naming(one.path):
+                hypnogram = options.hypnogram_file and partner(options.hypnogram_file, one.path, "--hypnogram")
+                exclude = tuple(partner(pattern, one.path, "--exclude") for pattern in options.exclude)
+        except SleepspinError as error:
+            return job, job.statuses(FAILED, str(error))
+        options = msgspec.structs.replace(options, hypnogram=hypnogram or options.hypnogram, exclude=exclude)
+        job = replace(job, options=options)
+        return job, job.preview()
+
+    def _worked(self, todo: list[Job]) -> Iterator[list[Status]]:
+        if self.scheduler:
+            with Cluster(self.scheduler, self.progress) as cluster:
+                yield from cluster.map(Job.run, [_from_anywhere(job) for job in todo], "recordings", _lost)
+            return
+        kernels = {step.kernel for detector in self.detectors for step in detector.steps}
+        with ProcessPool(self.jobs, self.progress, kernels) as pool:
+            # A worker to a night has no idle moments, if there are nights enough for all.
+            if len(todo) >= 2 * pool.jobs:
+                yield from pool.map(Job.run, todo, "recordings", _lost)
+            else:
+                yield from (job.run(pool) for job in todo)
+
+
+def _lost(job: Job, cause: str) -> list[Status]:
+    return job.statuses(FAILED, f"{job.path}: {cause}")
+
+
+def _from_anywhere(job: Job) -> Job:
+    """A cluster's workers have another current folder."""
+    file = job.options.hypnogram_file
+    options = msgspec.structs.replace(
+        job.options,
+        hypnogram=str(Path(file).absolute()) if file else job.options.hypnogram,
+        exclude=tuple(str(Path(path).absolute()) for path in job.options.exclude),
+    )
+    return replace(job, path=job.path.absolute(), out=job.out.absolute(), options=options)

@@ -1,0 +1,102 @@
+"""The recordings that files, folders and manifests name, and the files that go with each."""
+
+import glob
+import os
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from sleepspin.core.errors import SleepspinError, UsageError, listing, naming
+from sleepspin.io.edf_header import read_header
+from sleepspin.io.manifest import is_manifest, read_manifest
+
+_EXTENSIONS = (".edf", ".bdf", ".rec")
+_PLACEHOLDER = re.compile(r"\{(stem|dir)(?::\.?(\d+))?\}")
+
+
+@dataclass(frozen=True)
+class Input:
+    """`found` means that a folder held it; `problem` is why a folder or manifest gave nothing."""
+
+    path: Path
+    found: bool = False
+    hypnogram: str | None = None
+    channels: tuple[str, ...] = ()
+    gold: tuple[str, ...] = ()
+    problem: str | None = None
+
+
+def find_inputs(places: Sequence[Path]) -> list[Input]:
+    inputs: dict[str, Input] = {}
+    for place in places:
+        try:
+            own = list(_in_folder(place) if place.is_dir() else _in_file(place, among_others=len(places) > 1))
+        except SleepspinError as error:
+            own = [Input(place, problem=str(error))]
+        for one in own:
+            inputs.setdefault(os.path.realpath(one.path), one)
+    return list(inputs.values())
+
+
+def _in_file(path: Path, among_others: bool) -> Iterator[Input]:
+    if is_manifest(path):
+        for row in read_manifest(path):
+            yield Input(row.recording, hypnogram=row.hypnogram, channels=row.channels, gold=row.gold)
+    # The shell's *.edf also catches hypnograms.
+    elif not among_others or _may_be_a_recording(path):
+        yield Input(path)
+
+
+def _in_folder(folder: Path) -> Iterator[Input]:
+    unreadable: list[OSError] = []
+    seen = set()
+    for parent, folders, files in os.walk(folder, onerror=unreadable.append, followlinks=True):
+        seen.add(os.path.realpath(parent))
+        folders[:] = sorted(one for one in folders if one[0] != "." and os.path.realpath(Path(parent, one)) not in seen)
+        for path in (Path(parent, name) for name in sorted(files) if name[0] != "."):
+            if path.suffix.lower() in _EXTENSIONS and _may_be_a_recording(path):
+                yield Input(path, found=True)
+    for error in unreadable:
+        yield Input(Path(error.filename), problem=f"{error.filename}: {str(error.strerror).lower()}")
+
+
+def _may_be_a_recording(path: Path) -> bool:
+    """A damaged file may be one, and is reported when its turn comes."""
+    try:
+        with naming(path):
+            header = read_header(path)
+    except SleepspinError:
+        return True
+    return not header.annotations_only and not header.ours
+
+
+def is_pattern(text: str) -> bool:
+    if strange := re.search(r"\{\w*\}", _PLACEHOLDER.sub("", text)):
+        if not Path(text).exists():
+            raise UsageError(f"{text}: unknown placeholder {strange[0]}; use {{stem}} or {{dir}}")
+    return bool(_PLACEHOLDER.search(text))
+
+
+def partners(pattern: str, recording: Path) -> list[Path]:
+    """The files that a pattern names for a recording: beside it, or else from the current folder."""
+    if not is_pattern(pattern):
+        return [Path(pattern)]
+
+    def filled(match: re.Match[str]) -> str:
+        value = recording.stem if match[1] == "stem" else str(recording.absolute().parent)
+        return glob.escape(value[: int(match[2])] if match[2] else value)
+
+    wanted = _PLACEHOLDER.sub(filled, pattern.replace("[", "[[]"))
+    for root in (recording.parent, Path()):
+        if found := sorted(glob.glob(wanted, root_dir=root)):  # noqa: PTH207 (the pattern may be absolute)
+            return [root / name for name in found]
+    return []
+
+
+def partner(pattern: str, recording: Path, option: str) -> str:
+    found = partners(pattern, recording)
+    if len(found) != 1:
+        cause = f"several files ({listing(found, 5)})" if found else "no file beside it or in the current folder"
+        raise SleepspinError(f"{option} {pattern} matches {cause}")
+    return str(found[0])

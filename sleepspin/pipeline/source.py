@@ -1,0 +1,85 @@
+"""A task's signal: read from the file, in µV, on the night's grid."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil, floor
+
+import numpy as np
+
+from sleepspin.analysis.artifacts import stored_faults
+from sleepspin.analysis.survey import BLOCK_RATE, Traces
+from sleepspin.core.montage import Lead
+from sleepspin.core.recording import WORKING_RATE, Channel, Recording, Samples
+from sleepspin.core.stopwatch import timed
+from sleepspin.dsp.resample import resample
+from sleepspin.dsp.trace import Signal, Trace
+from sleepspin.pipeline.plan import Task
+
+
+@dataclass(frozen=True)
+class Source:
+    """Small enough to send with every task."""
+
+    samples: Samples
+    channels: dict[int, Channel]
+    leads: list[Lead]
+
+    @classmethod
+    def of(cls, recording: Recording, leads: list[Lead]) -> "Source":
+        channels = {index: recording.channels[index] for lead in leads for index, _ in lead.terms}
+        return cls(recording.samples, channels, leads)
+
+    @property
+    def native_rate(self) -> float:
+        return float(max(lead.rate for lead in self.leads))
+
+
+class Stretch:
+    """Nothing is read across a gap: past its segment's ends, the signal is mirrored."""
+
+    def __init__(self, source: Source, task: Task) -> None:
+        self._source = source
+        self._start, self._end = task.window
+        segment, wanted = task.segment, {}
+        # Where the window's start lies among the samples that are read.
+        self._positions: dict[int, float] = {}
+        for index, channel in source.channels.items():
+            first, last = ((time - segment.start) * channel.rate for time in task.window)
+            low, high = max(floor(first), 0), min(ceil(last), round(segment.duration * channel.rate))
+            before = round(segment.stored * channel.rate)
+            wanted[index], self._positions[index] = range(before + low, before + high), float(first - low)
+        with timed("reading"):
+            self._stored = source.samples.read(wanted)
+
+    @cached_property
+    def eeg(self) -> Signal:
+        return self._resampled(WORKING_RATE)
+
+    def at(self, rate: int) -> Signal:
+        return self.eeg if rate == WORKING_RATE else self._resampled(rate)
+
+    @timed("resampling")
+    def _resampled(self, rate: int) -> Signal:
+        count, rows = (self._end - self._start) * rate, {}
+        for index, stored in self._stored.items():
+            # A DC amplifier's offset would use up single precision.
+            centred = np.subtract(stored, stored[::16].mean(), out=np.empty(len(stored), np.float32))
+            ratio = float(self._source.channels[index].rate / rate)
+            rows[index] = resample(centred, self._positions[index], ratio, count)
+        leads = [sum(rows[index] * np.float32(weight) for index, weight in lead.terms) for lead in self._source.leads]
+        return Signal(np.array(leads), rate, self._start)
+
+    def faults(self) -> Traces:
+        """A derived lead is constant if its active electrode is, and clipped if any of its electrodes is."""
+        found = {}
+        for index, stored in self._stored.items():
+            channel = self._source.channels[index]
+            blocks = np.arange((self._end - self._start) * BLOCK_RATE)
+            edges = np.ceil(self._positions[index] + blocks * float(channel.rate / BLOCK_RATE)).astype(int)
+            found[index] = stored_faults(stored, edges.clip(0, len(stored) - 1), channel)
+        leads = self._source.leads
+        faults = {
+            "constant": [found[lead.terms[0][0]][0] for lead in leads],
+            "clipped": [np.any([found[index][1] for index, _ in lead.terms], axis=0) for lead in leads],
+        }
+        return {name: Trace(np.array(rows), BLOCK_RATE, self._start) for name, rows in faults.items()}
