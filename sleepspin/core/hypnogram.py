@@ -41,6 +41,9 @@ class Hypnogram:
     def time_in(self, stages: Iterable[str]) -> Intervals:
         return covered_by([self.stages[stage] for stage in stages if stage in self.stages], at_least=1)
 
+    def runs(self) -> list[tuple[float, float, str]]:
+        return sorted((start, end, stage) for stage, time in self.stages.items() for start, end in time)
+
     def stage_at(self, times: np.ndarray) -> np.ndarray:
         names = np.full(len(times), UNSCORED, object)
         for stage, time in self.stages.items():

@@ -1,6 +1,5 @@
 """Delay differential analysis: fitting dx/dt as three monomials of two delayed copies of x, window by window."""
 
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +9,12 @@ from sleepspin.core.stopwatch import timed
 from sleepspin.dsp.trace import Signal, Trace
 
 RATE = 500
-WINDOW_SECONDS = 0.65
+WINDOW = 325
 WINDOW_RATE = 5
 
 # The powers of the first and of the second delayed copy in each term.
 Terms = tuple[tuple[int, int], tuple[int, int], tuple[int, int]]
 PAPER_TERMS: Terms = ((1, 0), (0, 1), (2, 0))
-MONOMIALS = [(degree - second, second) for degree in (1, 2, 3) for second in range(degree + 1)]
 
 
 class Model(NamedTuple):
@@ -26,33 +24,23 @@ class Model(NamedTuple):
     delays: tuple[int, int]
 
 
-def model_forms() -> list[Terms]:
-    """Every form of three terms up to the third degree. Swapping the two delays gives the mirrored ones."""
-    forms: dict[frozenset[tuple[int, int]], Terms] = {}
-    for terms in combinations(MONOMIALS, 3):
-        if frozenset(powers[::-1] for powers in terms) not in forms:
-            forms[frozenset(terms)] = terms
-    return list(forms.values())
-
-
 def window_starts(signal: Signal) -> np.ndarray:
     """The first sample of the window centred on each 200 ms of the signal."""
     hop = RATE // WINDOW_RATE
-    return np.arange(signal.length // hop) * hop + (hop - round(WINDOW_SECONDS * RATE)) // 2
+    return np.arange(signal.length // hop) * hop + (hop - WINDOW) // 2
 
 
 @timed("solver")
 def fit(signal: Signal, model: Model) -> Trace:
     """The three coefficients, per second, and the error of a signal at 500 Hz. Shaped (4, channels, windows)."""
-    size = round(WINDOW_SECONDS * RATE)
-    inside = (np.arange(-(-size // kernels.LANES) * kernels.LANES) < size).astype(np.float32)
+    inside = (np.arange(-(-WINDOW // kernels.LANES) * kernels.LANES) < WINDOW).astype(np.float32)
     # The outermost windows lie in the margins, which nothing reads; they are moved in so as not to overrun.
     starts = window_starts(signal).clip(max(*model.delays, 2), signal.length - len(inside) - 2)
     sums = np.stack([kernels.dda_sums(row, starts, inside, model) for row in signal.values], axis=1)
-    return Trace(solve(sums, size).astype(np.float32), WINDOW_RATE, signal.start)
+    return Trace(solve(sums).astype(np.float32), WINDOW_RATE, signal.start)
 
 
-def solve(sums: np.ndarray, size: int) -> np.ndarray:
+def solve(sums: np.ndarray) -> np.ndarray:
     """Least squares from the ten sums of products on the first axis, by elimination written out."""
     aa, ab, ac, ad, bb, bc, bd, cc, cd, dd = sums
     # A flat window has no solution; this gives it zero.
@@ -63,5 +51,5 @@ def solve(sums: np.ndarray, size: int) -> np.ndarray:
     third = (cd - c_on_a * ad - bc / bb * left_bd) / np.maximum(cc + ridge - c_on_a * ac - bc / bb * bc, ridge)
     second = (left_bd - bc * third) / bb
     first = (ad - ab * second - ac * third) / aa
-    error = np.sqrt(np.maximum(dd - first * ad - second * bd - third * cd, 0) / size)
+    error = np.sqrt(np.maximum(dd - first * ad - second * bd - third * cd, 0) / WINDOW)
     return np.stack([first, second, third, error]) * RATE

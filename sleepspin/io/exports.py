@@ -65,6 +65,6 @@ FORMATS: dict[str, Callable[[Table, bool], Files]] = {"bids": _bids, "luna": _lu
 
 
 def hypnogram_csv(hypnogram: Hypnogram) -> bytes:
-    runs = sorted((start, end - start, stage) for stage, time in hypnogram.stages.items() for start, end in time)
+    runs = [(start, end - start, stage) for start, end, stage in hypnogram.runs()]
     table = dict(zip(("onset", "duration", "stage"), np.array(runs, object).T, strict=True))
     return csv_bytes(table | ({"scorer": np.full(len(runs), f"{AUTOMATIC} (YASA)")} if hypnogram.automatic else {}))

@@ -67,3 +67,7 @@ def _cell(value: Any, missing: str) -> str:
         # A spreadsheet would run it as a formula; the apostrophe keeps it text, and our readers take it off.
         return f"'{value}" if _FORMULA.match(value) else value
     return missing if value is None else str(value).removesuffix(".0")
+
+
+def unguarded(cell: str) -> str:
+    return cell.removeprefix("'") if _FORMULA.match(cell) else cell

@@ -5,7 +5,7 @@ place, whoever claims the result next finishes the move.
 """
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +14,7 @@ from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.io.files import flush_to_disk
 from sleepspin.io.record import RECORD, RunRecord, read_record
 
+DEFAULT_FOLDER = Path("sleepspin-out")
 EVENTS = "events.csv"
 SUMMARY = "summary.csv"
 METRICS = "metrics.json"
@@ -120,3 +121,14 @@ def results_in(places: list[Path]) -> list[Result]:
             raise SleepspinError(f"{place}: {cause}; run sleepspin detect first, or name its --out folder")
         results += filter(None, found)
     return list(dict.fromkeys(results))
+
+
+def places_for(named: Sequence[Path], out: Path | None) -> list[Path]:
+    """Where a command that reads results looks for them."""
+    return list(named) or [out or DEFAULT_FOLDER]
+
+
+def folder_for(named: Sequence[Path], out: Path | None) -> Path:
+    """Where such a command writes."""
+    first = places_for(named, out)[0]
+    return out or (first if first.is_dir() else first.parent)

@@ -1,7 +1,8 @@
 """Many recordings: each is done, skipped or failed on its own."""
 
-import zlib
-from collections.abc import Callable, Iterator, Sequence
+import hashlib
+import os
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,8 +10,9 @@ from pathlib import Path
 import msgspec
 
 from sleepspin.core.errors import SleepspinError, UsageError, naming
+from sleepspin.io.record import stored_path
 from sleepspin.io.store import Result, sweep
-from sleepspin.pipeline.inputs import Input, is_pattern, partner
+from sleepspin.pipeline.inputs import Input, resolved
 from sleepspin.pipeline.job import FAILED, PENDING, Job, Status
 from sleepspin.pipeline.naming import stems_for
 from sleepspin.pipeline.pool import Cluster, ProcessPool
@@ -32,21 +34,15 @@ class Batch:
     progress: bool = False
     report: Callable[[Result], object] | None = None
 
-    def run(self, inputs: Sequence[Input]) -> Iterator[list[Status]]:
+    def run(self, inputs: Sequence[Input]) -> Generator[list[Status], None, None]:
         """Each recording's statuses, one per method."""
-        self._check(inputs)
         if not self.dry_run:
             sweep(self.out)
         todo = []
         for one, stem in zip(inputs, stems_for([one.path for one in inputs], self.out), strict=True):
-            # By name, so that a recording stays in its shard when others arrive.
-            if (
-                self.shard
-                and zlib.crc32(one.path.absolute().as_posix().encode(errors="replace")) % self.shard[1]
-                != self.shard[0] - 1
-            ):
+            if not self._is_mine(one.path):
                 continue
-            job, statuses = self._planned(one, stem)
+            job, statuses = self._planned(one, stem, len(inputs))
             if self.dry_run or all(status.status != PENDING for status in statuses):
                 yield statuses
             else:
@@ -61,10 +57,7 @@ class Batch:
                 with suppress(OSError):
                     self.out.rmdir()
 
-    def _check(self, inputs: Sequence[Input]) -> None:
-        shared = self.options.hypnogram_file
-        if shared and not is_pattern(shared) and sum(not one.hypnogram for one in inputs) > 1:
-            raise UsageError("one --hypnogram cannot serve several recordings; give a pattern such as {stem}-hyp.txt")
+    def __post_init__(self) -> None:
         for detector in self.detectors if self.options.save_components else ():
             if not any(step.decomposes for step in detector.steps):
                 raise UsageError(
@@ -72,23 +65,20 @@ class Batch:
                     "auto, detoks, mcsleep and --preprocess dual-bpd have"
                 )
 
-    def _planned(self, one: Input, stem: str) -> tuple[Job, list[Status]]:
+    def _is_mine(self, path: Path) -> bool:
+        """By a digest of the name, so that a recording stays in its shard when others arrive."""
+        digest = hashlib.sha256(os.fsencode(stored_path(path))).digest()
+        return self.shard is None or int.from_bytes(digest) % self.shard[1] == self.shard[0] - 1
+
+    def _planned(self, one: Input, stem: str, among: int) -> tuple[Job, list[Status]]:
         job = Job(one.path, stem, self.out, self.detectors, self.options, one.found, self.force, self.report)
-        if one.problem:
-            return job, job.statuses(FAILED, one.problem)
-        options = msgspec.structs.replace(
-            self.options,
-            hypnogram=one.hypnogram or self.options.hypnogram,
-            channels=one.channels or self.options.channels,
-        )
         try:
             with naming(one.path):
-                hypnogram = options.hypnogram_file and partner(options.hypnogram_file, one.path, "--hypnogram")
-                exclude = tuple(partner(pattern, one.path, "--exclude") for pattern in options.exclude)
+                job = replace(job, options=resolved(one, self.options, among))
+        except UsageError as error:
+            raise UsageError(*error.args) from error
         except SleepspinError as error:
             return job, job.statuses(FAILED, str(error))
-        options = msgspec.structs.replace(options, hypnogram=hypnogram or options.hypnogram, exclude=exclude)
-        job = replace(job, options=options)
         return job, job.preview()
 
     def _worked(self, todo: list[Job]) -> Iterator[list[Status]]:

@@ -7,9 +7,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from sleepspin.core.errors import SleepspinError, UsageError, listing, naming
 from sleepspin.io.edf_header import read_header
 from sleepspin.io.manifest import is_manifest, read_manifest
+from sleepspin.pipeline.settings import Options
 
 _EXTENSIONS = (".edf", ".bdf", ".rec")
 _PLACEHOLDER = re.compile(r"\{(stem|dir)(?::\.?(\d+))?\}")
@@ -72,9 +75,8 @@ def _may_be_a_recording(path: Path) -> bool:
 
 
 def is_pattern(text: str) -> bool:
-    if strange := re.search(r"\{\w*\}", _PLACEHOLDER.sub("", text)):
-        if not Path(text).exists():
-            raise UsageError(f"{text}: unknown placeholder {strange[0]}; use {{stem}} or {{dir}}")
+    if (strange := re.search(r"\{\w*\}", _PLACEHOLDER.sub("", text))) and not Path(text).exists():
+        raise UsageError(f"{text}: unknown placeholder {strange[0]}; use {{stem}} or {{dir}}")
     return bool(_PLACEHOLDER.search(text))
 
 
@@ -94,9 +96,22 @@ def partners(pattern: str, recording: Path) -> list[Path]:
     return []
 
 
-def partner(pattern: str, recording: Path, option: str) -> str:
+def _partner(pattern: str, recording: Path, option: str) -> str:
     found = partners(pattern, recording)
     if len(found) != 1:
         cause = f"several files ({listing(found, 5)})" if found else "no file beside it or in the current folder"
         raise SleepspinError(f"{option} {pattern} matches {cause}")
     return str(found[0])
+
+
+def resolved(one: Input, options: Options, among: int) -> Options:
+    """The options for one of so many recordings: its manifest row comes first, and patterns become files."""
+    if one.problem:
+        raise SleepspinError(one.problem.removeprefix(f"{one.path}: "))
+    shared = options.hypnogram_file
+    if among > 1 and shared and not one.hypnogram and not is_pattern(shared):
+        raise UsageError("one --hypnogram cannot serve several recordings; give a pattern such as {stem}-hyp.txt")
+    options = replace(options, hypnogram=one.hypnogram or options.hypnogram, channels=one.channels or options.channels)
+    if options.hypnogram_file:
+        options = replace(options, hypnogram=_partner(options.hypnogram_file, one.path, "--hypnogram"))
+    return replace(options, exclude=tuple(_partner(pattern, one.path, "--exclude") for pattern in options.exclude))

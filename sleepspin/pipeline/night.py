@@ -59,7 +59,7 @@ def night_of(
 ) -> Night:
     leads, warnings = choose_leads(recording, options.channels, unit=options.unit, invert=options.invert)
     warnings = [*recording.warnings, *warnings]
-    leads = _fast_enough(leads, top_hertz, bool(options.channels), warnings)
+    leads = fast_enough(leads, bool(options.channels), warnings, top_hertz)
     reading = read_options(options, recording)
     hypnogram = hypnogram or _hypnogram(recording, leads, options, reading, notes, warnings)
 
@@ -87,7 +87,7 @@ def read_options(options: Options, recording: Recording) -> ReadOptions:
     return ReadOptions(*said, recording.start, recording.duration, float(rate))
 
 
-def _fast_enough(leads: list[Lead], top_hertz: float, named: bool, warnings: list[str]) -> list[Lead]:
+def fast_enough(leads: list[Lead], named: bool, warnings: list[str], top_hertz: float = SIGMA[1]) -> list[Lead]:
     needed = top_hertz / PASSBAND
     slow = [lead for lead in leads if lead.rate < needed]
     for lead in slow:

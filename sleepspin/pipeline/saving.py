@@ -60,7 +60,8 @@ def run_record(screened: Screened, name: str, mark: FileMark, settings: str, fil
     night, work = screened.night, screened.work
     recording, channels = night.recording, len(night.labels)
     reasons = dict(zip(night.labels, screened.reasons, strict=True))
-    reasons |= {GLOBAL: {"most channels left out": time} for time in screened.scope.left_out[channels:]}
+    if has_global := work.detector.method.has_global(channels):
+        reasons[GLOBAL] = {"most channels left out": screened.scope.left_out[channels]}
     left_out = {
         label: {
             reason: LeftOut(round(inside.total, 3), spans(inside))
@@ -85,7 +86,7 @@ def run_record(screened: Screened, name: str, mark: FileMark, settings: str, fil
         channels=night.labels,
         rates_hz=[float(lead.rate) for lead in night.source.leads],
         events=list(work.detector.events(work.coupling)),
-        has_global=work.detector.method.has_global(channels),
+        has_global=has_global,
         stage_source=source_of(night.hypnogram),
         stages_analysed=list(night.stages),
         warnings=[*map(valid_text, screened.warnings)],

@@ -1,0 +1,3 @@
+from sleepspin.cli import main
+
+main()

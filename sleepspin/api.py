@@ -1,0 +1,283 @@
+"""The commands as functions that return DataFrames. Warnings go to the `sleepspin` logger."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from sleepspin.core.errors import SleepspinError, UsageError, listing, log, naming, unknown
+from sleepspin.core.events import GLOBAL
+from sleepspin.core.hypnogram import Hypnogram
+from sleepspin.core.intervals import Intervals
+from sleepspin.core.recording import Recording, from_array
+from sleepspin.core.scoring import Scored, Scoring
+from sleepspin.evaluation.comparison import Detections, Protocol, compare
+from sleepspin.evaluation.gold import CONSENSUS, Gold
+from sleepspin.io import hypnograms, store
+from sleepspin.io.edf import EdfFile
+from sleepspin.io.frames import read_frame, to_frame
+from sleepspin.io.marks import Mark, Marks, ReadOptions
+from sleepspin.io.record import spans
+from sleepspin.io.scorings import ScoringOptions, read_scoring, to_scoring
+from sleepspin.pipeline import cohort, detection
+from sleepspin.pipeline.arguments import options_from, reading_from, several, spans_from
+from sleepspin.pipeline.batch import Batch
+from sleepspin.pipeline.evaluating import Evaluation, GoldFiles, evaluate_files, overridden
+from sleepspin.pipeline.inputs import Input, resolved
+from sleepspin.pipeline.night import night_of, read_options
+from sleepspin.pipeline.pool import ProcessPool
+from sleepspin.pipeline.settings import Detector, Options, choose_detectors
+from sleepspin.pipeline.stream import RollingDetector
+
+PathLike = str | os.PathLike[str]
+Events = PathLike | pd.DataFrame | np.ndarray
+
+
+def detect(
+    recording: PathLike | ArrayLike,
+    rate: float | None = None,
+    *,
+    method: str | None = None,
+    channels: str | Sequence[str] | None = None,
+    hypnogram: PathLike | Sequence[str | int] | None = None,
+    stages: str | Sequence[str] | None = None,
+    config: PathLike | None = None,
+    params: Mapping[str, Any] | None = None,
+    preprocess: str | None = None,
+    coupling: bool = False,
+    epochs: str | Sequence[int] | None = None,
+    exclude: PathLike | Sequence[PathLike] | None = None,
+    unit: str | None = None,
+    invert: bool = False,
+    stage_codes: str | None = None,
+    epoch_length: float | None = None,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+) -> pd.DataFrame:
+    """The events of one recording, with the columns of the events CSV. Arguments mean what detect's options do.
+
+    `recording` is a file, or an array in µV shaped (channels, samples) with its `rate` in Hz; then `channels` names
+    its rows. `hypnogram` may also be a list with a stage per epoch, and `params` holds what --set would. With `out`,
+    the result's files are written there.
+
+    >>> events = detect("night.edf", method="mcsleep", hypnogram="night-hyp.txt")
+    """
+    detector = _detector(method, config, params, preprocess)
+    on_disk, listed = isinstance(recording, str | os.PathLike), not isinstance(hypnogram, str | os.PathLike | None)
+    options = options_from(
+        channels=channels if on_disk else [f"#{row + 1}" for row in range(min(len(np.atleast_2d(recording)), 1024))],
+        hypnogram=os.fspath(hypnogram) if isinstance(hypnogram, str | os.PathLike) else None,
+        **{"stages": stages, "epochs": epochs, "exclude": exclude, "unit": unit, "invert": invert},
+        **{"coupling": coupling, "stage_codes": stage_codes, "epoch_length": epoch_length},
+    )
+    if on_disk and rate is not None:
+        raise UsageError("a file states its own rate; name the other arguments, as in method='mcsleep'")
+    if out is not None:
+        if not on_disk or listed:
+            raise UsageError("out needs the recording and the hypnogram as files, so that the run record can name them")
+        return _detect_to(Path(out), Path(str(recording)), detector, options, jobs)
+
+    with naming(recording if on_disk else "the array"):
+        if on_disk:
+            file = EdfFile.open(Path(str(recording)))
+            source, notes, options = file.recording(), file.marks(), resolved(Input(file.records.path), options, 1)
+        else:
+            source, notes = from_array(recording, rate, several(channels) or None), None
+        stated = _listed_stages(hypnogram, options, source) if listed else None
+        night = night_of(source, options, max(high for _, high in detector.method.bands), notes, stated)
+        # An array would have to be copied to every worker.
+        with ProcessPool(jobs if on_disk else 1) as pool:
+            found = detection.detect(night, detector, pool)
+    labels = night.labels + [GLOBAL] * detector.method.has_global(len(night.labels))
+    facts = (source.name, detector.method.name, labels, detector.events(coupling), source.duration)
+    return _with_facts(
+        to_frame(found.events),
+        *facts,
+        night.source.native_rate,
+        source.start,
+        spans(source.gaps),
+        found.screened.warnings,
+    )
+
+
+def _detector(
+    method: str | None, config: PathLike | None, params: Mapping[str, Any] | None, preprocess: str | None
+) -> Detector:
+    plain = {
+        key: value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+        for key, value in (params or {}).items()
+    }
+    detector, *others = choose_detectors(several(method), config and os.fspath(config), plain, preprocess)
+    if others:
+        raise UsageError("one call runs one method")
+    return detector
+
+
+def _listed_stages(stages: Any, options: Options, recording: Recording) -> Hypnogram:
+    return hypnograms.to_hypnogram(Marks("table", sequence=[*map(str, stages)]), read_options(options, recording))
+
+
+def _detect_to(out: Path, path: Path, detector: Detector, options: Options, jobs: int | None) -> pd.DataFrame:
+    ((status,),) = Batch((detector,), options, out, jobs=jobs).run([Input(path)])
+    if not status.result or not (result := store.Result.owning(Path(status.result))):
+        raise SleepspinError(status.reason)
+    record, events = result.record(), read_frame(result.path(store.EVENTS), ("onset", "duration"))
+    facts = (record.recording, record.method, record.channels + [GLOBAL] * record.has_global, record.events)
+    return _with_facts(
+        events, *facts, record.duration_s, max(record.rates_hz), record.start, record.gaps, record.warnings
+    )
+
+
+def _with_facts(events: pd.DataFrame, *facts: Any) -> pd.DataFrame:
+    """`evaluate` finds in `attrs` what the command finds in the run record."""
+    names = ("recording", "method", "channels", "events", "duration_s", "rate_hz", "start", "gaps", "warnings")
+    events.attrs = dict(zip(names, facts, strict=True))
+    events.attrs["start"] = events.attrs["start"] and events.attrs["start"].isoformat()
+    for warning in events.attrs["warnings"]:
+        log.warning(f"{events.attrs['recording']}: {warning}")
+    return events
+
+
+def evaluate(
+    detections: Events,
+    gold: Events | Sequence[Events],
+    *,
+    consensus: str = "union",
+    event: str | None = None,
+    channel: str | None = None,
+    span: str | tuple[float, float] | None = None,
+    duration: float | None = None,
+    rate: float | None = None,
+    iou: float = 0.2,
+    gold_duration: float | None = None,
+) -> pd.DataFrame:
+    """The scores, with the columns of metrics.csv. Arguments mean what evaluate's options do; nothing is written.
+
+    Either side may be a file, a DataFrame with `onset` and `duration`, or an array of such pairs; `gold` may be a list
+    of these, one per expert. `attrs["experts"]` holds their agreement with each other.
+
+    >>> scores = evaluate(events, "expert.csv")
+    """
+    if consensus not in CONSENSUS:
+        raise unknown("consensus", consensus, CONSENSUS)
+    protocol = Protocol(event, channel, spans_from([] if span is None else [span]), iou)
+    experts = list(gold) if isinstance(gold, list | tuple) and not _is_pairs(gold) else [gold]
+    said, wanted = reading_from(duration=duration, rate=rate), ScoringOptions(event, (), gold_duration)
+    if all(isinstance(one, str | os.PathLike) for one in (detections, *experts)):
+        files = GoldFiles(tuple(map(str, experts)), consensus, said, wanted)
+        evaluation = evaluate_files([Path(str(detections))], files, protocol, store.DEFAULT_FOLDER, write=False)
+        if evaluation.failed or not evaluation.results:
+            raise SleepspinError(listing(evaluation.failed or evaluation.unpaired))
+    else:
+        facts = getattr(detections, "attrs", {})
+        start = facts.get("start") and datetime.fromisoformat(facts["start"])
+        known = overridden(ReadOptions(start=start, duration=facts.get("duration_s"), rate=facts.get("rate_hz")), said)
+        found = _scoring(detections, "detections", known, replace(wanted, event=None))
+        names = facts.get("recording", ""), facts.get("method", "external")
+        looked = facts.get("channels", found.channels), list(facts.get("events", []))
+        own = Detections(*names, found, *looked, known.duration, known.rate, Intervals.of(facts.get("gaps", [])))
+        scorings = (_scoring(one, f"gold {number}", known, wanted) for number, one in enumerate(experts, 1))
+        evaluation = Evaluation()
+        evaluation.add(
+            compare(own, Gold([one for whole in scorings for one in whole.by_scorer()], consensus), protocol)
+        )
+    for warning in evaluation.warnings + evaluation.unpaired:
+        log.warning(warning)
+    scores = to_frame(evaluation.table())
+    scores.attrs = {"experts": evaluation.experts, "warnings": evaluation.warnings}
+    return scores
+
+
+def _is_pairs(values: Sequence[Any]) -> bool:
+    return all(isinstance(one, list | tuple) and len(one) == 2 and np.isscalar(one[0]) for one in values)
+
+
+def _scoring(events: Any, name: str, known: ReadOptions, wanted: ScoringOptions) -> Scoring:
+    if isinstance(events, str | os.PathLike):
+        return read_scoring(Path(events), known, wanted)
+    with naming(name):
+        try:
+            if not isinstance(events, pd.DataFrame):
+                events = pd.DataFrame(np.array(events, float) if len(events) else None, columns=["onset", "duration"])
+            onsets, lengths = (events[column].to_numpy(float).tolist() for column in ("onset", "duration"))
+        except (KeyError, ValueError, TypeError) as error:
+            raise SleepspinError("events need the columns onset and duration, in seconds") from error
+        texts = (
+            events.reindex(columns=["event", "channel", "scorer"]).astype(object).fillna("").astype(str).to_numpy().T
+        )
+        return to_scoring(name, Marks("table", list(map(Mark, onsets, lengths, *texts))).aligned(known), wanted)
+
+
+def summarize(results: PathLike | Sequence[PathLike] = store.DEFAULT_FOLDER) -> pd.DataFrame:
+    """The summaries in these folders as one table, with the columns of cohort.csv."""
+    gathered = cohort.gather([Path(place) for place in several(results)])
+    if gathered.failed:
+        raise SleepspinError(gathered.failed[0])
+    return gathered.table()
+
+
+def read_events(
+    path: PathLike, *, recording: PathLike | None = None, gold_duration: float | None = None
+) -> pd.DataFrame:
+    """A scoring in any format, as onset, duration, event, channel and scorer. Clock times need the `recording`."""
+    scoring = read_scoring(Path(path), reading_from(recording=recording), ScoringOptions(point_duration=gold_duration))
+    for warning in scoring.warnings:
+        log.warning(warning)
+    return _with_durations(pd.DataFrame(sorted(scoring.marks), columns=Scored._fields))
+
+
+def read_hypnogram(
+    path: PathLike,
+    *,
+    recording: PathLike | None = None,
+    stage_codes: str | None = None,
+    epoch_length: float | None = None,
+) -> pd.DataFrame:
+    """A hypnogram in any format, as onset, duration and stage, with a row for each run of one stage."""
+    reading = reading_from(recording=recording, stage_codes=stage_codes, epoch_length=epoch_length)
+    hypnogram = hypnograms.read_hypnogram(Path(path), reading)
+    for warning in hypnogram.warnings:
+        log.warning(warning)
+    return _with_durations(pd.DataFrame(hypnogram.runs(), columns=["start", "end", "stage"]))
+
+
+def _with_durations(table: pd.DataFrame) -> pd.DataFrame:
+    table["end"] = (table["end"] - table["start"]).astype(float).round(6)
+    return table.rename(columns={"start": "onset", "end": "duration"})
+
+
+class Stream:
+    """Detection while a recording goes on: push samples in µV, an epoch or any other length at a time.
+
+    An event is returned once 8 s of signal have followed it. Gains and thresholds come from the last ten minutes, so
+    they are rough at first, and events differ a little from those of the whole night.
+
+    >>> stream = Stream(256, channels=["C3", "C4"])
+    >>> events = stream.push(epoch)
+    >>> last = stream.close()
+    """
+
+    def __init__(
+        self,
+        rate: float,
+        *,
+        channels: Sequence[str] | None = None,
+        method: str | None = None,
+        config: PathLike | None = None,
+        params: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._rolling = RollingDetector(_detector(method, config, params, None), rate, several(channels) or None)
+
+    def push(self, samples: ArrayLike) -> pd.DataFrame:
+        """The events that these samples, shaped (channels, samples), have completed. Times count from the first push."""
+        return to_frame(self._rolling.push(samples))
+
+    def close(self) -> pd.DataFrame:
+        """The events in the last seconds."""
+        return to_frame(self._rolling.close())

@@ -1,0 +1,79 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from sleepspin.cli import options
+from sleepspin.cli.console import print_json, print_table
+from sleepspin.core.errors import SleepspinError, UsageError, listing, log, printable
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, type=options.PATH)
+@options.signals
+@options.stage_files
+@options.tables
+@options.marks
+@options.timing
+@options.as_json
+def inspect(files: tuple[Path, ...], **values: Any) -> int:
+    """Show what is seen in a recording, hypnogram or scoring.
+
+    \b
+    Examples:
+      sleepspin inspect night.edf
+      sleepspin inspect night-hyp.txt expert.csv --recording night.edf --json
+    """
+    from sleepspin.pipeline import inspection
+
+    settings = options.night_options(values), options.reading(values), options.wanted(values)
+    seen = []
+    for path in files:
+        try:
+            seen.append(inspection.inspect(path, *settings))
+        except UsageError:
+            raise
+        except SleepspinError as error:
+            log.error(error)
+    if not values["as_json"]:
+        for one in seen:
+            _print(one)
+    elif seen:
+        print_json(seen if len(files) > 1 else seen[0])
+    # A recording that needs a flag has been described all the same; a list of marks that does has not been read.
+    unread = [f"{one['file']}: {fault}" for one in seen if one["kind"] != "recording" for fault in one["faults"]]
+    for fault in unread:
+        log.error(fault)
+    return int(len(seen) < len(files) or bool(unread))
+
+
+def _print(seen: dict[str, Any]) -> None:
+    def say(text: str) -> None:
+        click.echo(printable(text))
+
+    say(f"{seen['file']}: {seen['kind']}, {seen['format']}")
+    if "channels" in seen:
+        say(f"  start: {seen['start'] or 'unknown'}")
+        say(f"  length: {seen['duration_s']:g} s ({seen['duration_s'] / 3600:.2f} h)")
+        say(f"  gaps: {listing((f'{start:g}-{end:g} s' for start, end in seen['gaps']), 10)}")
+        rows = (
+            [one["number"], one["label"], f"{one['rate_hz']:g}", one["unit"], "yes" * one["used"]]
+            + ["" if one["rms_uv"] is None else f"{one['rms_uv']:g}", one["fault"] or ""]
+            for one in seen["channels"]
+        )
+        print_table(["#", "label", "Hz", "unit", "used", "RMS uV", "fault"], rows, "  ")
+        say(f"  detect would analyse: {listing(seen['analysed'])}")
+    if stages := seen.get("stages"):
+        minutes = listing(f"{stage} {minutes:g}" for stage, minutes in stages["minutes"].items())
+        say(f"  stages ({stages['source']}) over {stages['length_s']:g} s, in minutes: {minutes}")
+    if events := seen.get("events"):
+        say(f"  events: {listing(f'{count} {kind}' for kind, count in events['counts'].items())}")
+        say(f"  they last {events['total_s']:g} s in all, and the last ends at {events['last_end_s']:g} s")
+        say(f"  the first: {listing(f'{start:g}-{end:g} s' for start, end, _ in events['first'])}")
+        say(f"  channels: {listing(events['channels'])}; scorers: {events['scorers']}")
+        if events["viewed_s"]:
+            say(f"  only {events['viewed_s']:g} s were viewed, and only those are scored")
+    for warning in seen["warnings"]:
+        say(f"  warning: {warning}")
+    for fault in seen["faults"] if seen["kind"] == "recording" else ():
+        say(f"  fault: {fault}")

@@ -1,0 +1,117 @@
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from sleepspin.cli import options
+from sleepspin.core.errors import SleepspinError, UsageError, listing, log
+
+if TYPE_CHECKING:
+    from sleepspin.methods.base import Method
+    from sleepspin.pipeline.tuning import Case, Tuned
+
+_scored_data = options.group(
+    click.argument("recordings", nargs=-1, required=True, type=options.PATH),
+    options.gold,
+    options.channel,
+    options.span,
+    click.option("--test-span", multiple=True, metavar="START:END", help="Scored seconds to keep aside for the test."),
+    options.night,
+    options.jobs,
+)
+
+
+def _out(default: str) -> options.Decorator:
+    return click.option(
+        "--out", type=options.PATH, default=default, show_default=True, metavar="FILE", help="The config to write."
+    )
+
+
+@click.command()
+@click.option("--method", metavar="NAME", help="[default: auto]")
+@options.parameters
+@click.option(
+    "--by", type=click.Choice(["sample", "event"]), default="sample", show_default=True, help="The F1 to raise."
+)
+@_out("tuned.yaml")
+@_scored_data
+def tune(**values: Any) -> None:
+    """Fit a method's parameters to an expert's marks.
+
+    If only part of a recording was scored, say which with --span or --epochs.
+
+    \b
+    Examples:
+      sleepspin tune night.edf --gold expert.csv --method mcsleep --epochs 21-60
+      sleepspin detect night.edf --config tuned.yaml
+    """
+    from sleepspin.pipeline import tuning
+    from sleepspin.pipeline.arguments import several
+    from sleepspin.pipeline.pool import ProcessPool
+    from sleepspin.pipeline.settings import choose_detectors, parse_assignments
+
+    overrides = parse_assignments(values["assignments"])
+    start, *others = choose_detectors(several(values["method"]), values["config"], overrides, values["preprocess"])
+    if others:
+        raise UsageError("tune takes one method; give --method")
+    cases = _cases(values, start.method)
+    with ProcessPool(values["jobs"], True, [step.kernel for step in start.steps]) as pool:
+        _write(tuning.tune(cases, start, values["by"], pool), values["out"], values["by"])
+
+
+@click.command("train-dda")
+@_out("dda.yaml")
+@_scored_data
+def train_dda(**values: Any) -> None:
+    """Search DDA's model forms and delays on scored data.
+
+    Without --test-span, three epochs in ten are kept aside for the test.
+
+    \b
+    Examples:
+      sleepspin train-dda night.edf --gold expert.csv --span 0:1800
+      sleepspin detect night.edf --config dda.yaml
+    """
+    from sleepspin.methods.dda import Dda
+    from sleepspin.pipeline import training
+    from sleepspin.pipeline.pool import ProcessPool
+
+    cases = _cases(values, Dda())
+    with ProcessPool(values["jobs"], True, [Dda.kernel]) as pool:
+        tuned, best = training.train_dda(cases, pool)
+    click.echo(f"The best model has a ROC area of {best.roc_area:.3f} on the splits that chose it.")
+    _write(tuned, values["out"], "sample")
+
+
+def _cases(values: options.Values, method: Method) -> list[Case]:
+    from sleepspin.pipeline.arguments import spans_from
+    from sleepspin.pipeline.inputs import find_inputs
+    from sleepspin.pipeline.tuning import open_cases
+
+    if not (inputs := find_inputs(values["recordings"])):
+        raise SleepspinError(f"no recordings in {listing(values['recordings'])}")
+    if not values["gold"] and not any(one.gold for one in inputs):
+        raise UsageError("give --gold, or a manifest with a gold column")
+    warnings: list[str] = []
+    spans = spans_from(values["span"]), spans_from(values["test_span"])
+    gold = options.gold_files(values)
+    cases = open_cases(inputs, options.night_options(values), gold, method, spans, values["channel"], warnings)
+    for warning in warnings:
+        log.warning(warning)
+    return cases
+
+
+def _write(tuned: Tuned, path: Path, level: str) -> None:
+    from sleepspin.io.files import write_atomically
+    from sleepspin.pipeline.tuning import LEVELS
+
+    path = path / "tuned.yaml" if path.is_dir() else path
+    write_atomically(path, tuned.config().encode())
+    click.echo(f"Changed: {listing(f'{name} {json.dumps(value)}' for name, value in tuned.changed.items())}")
+    click.echo("\n".join(tuned.lines()))
+    click.echo(f"Wrote {path}; detect takes it as --config.")
+    if tuned.after[LEVELS.index(level)] <= tuned.before[LEVELS.index(level)]:
+        log.warning("on the data that was held out the fit is no better, so keep the settings that you had")

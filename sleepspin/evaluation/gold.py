@@ -1,0 +1,77 @@
+"""The experts' marks as one standard, and the time in which it holds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sleepspin.core.electrodes import most_central
+from sleepspin.core.errors import SleepspinError, listing
+from sleepspin.core.events import GLOBAL
+from sleepspin.core.intervals import Intervals, covered_by
+from sleepspin.core.scoring import Scoring
+
+CONSENSUS = ("union", "intersection", "majority")
+_UNMARKED_SHARE = 0.25
+_UNMARKED_SECONDS = 120
+
+
+@dataclass(frozen=True)
+class Gold:
+    experts: list[Scoring]
+    consensus: str = "union"
+
+    @property
+    def events(self) -> list[str]:
+        return sorted({event for expert in self.experts for event in expert.events})
+
+    def of_each(self, event: str, channel: str) -> list[Intervals]:
+        """Where no expert names the channel, all their marks count for it."""
+        named = any(expert.channels_like(channel) for expert in self.experts)
+        return [expert.times(event, expert.channels_like(channel) if named else None) for expert in self.experts]
+
+    def times(self, event: str, channel: str) -> Intervals:
+        each = self.of_each(event, channel)
+        if len(each) == 1:
+            # Marks that overlap, as those of two channels do, are one event; marks that only touch stay two.
+            return each[0].merged(gap=-0.001)
+        needed = {"union": 1, "intersection": len(each), "majority": len(each) // 2 + 1}
+        return covered_by(each, needed[self.consensus])
+
+    def channels_among(self, channels: list[str], warnings: list[str]) -> list[str]:
+        """Those that the experts name, or else all; the most central first."""
+        named = [one for one in channels if any(expert.channels_like(one) for expert in self.experts)]
+        theirs = list(dict.fromkeys(one for expert in self.experts for one in expert.channels))
+        if theirs and not named and channels != [""]:
+            warnings.append(f"the gold marks are on {listing(theirs, 6)}, and are compared with {listing(channels, 6)}")
+        chosen = named or channels
+        first = chosen[most_central(chosen)]
+        return sorted(chosen, key=lambda one: (one != first, one == GLOBAL))
+
+    def scored_time(self, recorded: Intervals, spans: Intervals | None) -> Intervals:
+        limits = [recorded, spans, *(expert.viewed for expert in self.experts)]
+        present = [time for time in limits if time is not None]
+        if not len(scored := covered_by(present, len(present))):
+            raise SleepspinError(f"the scored time lies outside the recording's {recorded.ends[-1]:g} s; check --span")
+        return scored
+
+    def doubts(self, scored: Intervals, duration: float) -> Iterator[str]:
+        """Signs that an expert did not look at all the time that is scored, or scored another recording."""
+        for expert in self.experts:
+            marks = Intervals.of(mark[:2] for mark in expert.marks)
+            if not len(marks):
+                yield f"{expert.name} has no marks of this event"
+                continue
+            beyond = int(np.sum((marks.starts >= duration) | (marks.ends <= 0)))
+            cause = f"{beyond} of the {len(marks)} marks in {expert.name} lie outside the recording's {duration:g} s"
+            if beyond > len(marks) / 2:
+                raise SleepspinError(f"{cause}; check that the two belong together, and see --time-unit")
+            if beyond:
+                yield f"{cause}, and are ignored"
+            first, last = marks.starts[0], marks.ends.max()
+            long = max(_UNMARKED_SHARE * scored.total, _UNMARKED_SECONDS)
+            hint = f"if only that part was scored, give --span {first // 30 * 30:.0f}:{-(-last // 30) * 30:.0f}"
+            if expert.viewed is None and (scored & Intervals(last, max(last, duration))).total > long:
+                yield f"the marks in {expert.name} stop at {last:.0f} s, long before the end at {scored.ends[-1]:.0f} s; {hint}"
+            elif expert.viewed is None and (scored & Intervals(0, max(first, 0))).total > long:
+                yield f"the marks in {expert.name} start only at {first:.0f} s; {hint}"

@@ -1,0 +1,190 @@
+"""Fitting a method's parameters to scored data by grid search, and testing the fit on data that it did not see."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise, product
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from sleepspin.core.errors import SleepspinError, naming
+from sleepspin.core.events import GLOBAL, SPINDLE
+from sleepspin.core.intervals import Intervals, covered_by
+from sleepspin.evaluation import metrics
+from sleepspin.evaluation.comparison import pick_channel
+from sleepspin.io.config import config_text
+from sleepspin.methods.base import Grid, Method
+from sleepspin.pipeline.detection import measure_night
+from sleepspin.pipeline.evaluating import GoldFiles
+from sleepspin.pipeline.inputs import Input, resolved
+from sleepspin.pipeline.night import Night, open_night, read_options
+from sleepspin.pipeline.pool import Workers
+from sleepspin.pipeline.scope import rows_in
+from sleepspin.pipeline.screening import recalibrated, screen
+from sleepspin.pipeline.settings import Detector, Options
+
+_FOLDS = 5
+_FEWEST_MARKS = 5
+LEVELS = ("sample", "event")
+
+
+@dataclass(frozen=True)
+class Case:
+    """A scored recording. Parameters are fitted to `tuning`; `testing` is empty unless the user set time aside."""
+
+    night: Night
+    row: int
+    gold: Intervals
+    tuning: Intervals
+    testing: Intervals
+
+
+@dataclass(frozen=True)
+class Tuned:
+    """`before` and `after` are F1 by sample and by event on time that had no say in `after`'s parameters."""
+
+    detector: Detector
+    changed: dict[str, Any]
+    before: list[float]
+    after: list[float]
+    held_out: str
+
+    def lines(self) -> list[str]:
+        return [
+            f"F1 on data that was not tuned on ({self.held_out}):",
+            *(
+                f"  by {level + ':':8}{after:.3f} tuned, {before:.3f} before"
+                for level, before, after in zip(LEVELS, self.before, self.after, strict=True)
+            ),
+        ]
+
+    def config(self) -> str:
+        method, before = self.detector.method, self.detector.preprocess
+        config = {"method": method.name} | msgspec.json.decode(msgspec.json.encode(method))
+        if before:
+            config |= {"preprocess": before.name, before.name: msgspec.to_builtins(before)}
+        return config_text(config, self.lines())
+
+
+def open_cases(
+    inputs: Sequence[Input],
+    options: Options,
+    gold: GoldFiles,
+    method: Method,
+    spans: tuple[Intervals | None, Intervals | None],
+    channel: str | None,
+    warnings: list[str],
+) -> list[Case]:
+    """`spans` are the time to tune on and the time to test on."""
+    gold.check_unambiguous([one.path.name for one in inputs if not one.gold])
+    cases = []
+    for one in inputs:
+        with naming(one.path):
+            night = open_night(one.path, resolved(one, options, len(inputs)), max(high for _, high in method.bands))
+            own = replace(gold, patterns=one.gold or gold.patterns, wanted=replace(gold.wanted, event=SPINDLE))
+            if not (paths := own.paths(one.path)):
+                raise SleepspinError("no gold file goes with it; check --gold")
+            standard = own.read(paths, read_options(Options(), night.recording))
+            said = [*night.warnings, *(text for expert in standard.experts for text in expert.warnings)]
+            labels = night.labels + [GLOBAL] * method.has_global(len(night.labels))
+            label = pick_channel(channel, labels) if channel else standard.channels_among(labels, said)[0]
+            recorded = night.recording.recorded
+            testing = standard.scored_time(recorded, spans[1]) & night.staged if spans[1] else Intervals()
+            tuning = (standard.scored_time(recorded, spans[0]) & night.chosen) - testing
+            if not len(tuning):
+                raise SleepspinError("no scored time is left to tune on; check --span, --epochs and --hypnogram")
+            said += standard.doubts(tuning | testing, night.recording.duration)
+            said += [f"tuned on {label}; --channel picks another"] * (len(labels) > 1 and not channel)
+            warnings += [f"{one.path.name}: {text}" for text in said]
+            night = replace(night, chosen=tuning | testing)
+            cases.append(Case(night, labels.index(label), standard.times(SPINDLE, label), tuning, testing))
+    if (count := sum(len(metrics.inside(case.gold, case.tuning)) for case in cases)) < _FEWEST_MARKS:
+        raise SleepspinError(f"the time to tune on has {count} gold spindles; at least {_FEWEST_MARKS} are needed")
+    return cases
+
+
+def tune(cases: list[Case], start: Detector, level: str, workers: Workers, rival: Detector | None = None) -> Tuned:
+    """`rival` is what the result is compared with, if not `start`."""
+    set_aside = any(len(case.testing) for case in cases)
+    if set_aside:
+        parts, held_out = [[case.tuning, case.testing] for case in cases], "the time set aside"
+    elif len(cases) > 1:
+        parts, held_out = [[case.tuning] for case in cases], "each recording in turn, tuned on the others"
+    else:
+        parts, held_out = [_in_folds(cases[0].tuning)], f"each of {_FOLDS} stretches in turn, tuned on the others"
+    grid = [
+        [*_varied(measuring, start.method.decide_grid)]
+        for measuring in _varied(start.method, start.method.measure_grid)
+    ]
+    candidates = [method for group in grid for method in group]
+
+    def counted(detector: Detector, groups: list[list[Method]]) -> np.ndarray:
+        """Shaped (parts, candidates, levels, 3)."""
+        each = [_counts(case, detector, groups, own, workers) for case, own in zip(cases, parts, strict=True)]
+        return np.sum(each, axis=0) if set_aside else np.concatenate(each)
+
+    def best(counts: np.ndarray) -> int:
+        """Of equals the first, which is the one that the search started from."""
+        return int(np.argmax(_f1(counts)[:, LEVELS.index(level)]))
+
+    counts = counted(start, grid)
+    before = (counted(rival, [[rival.method]]) if rival else counts)[:, 0]
+    if set_aside:
+        chosen = best(counts[0])
+        before, after = before[1], counts[1, chosen]
+    else:
+        total = counts.sum(axis=0)
+        chosen = best(total)
+        before, after = before.sum(axis=0), np.sum([part[best(total - part)] for part in counts], axis=0)
+    old, new = (msgspec.to_builtins(method) for method in ((rival or start).method, candidates[chosen]))
+    changed = {name: value for name, value in new.items() if value != old[name]}
+    return Tuned(replace(start, method=candidates[chosen]), changed, [*_f1(before)], [*_f1(after)], held_out)
+
+
+def _varied(method: Method, grid: Grid) -> Iterator[Method]:
+    """The method as it is, and then at every point of the grid."""
+    yield method
+    for values in product(*grid.values()) if grid else ():
+        changes = dict(zip(grid, values, strict=True))
+        if changes.get("min_duration", 0) <= method.max_duration:
+            yield msgspec.structs.replace(method, **changes)
+
+
+def _in_folds(time: Intervals) -> list[Intervals]:
+    edges = np.column_stack([time.starts, time.ends]).ravel()
+    so_far = np.repeat(np.r_[0, np.cumsum(time.durations)], 2)[1:-1]
+    cuts = np.interp(np.linspace(0, time.total, _FOLDS + 1), so_far, edges)
+    return [time & Intervals(start, end) for start, end in pairwise(cuts)]
+
+
+def _counts(
+    case: Case, start: Detector, groups: list[list[Method]], parts: list[Intervals], workers: Workers
+) -> np.ndarray:
+    """The methods of a group share their traces, so the decomposition is done once for all of them."""
+    with naming(case.night.recording.path):
+        screened = screen(case.night, start, workers)
+        if not len(screened.scope.baseline[case.row]):
+            raise SleepspinError("the scored channel has no usable time")
+        counts = []
+        for group in groups:
+            own = recalibrated(screened, replace(start, method=group[0]))
+            traces = (group is groups[0] and screened.traces) or measure_night(own, workers)
+            for method in group:
+                single = case.row < rows_in(traces)
+                found = own.scope.decide_row(method, traces, case.row) if single else own.scope.decide(method, traces)
+                times = covered_by([one.times for one in found if (one.row, one.event) == (case.row, SPINDLE)], 1)
+                counts.append([_against(times, case, part) for part in parts])
+    return np.swapaxes(counts, 0, 1)
+
+
+def _against(times: Intervals, case: Case, part: Intervals) -> list[list[float]]:
+    rate = case.night.source.native_rate
+    sample = metrics.by_sample(times, case.gold, part, rate)
+    event = metrics.by_event(metrics.inside(times, part), metrics.inside(case.gold, part))
+    # Samples are counted as seconds, so that recordings at different rates weigh alike.
+    return [[(scores[name] or 0) / per for name in ("tp", "fp", "fn")] for scores, per in ((sample, rate), (event, 1))]
+
+
+def _f1(counts: np.ndarray) -> np.ndarray:
+    return 2 * counts[..., 0] / np.maximum(counts[..., 0] + counts.sum(axis=-1), 1e-9)
