@@ -275,7 +275,7 @@ class Stream:
         self._rolling = RollingDetector(_detector(method, config, params, None), rate, several(channels) or None)
 
     def push(self, samples: ArrayLike) -> pd.DataFrame:
-        """The events that these samples, shaped (channels, samples), have completed. Times count from the first push."""
+        """The events that these samples, shaped (channels, samples), have completed. Times count from the start."""
         return to_frame(self._rolling.push(samples))
 
     def close(self) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from sleepspin.core.electrodes import most_central
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.intervals import Intervals, covered_by
+from sleepspin.core.recording import EPOCH
 from sleepspin.core.scoring import Scoring
 
 CONSENSUS = ("union", "intersection", "majority")
@@ -68,10 +69,10 @@ class Gold:
                 raise SleepspinError(f"{cause}; check that the two belong together, and see --time-unit")
             if beyond:
                 yield f"{cause}, and are ignored"
-            first, last = marks.starts[0], marks.ends.max()
+            first, last = max(marks.starts[0], 0), marks.ends.max()
             long = max(_UNMARKED_SHARE * scored.total, _UNMARKED_SECONDS)
-            hint = f"if only that part was scored, give --span {first // 30 * 30:.0f}:{-(-last // 30) * 30:.0f}"
-            if expert.viewed is None and (scored & Intervals(last, max(last, duration))).total > long:
-                yield f"the marks in {expert.name} stop at {last:.0f} s, long before the end at {scored.ends[-1]:.0f} s; {hint}"
-            elif expert.viewed is None and (scored & Intervals(0, max(first, 0))).total > long:
-                yield f"the marks in {expert.name} start only at {first:.0f} s; {hint}"
+            late, early = ((scored & unmarked).total > long for unmarked in (Intervals(0, first), Intervals(last, 1e9)))
+            if expert.viewed is None and (late or early):
+                where = f"stop at {last:.0f} s, long before the end" if early else f"start only at {first:.0f} s"
+                span = f"{first // EPOCH * EPOCH * late:.0f}:{np.ceil(last / EPOCH) * EPOCH:.0f}"
+                yield f"the marks in {expert.name} {where}; if only a part was scored, give it, as in --span {span}"

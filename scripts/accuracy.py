@@ -1,0 +1,184 @@
+#!/usr/bin/env python3
+"""Print the tables of docs/accuracy.md from a folder with the DREAMS Sleep Spindles database.
+
+    scripts/accuracy.py DREAMS_FOLDER [--only auto,martin]
+
+The protocol is the papers': the central channel, no hypnogram, the union of both experts, the whole 1800 s.
+"""
+
+import argparse
+import importlib.util
+import logging
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import fmean
+
+import pandas as pd
+
+import sleepspin
+from sleepspin.core.electrodes import most_central
+from sleepspin.core.montage import choose_leads
+from sleepspin.io.edf import read_recording
+from sleepspin.methods.registry import METHODS
+
+HEADLINE = (1, 2, 3)
+# F1 by sample on excerpts 1, 2 and 3, from the McSleep, DETOKS and dual-BPD papers.
+PUBLISHED = {
+    "mcsleep": (0.66, 0.68, 0.63),
+    "mcsleep --config paper": (0.66, 0.68, 0.63),
+    "detoks": (0.70, 0.67, 0.692),
+    "detoks --config paper": (0.70, 0.67, 0.692),
+    "wendt": (0.529, 0.402, 0.406),
+    "martin": (0.426, 0.565, 0.395),
+    "wamsley": (0.294, 0.0, 0.007),
+    "bodizs": (0.367, 0.214, None),
+    "moelle": (0.497, 0.529, 0.0),
+    "wendt --preprocess dual-bpd": (0.592, 0.542, 0.509),
+    "martin --preprocess dual-bpd": (0.475, 0.591, 0.532),
+    "wamsley --preprocess dual-bpd": (0.325, 0.0, 0.021),
+    "bodizs --preprocess dual-bpd": (0.373, 0.225, None),
+    "moelle --preprocess dual-bpd": (0.575, 0.474, 0.0),
+    "Devuyst's detector": (0.647, 0.585, 0.620),
+}
+CLASSIC = [name for name, method in METHODS.items() if ".classic." in method.__module__]
+WITH_PRESET = ("mcsleep", "detoks", "dda", "samc")
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    number: int
+    folder: Path
+
+    @property
+    def path(self) -> Path:
+        return self.folder / f"excerpt{self.number}.edf"
+
+    @property
+    def experts(self) -> list[Path]:
+        return sorted(self.folder.glob(f"Visual_scoring?_excerpt{self.number}.txt"))
+
+    @property
+    def central(self) -> str:
+        labels = [lead.label for lead in choose_leads(read_recording(self.path))[0]]
+        return labels[most_central(labels)]
+
+    def score(self, events: pd.DataFrame | Path, gold: list[Path] | None = None, **options: str) -> tuple[float, float]:
+        """Expert 1 marked the first 1000 s only, so that is all that can be scored where there is no other."""
+        recording = read_recording(self.path)
+        (lead,), _ = choose_leads(recording, [self.central])
+        known = {"duration": recording.duration, "rate": float(lead.rate)}
+        span = (0, 1000) if len(gold or self.experts) == 1 else None
+        row = sleepspin.evaluate(events, gold or self.experts, event="spindle", span=span, **known, **options).iloc[0]
+        return row["sample_f1"], row["event_f1"]
+
+
+Scorer = Callable[[Excerpt], tuple[float, float] | None]
+
+
+def ours(method: str, **options: str) -> Scorer:
+    return lambda one: one.score(sleepspin.detect(one.path, method=method, channels=one.central, jobs=1, **options))
+
+
+def all_channels(one: Excerpt) -> tuple[float, float] | None:
+    events = sleepspin.detect(one.path, method="mcsleep", jobs=1)
+    return one.score(events, channel="global") if "global" in events.attrs["channels"] else None
+
+
+def yasa_default(one: Excerpt) -> tuple[float, float]:
+    import mne
+    import yasa
+
+    with warnings.catch_warnings(action="ignore"):
+        raw = mne.io.read_raw_edf(one.path, include=[one.central], preload=True, verbose="error").resample(100)
+        # MNE does not know the spelling UV, and leaves such a channel in microvolts.
+        data = raw.get_data()[0]
+        found = yasa.spindles_detect(data * (1e6 if data.std() < 1e-2 else 1), 100, verbose="critical")
+    return one.score(found.summary()[["Start", "Duration"]].to_numpy() if found else [])
+
+
+def devuyst(one: Excerpt) -> tuple[float, float] | None:
+    path = one.folder / f"Automatic_detection_excerpt{one.number}.txt"
+    return one.score(path) if path.exists() else None
+
+
+def experts(one: Excerpt) -> tuple[float, float] | None:
+    return one.score(one.experts[1], one.experts[:1]) if len(one.experts) > 1 else None
+
+
+def scorers(only: list[str]) -> dict[str, Scorer]:
+    names = [name for name in METHODS if not only or name in only]
+    rows = {name: ours(name) for name in names}
+    rows |= {"mcsleep, three channels, global": all_channels} if "mcsleep" in names else {}
+    rows |= {f"{name} --config paper": ours(name, config="paper") for name in WITH_PRESET if name in names}
+    rows |= {f"{name} --preprocess dual-bpd": ours(name, preprocess="dual-bpd") for name in CLASSIC if name in names}
+    if not only:
+        rows |= {"YASA, defaults": yasa_default} if importlib.util.find_spec("yasa") else {}
+        rows |= {"Devuyst's detector": devuyst, "expert 2 against expert 1, 0-1000 s": experts}
+    return rows
+
+
+def shown(values: Iterable[float | None]) -> list[str]:
+    return ["" if value is None else f"{value:.3f}" for value in values]
+
+
+def mean(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if len(known) == len(HEADLINE) else None
+
+
+def print_table(header: list[str], rows: Iterable[list[str]]) -> None:
+    for row in (header, ["---"] * len(header), *rows):
+        print(f"| {' | '.join(row)} |")
+    print()
+
+
+def spindle_tables(excerpts: list[Excerpt], only: list[str]) -> None:
+    scores = {name: {one.number: scorer(one) for one in excerpts} for name, scorer in scorers(only).items()}
+    numbers = [str(one.number) for one in excerpts]
+    for level, title in enumerate(("F1 by sample", "F1 by event")):
+        rows, means = [], {}
+        for name, own in scores.items():
+            f1 = {number: pair and pair[level] for number, pair in own.items()}
+            means[name] = mean(f1.get(number) for number in HEADLINE)
+            published = [" / ".join(text or "?" for text in shown(PUBLISHED.get(name, ())))] * (level == 0)
+            rows.append([name, *shown([means[name], *f1.values()]), *published])
+        print_table([title, "mean of 1-3", *numbers, *["published, 1 / 2 / 3"] * (level == 0)], rows)
+        if classic := [name for name in CLASSIC if name in means]:
+            plain, cleaned = (
+                fmean(means[name + how] or 0 for name in classic) for how in ("", " --preprocess dual-bpd")
+            )
+            print(f"The {len(classic)} classic detectors' mean on 1-3: {plain:.3f}, and with dual-BPD {cleaned:.3f}.\n")
+
+
+def kcomplex_table(folder: Path) -> None:
+    """For epochs saved as NAME.edf, with the expert's marks in NAME.csv."""
+    rows = []
+    for name, options in {"auto": {}, "detoks": {}, "detoks --config paper": {"config": "paper"}}.items():
+        scores = pd.concat(
+            sleepspin.evaluate(
+                sleepspin.detect(path, method=name.split()[0], **options), path.with_suffix(".csv"), event="kcomplex"
+            )
+            for path in sorted(folder.glob("*.edf"))
+        )
+        rows.append([name, *(str(scores[column].sum()) for column in ("gold", "event_tp", "event_fp"))])
+    print_table(["K-complexes", "marked", "found", "false"], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--only", type=lambda text: text.split(","), default=[], help="these methods only")
+    arguments = parser.parse_args()
+    logging.getLogger("sleepspin").setLevel(logging.ERROR)
+    excerpts = [one for number in range(1, 9) if (one := Excerpt(number, arguments.folder)).path.exists()]
+    if not excerpts:
+        parser.error(f"{arguments.folder} holds no excerpt1.edf to excerpt8.edf")
+    spindle_tables(excerpts, arguments.only)
+    if (arguments.folder / "kcomplexes").is_dir():
+        kcomplex_table(arguments.folder / "kcomplexes")
+
+
+if __name__ == "__main__":
+    main()
