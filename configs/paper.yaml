@@ -8,8 +8,9 @@ mcsleep:
   # The paper tunes lambda2 (25-48) and the threshold (0.5-3) per subject; `sleepspin tune` does that.
   rate: null
   sigma_level: null
-  lambda2: 36
+  lambda2: 30
   channel_exponent: 0
+  global_gain: 1
   mu: 0.5
   iterations: 40
   threshold: 1
@@ -22,6 +23,7 @@ samc:
   artifacts: true
 dual-bpd:
   overlap: 16
+  mu: 0.5
   iterations: 60
 # These are published for 100 Hz, and their defaults are the published settings.
 combine: {}

@@ -15,7 +15,7 @@ _MARGIN_SECONDS = 1.0
 # Powers, as multiples of the channel's usual one.
 _QUIET = 1e-3
 _MOVEMENT = 150
-_MUSCLE = 12
+_MUSCLE = 14
 # Sleep's own slow waves reach this multiple of the median power, but not of its upper fifth's.
 _MOVEMENT_OVER_SLOW_WAVES = 30
 PLAUSIBLE_MICROVOLTS = (0.5, 500.0)
@@ -53,7 +53,7 @@ def find_artifacts(traces: Traces, time: Intervals, only_flat: bool) -> dict[str
         found["clipped"] = traces["clipped"].above(0)
         found["movement"] = power.above(max(_MOVEMENT * median, _MOVEMENT_OVER_SLOW_WAVES * upper))
         found["muscle"] = muscle.above(_MUSCLE * np.median(muscle.during(time - flat)))
-    return {reason: bad.widened(_MARGIN_SECONDS).merged(gap=2.0) & time for reason, bad in found.items()}
+    return {reason: (bad & time).widened(_MARGIN_SECONDS).merged(gap=2.0) & time for reason, bad in found.items()}
 
 
 def _constant(traces: Traces) -> Intervals:

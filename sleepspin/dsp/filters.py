@@ -88,6 +88,23 @@ class ChebyshevBand:
 
 
 @dataclass(frozen=True)
+class Equiripple:
+    """An FIR filter of 2.54 s with stop bands from 1 Hz outside, run forward and backward. `low` may be 0."""
+
+    low: float
+    high: float
+
+    def __call__(self, hertz: np.ndarray, rate: float) -> np.ndarray:
+        from scipy import signal
+
+        edges = [0, *[self.low - 1, self.low] * bool(self.low), self.high, self.high + 1, rate / 2]
+        gains = [0] * bool(self.low) + [1, 0]
+        weights = [1 / 0.0575 if gain else 1 / 1e-4 for gain in gains]
+        taps = signal.remez(round(2.54 * rate), edges, gains, weight=weights, fs=rate, grid_density=20)
+        return np.abs(signal.freqz(taps, worN=hertz, fs=rate)[1]) ** 2
+
+
+@dataclass(frozen=True)
 class Peaked:
     """A gain of one in the band's middle, falling exponentially to 1/e at its edges."""
 

@@ -15,7 +15,7 @@ _MODULES = {
     "solve_dual_bpd": "dual_bpd",
     "dda_sums": "dda",
 }
-LANES = 16
+LANES = 8
 
 
 def __getattr__(name: str) -> Any:

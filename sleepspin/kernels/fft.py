@@ -25,7 +25,9 @@ def fft(z: np.ndarray, turns: np.ndarray) -> None:
         quarter, stride = span // 4, size // span
         for k in range(quarter):
             turn1, turn2, turn3 = turns[k * stride], turns[2 * k * stride], turns[3 * k * stride]
-            for a in range(k, size, span):
+            # A range with a variable step would cost a division for every k.
+            a = k
+            while a < size:
                 b, c, d = a + quarter, a + 2 * quarter, a + 3 * quarter
                 a_re, a_im, b_re, b_im = load(z, 2 * a), load(z, 2 * a + 1), load(z, 2 * b), load(z, 2 * b + 1)
                 c_re, c_im, d_re, d_im = load(z, 2 * c), load(z, 2 * c + 1), load(z, 2 * d), load(z, 2 * d + 1)
@@ -36,6 +38,7 @@ def fft(z: np.ndarray, turns: np.ndarray) -> None:
                 _store_turned(z, b, even_re - odd_re, even_im - odd_im, turn2)
                 _store_turned(z, c, step_re + side_re, step_im + side_im, turn1)
                 _store_turned(z, d, step_re - side_re, step_im - side_im, turn3)
+                a += span
         span = quarter
     if span == 2:
         for row in range(0, 2 * size, 4):

@@ -6,8 +6,8 @@ import numpy as np
 from sleepspin.analysis.survey import Traces
 from sleepspin.dsp import delay_model
 from sleepspin.dsp.trace import Signal
-from sleepspin.methods.base import SCORE, BandOption, Calibration, meaning
-from sleepspin.methods.dda import Delay, DelayMethod, model_of
+from sleepspin.methods.base import SCORE, BandOption, Calibration, Grid, meaning
+from sleepspin.methods.dda import Dda, Delay, DelayMethod, ZScore, model_of
 
 _NOISE_DB = 5
 _TONES = np.linspace(0.1, 100, 1000)
@@ -22,8 +22,10 @@ class DdaBand(DelayMethod, frozen=True, kw_only=True):
     """
 
     name: ClassVar[str] = "dda-band"
+    decide_grid: ClassVar[Grid] = Dda.decide_grid | {"threshold": tuple(n / 4 for n in range(9))}
 
     band: BandOption = (11.0, 14.0)
+    threshold: ZScore = 0.0
     high_pass_delays_ms: Annotated[tuple[Delay, Delay], meaning("the delays for the band's bottom")] = (78, 36)
     low_pass_delays_ms: Annotated[tuple[Delay, Delay], meaning("the delays for the band's top")] = (20, 4)
 

@@ -28,8 +28,8 @@ class DualBpd(Parameters, frozen=True, kw_only=True):
 
     weight: Annotated[float, about("lambda as a share of the RMS, at sixteen-fold overlap")] = 0.06
     overlap: Annotated[Literal[2, 4, 8, 16], meaning("how many frames cover each sample: 2, 4, 8 or 16")] = 4
-    mu: Step = 0.5
-    iterations: Iterations = 30
+    mu: Step = 0.2
+    iterations: Iterations = 15
 
     def calibrate(self, survey: Survey) -> Calibration:
         return {"rms": np.sqrt(survey.mean("power"))}

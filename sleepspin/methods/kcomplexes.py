@@ -7,7 +7,7 @@ import numpy as np
 from sleepspin.analysis.features import passband
 from sleepspin.analysis.waves import find_waves, slow_part
 from sleepspin.core.events import KCOMPLEX, Band
-from sleepspin.core.intervals import Intervals
+from sleepspin.core.intervals import TICK, Intervals
 from sleepspin.dsp.trace import Signal, Trace
 from sleepspin.methods.base import about
 
@@ -17,10 +17,12 @@ CONTRAST = 9.0
 Swing = Annotated[float, about("a K-complex's least swing from trough to peak, real µV")]
 Contrast = Annotated[float, about("a K-complex's least swing, as a multiple of the 0.3-4 Hz level around it")]
 
-_SECONDS = (0.5, 3.0)
-_NEGATIVE_SECONDS = (0.12, 1.0)
-_POSITIVE_SECONDS = 1.2
+_SHORTEST_SECONDS = 0.5
+# How far the two half-waves are followed from the moment between them.
+_BEFORE_SECONDS, _AFTER_SECONDS = 0.7, 1.0
+_LEAST_TROUGH_SHARE, _LEAST_PEAK_SHARE = 0.25, 0.2
 _BACKGROUND_SECONDS = 24
+_REBOUND_SHARE = 0.6
 
 
 def kcomplex_trace(eeg: Signal) -> Trace:
@@ -29,16 +31,19 @@ def kcomplex_trace(eeg: Signal) -> Trace:
 
 def kcomplexes(slow: Trace, swing: float = SWING_MICROVOLTS, contrast: float = CONTRAST) -> Intervals:
     waves = find_waves(slow)
-    negative = waves.middles - waves.starts
-    shaped = np.flatnonzero(
-        (waves.swings >= swing)
-        & (-waves.troughs >= waves.swings / 3)
-        & (waves.peaks >= waves.swings / 5)
-        & (negative >= _NEGATIVE_SECONDS[0])
-        & (negative <= _NEGATIVE_SECONDS[1])
-    )
+    large = waves.swings >= swing
+    middles = waves.middles[large]
+    starts = np.maximum(waves.starts[large], middles - _BEFORE_SECONDS)
+    ends = np.minimum(waves.ends[large], middles + _AFTER_SECONDS)
+    troughs = -slow.reduced(np.minimum, Intervals(starts, middles))
+    peaks = slow.reduced(np.maximum, Intervals(middles, ends))
+    swings = troughs + peaks
+
     level = slow.holding(np.abs(slow.values)).block_mean(1)
-    around = level.windows(_BACKGROUND_SECONDS)[level.index(waves.middles[shaped]).clip(0, level.length - 1)]
-    chosen = shaped[waves.swings[shaped] >= contrast * np.median(around, axis=-1)]
-    ends = np.minimum(waves.ends, waves.middles + _POSITIVE_SECONDS)
-    return Intervals(waves.starts[chosen], ends[chosen]).lasting(*_SECONDS)
+    around = level.windows(_BACKGROUND_SECONDS)[level.index(middles).clip(0, level.length - 1)]
+    # The smaller wave straight after a K-complex is its rebound.
+    rebound = (starts - np.roll(ends, 1) < TICK) & (swings < _REBOUND_SHARE * np.roll(swings, 1))
+    rebound[:1] = False
+    chosen = (swings >= np.maximum(swing, contrast * np.median(around, axis=-1))) & ~rebound
+    chosen &= (troughs >= _LEAST_TROUGH_SHARE * swings) & (peaks >= _LEAST_PEAK_SHARE * swings)
+    return Intervals(starts[chosen], ends[chosen]).lasting(_SHORTEST_SECONDS)

@@ -30,6 +30,7 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
     Departures from the paper:
     - It works at 100 Hz on gain-calibrated channels, where the paper tunes lambda2 and the threshold per subject.
     - lambda2 grows with the number of channels, as the singular values do.
+    - The channels' mean is weaker than they are, so its energy is raised by half before the threshold.
     - Drift below 0.3 Hz is removed first, and the total-variation step is relaxed, not exact.
     - It takes fewer, longer steps towards the same solution.
     """
@@ -51,6 +52,9 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
     mu: Step = 0.25
     iterations: Iterations = 20
     threshold: Teager = 3.0
+    global_gain: Annotated[
+        float, about("multiplies the energy of the channels' mean, which phase differences weaken", 0.01, 100)
+    ] = 1.5
     split_bands: Annotated[
         tuple[tuple[Hertz, Hertz], ...], meaning("detect in each of these bands apart, as in [[10, 13], [13, 16]]")
     ] = ()
@@ -65,7 +69,7 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
     def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
         rows = self._solve(eeg, calibration).oscillatory.values
         if len(rows) > 1:
-            rows = np.vstack([rows, rows.sum(axis=0) / _live(calibration)])
+            rows = np.vstack([rows, rows.sum(axis=0) * (self.global_gain**0.5 / _live(calibration))])
         oscillatory = eeg.holding(rows)
         traces = {SCORE: oscillatory.filtered(Butterworth(*self.band)).teager()}
         return traces | {str(band): oscillatory.filtered(Butterworth(*band)).teager() for band in self.split_bands}

@@ -31,7 +31,7 @@ class SparseMethod(Method, frozen=True, kw_only=True):
     lambda1: Variation = 7.0
     lambda2: Oscillation = 8.0
     mu: Step = 0.5
-    iterations: Iterations = 20
+    iterations: Iterations = 14
     sweeps: Annotated[int, about("total-variation sweeps in each iteration", 1, 1000)] = 2
     threshold: Teager = 0.3
 

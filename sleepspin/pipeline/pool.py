@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -85,6 +86,10 @@ class ProcessPool(Workers):
             with warnings.catch_warnings(action="ignore"):
                 self._executor.shutdown(kill_workers=True)
             self._executor = None
+            # If the program ends while this thread frees the queue's locks, the resource tracker complains of a leak.
+            for thread in threading.enumerate():
+                if thread.name == "QueueFeederThread":
+                    thread.join(timeout=0.5)
 
     def _submit(self, function: Any, item: Any) -> "Future[Any]":
         if self._executor is None:

@@ -5,7 +5,7 @@ import numpy as np
 
 from sleepspin.analysis.survey import Survey, Traces
 from sleepspin.core.intervals import Intervals
-from sleepspin.dsp.filters import FlatBand
+from sleepspin.dsp.filters import Equiripple
 from sleepspin.dsp.trace import Signal, Trace
 from sleepspin.methods.base import (
     SCORE,
@@ -26,8 +26,8 @@ _ALPHA_UP_TO_HZ = 13.0
 class Wendt(Method, frozen=True, kw_only=True):
     """Two runs of a rectified sigma signal against its own envelope plus an offset, with an occipital alpha test.
 
-    Departures from the reference: the filters have cosine edges and a gain of one, where the reference's ripple
-    moves the threshold; the alpha test takes the mean frequency, not a spectrum's peak.
+    Departures from the reference: the alpha test takes the mean frequency, not a spectrum's peak; and cut points
+    stay in step whatever their number. The filters keep their ripple, since the offsets were chosen with it.
     """
 
     name: ClassVar[str] = "wendt"
@@ -46,9 +46,9 @@ class Wendt(Method, frozen=True, kw_only=True):
         return {"occipital": np.arange(len(survey.labels)) == occipital_row(survey.labels)}
 
     def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
-        sigma = eeg.analytic(FlatBand(*self.band, 1.0, 1.0), eeg.rate).values
+        sigma = eeg.analytic(Equiripple(*self.band), eeg.rate).values
         rectified = eeg.holding(np.abs(sigma.real))
-        traces: Traces = {f"{hertz}": rectified.filtered(FlatBand(0, hertz, 1, 1)) for hertz, _ in _RUNS}
+        traces: Traces = {f"{hertz}": rectified.filtered(Equiripple(0, hertz)) for hertz, _ in _RUNS}
         power = rectified.values**2
         return traces | {
             SCORE: traces[f"{_RUNS[0][0]}"],
