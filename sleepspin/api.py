@@ -90,7 +90,7 @@ def detect(
         else:
             source, notes = from_array(recording, rate, several(channels) or None), None
         stated = _listed_stages(hypnogram, options, source) if listed else None
-        night = night_of(source, options, max(high for _, high in detector.method.bands), notes, stated)
+        night = night_of(source, options, detector.method.top_hertz, notes, stated)
         # An array would have to be copied to every worker.
         with ProcessPool(jobs if on_disk else 1) as pool:
             found = detection.detect(night, detector, pool)

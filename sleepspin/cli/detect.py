@@ -49,7 +49,7 @@ def detect(recordings: tuple[Path, ...], **values: Any) -> int:
     """
     from sleepspin.pipeline.batch import Batch
     from sleepspin.pipeline.inputs import find_inputs
-    from sleepspin.pipeline.job import FAILED
+    from sleepspin.pipeline.job import DONE, FAILED
     from sleepspin.pipeline.settings import choose_detectors, parse_assignments
 
     route_logs(values["quiet"], values["log_file"])
@@ -75,6 +75,10 @@ def detect(recordings: tuple[Path, ...], **values: Any) -> int:
             _tell(statuses, batch.out, alone=len(inputs) == 1, listed=batch.dry_run and values["status"] != Path("-"))
             for status in statuses:
                 write(status)
+    if len(inputs) > 1 and batch.report and tally[DONE] and not batch.shard:
+        from sleepspin.report.index import write_index
+
+        write_index([batch.out], batch.out / "index.html")
     if len(inputs) > 1:
         log.info(listing(f"{count} {status}" for status, count in sorted(tally.items())))
     return int(FAILED in tally)

@@ -10,8 +10,8 @@ from sleepspin import kernels
 # a working rate of 100 Hz among them, lose 60 dB.
 PASSBAND = 0.4
 _KAISER_BETA = 5.7
-_SAMPLES = 37
-_PHASES = 512
+_SAMPLES = 36
+_PHASES = 1 << kernels.PHASE_BITS
 
 
 @lru_cache(maxsize=16)
@@ -33,6 +33,7 @@ def reach(ratio: float) -> int:
 def resample(samples: np.ndarray, position: float, ratio: float, count: int) -> np.ndarray:
     """The signal at input indices `position + n * ratio`. Past its ends it is mirrored."""
     table = _table(ratio)
+    wanted, count = count, -(-count // 4) * 4
     before = max(0, reach(ratio) - int(np.floor(position)))
     after = max(0, int(position + count * ratio) + reach(ratio) + 1 - len(samples))
     samples = np.ascontiguousarray(samples, np.float32)
@@ -40,4 +41,4 @@ def resample(samples: np.ndarray, position: float, ratio: float, count: int) -> 
         samples = np.pad(samples, (before, after), mode="reflect")
     out = np.empty(count, np.float32)
     kernels.resample(samples, float(position + before - (table.shape[1] // 2 - 1)), float(ratio), table, out)
-    return out
+    return out[:wanted]

@@ -62,8 +62,8 @@ class Trace:
 
     def reduced(self, operation: np.ufunc, events: Intervals) -> np.ndarray:
         """The sum, maximum or the like of one row over each event."""
-        edges = self.index(np.column_stack([events.starts, events.ends]).ravel()).clip(0, self.length)
-        return operation.reduceat(np.append(self.values, self.values[-1]), edges)[::2]
+        edges = self.index(np.column_stack([events.starts, events.ends]).ravel()).clip(0, self.length - 1)
+        return operation.reduceat(self.values, edges)[::2]
 
     def blocks(self, rate: float) -> np.ndarray:
         """The samples regrouped as (..., blocks, samples), `rate` blocks a second."""

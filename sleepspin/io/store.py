@@ -17,6 +17,7 @@ from sleepspin.io.record import RECORD, RunRecord, read_record
 DEFAULT_FOLDER = Path("sleepspin-out")
 EVENTS = "events.csv"
 SUMMARY = "summary.csv"
+HOURLY = "hourly.csv"
 METRICS = "metrics.json"
 REPORT = "report.html"
 TRACE = "trace.npz"

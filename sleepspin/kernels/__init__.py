@@ -15,7 +15,10 @@ _MODULES = {
     "solve_dual_bpd": "dual_bpd",
     "dda_sums": "dda",
 }
+# Eight fill an AVX2 register. Sixteen were slower, since the FFT then runs out of registers.
 LANES = 8
+# The resampler places its samples to 1 / 2**PHASE_BITS of an input sample.
+PHASE_BITS = 9
 
 
 def __getattr__(name: str) -> Any:

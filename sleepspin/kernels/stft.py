@@ -6,7 +6,7 @@ import numpy as np
 
 from sleepspin.kernels.fft import fft
 from sleepspin.kernels.jit import kernel, step
-from sleepspin.kernels.lanes import load, maximum, splat, sqrt, store
+from sleepspin.kernels.lanes import load, maximum, sqrt, store
 from sleepspin.kernels.layout import rows
 
 
@@ -33,6 +33,7 @@ def shrink_oscillation(residual: np.ndarray, state: Any, frame: Any, threshold: 
     """c = soft(c + analyse(residual), threshold); out = synthesise(c). The signal is zero past its ends.
 
     Two neighbouring frames share one complex FFT, as its real and its imaginary input.
+    Unsigned indices spare Numba's check for negative ones.
     """
     coefficients, z, back = state
     window, hop, order = frame.window, frame.hop, frame.order
@@ -42,14 +43,19 @@ def shrink_oscillation(residual: np.ndarray, state: Any, frame: Any, threshold: 
     row = 0
     for start in range(hop - size, length, 2 * hop):
         for part in range(2):
-            for n in range(size):
-                t = start + part * hop + n
-                store(z, 2 * n + part, load(residual, t) * window[n] if 0 <= t < length else splat(0.0))
+            first = start + part * hop
+            for n in range(size if first < 0 or first + size > length else 0):
+                store(z, 2 * n + part, 0.0)
+            for n in range(max(0, -first), min(size, length - first)):
+                store(z, 2 * n + part, load(residual, first + n) * window[np.uintp(n)])
         fft(z, frame.turns)
         for k in range(size // 2 + 1):
             mirror = (size - k) & (size - 1)
             up_re, up_im = 0.5 * load(z, 2 * order[k]), 0.5 * load(z, 2 * order[k] + 1)
-            down_re, down_im = 0.5 * load(z, 2 * order[mirror]), 0.5 * load(z, 2 * order[mirror] + 1)
+            down_re, down_im = (
+                0.5 * load(z, 2 * order[np.uintp(mirror)]),
+                0.5 * load(z, 2 * order[np.uintp(mirror)] + 1),
+            )
             a_re, a_im = _add_and_shrink(coefficients, row, up_re + down_re, up_im - down_im, threshold)
             b_re, b_im = _add_and_shrink(coefficients, row + 2, up_im + down_im, down_re - up_re, threshold)
             row += 4
@@ -62,4 +68,8 @@ def shrink_oscillation(residual: np.ndarray, state: Any, frame: Any, threshold: 
         for part in range(2):
             first = start + part * hop
             for n in range(max(0, -first), min(size, length - first)):
-                store(out, first + n, load(out, first + n) + load(back, 2 * order[n] + part) * window[n])
+                store(
+                    out,
+                    first + n,
+                    load(out, first + n) + load(back, 2 * order[np.uintp(n)] + part) * window[np.uintp(n)],
+                )

@@ -89,6 +89,10 @@ class Method(Parameters, frozen=True, kw_only=True):
         return [self.band]
 
     @property
+    def top_hertz(self) -> float:
+        return max(high for _, high in self.bands)
+
+    @property
     def events(self) -> tuple[str, ...]:
         return (SPINDLE,)
 

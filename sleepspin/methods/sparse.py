@@ -37,7 +37,7 @@ class SparseMethod(Method, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.rate and self.rate < 2.5 * max(high for _, high in self.bands):
+        if self.rate and self.rate < 2.5 * self.top_hertz:
             raise ValueError("rate is too low for the band")
 
     def working_rate(self, native: float) -> int:

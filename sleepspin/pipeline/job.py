@@ -82,7 +82,7 @@ class Job:
     def run(self, workers: Workers | None = None) -> list[Status]:
         @cache
         def night() -> Night:
-            top = max(high for one in self.detectors for _, high in one.method.bands)
+            top = max(one.method.top_hertz for one in self.detectors)
             return open_night(self.path, self.options, top)
 
         statuses = self.statuses(SKIPPED, UP_TO_DATE)

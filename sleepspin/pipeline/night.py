@@ -13,15 +13,14 @@ from sleepspin.core.events import GLOBAL, SIGMA
 from sleepspin.core.hypnogram import DEFAULT_STAGES, Hypnogram
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead, choose_leads, standard_unit
-from sleepspin.core.recording import EPOCH, WORKING_RATE, Recording
+from sleepspin.core.recording import EPOCH, Recording
 from sleepspin.dsp.resample import PASSBAND
 from sleepspin.io.edf import EdfFile
 from sleepspin.io.hypnograms import holds_a_hypnogram, read_hypnogram, to_hypnogram
 from sleepspin.io.marks import Marks, ReadOptions
 from sleepspin.io.scorings import read_exclusions
-from sleepspin.pipeline.plan import plan_tasks
 from sleepspin.pipeline.settings import Options
-from sleepspin.pipeline.source import Source, Stretch
+from sleepspin.pipeline.source import Source, read_span
 
 _HELPER_SIGNALS = {"eog": r"EOG|\b(LOC|ROC|E[12])\b", "emg": r"CHIN|SUBMENT|^EMG\s*1?$"}
 
@@ -125,12 +124,7 @@ def _classified(recording: Recording, leads: list[Lead], warnings: list[str]) ->
             sound = not channel.fault and channel.rate >= 50 and standard_unit(channel.unit)
             if sound and re.search(pattern, channel.label.upper()):
                 used.setdefault(kind, choose_leads(recording, [f"#{number}"])[0][0])
-    source = Source.of(recording, list(used.values()))
-    signals = np.zeros((len(used), int(recording.duration * WORKING_RATE) + 1), np.float32)
-    for task in plan_tasks(recording, recording.recorded):
-        piece = Stretch(source, task).eeg.broadband.between(task.start, task.end)
-        first = round(piece.start * WORKING_RATE)
-        signals[:, first : first + piece.length] = piece.values
+    signals = read_span(recording, list(used.values()), 0, recording.duration).values
     if not signals[0].any():
         raise SleepspinError(f"{used['eeg'].label} is flat, so it cannot be staged; choose others with --channels")
     warnings.append(f"the stages are automatic: YASA's classifier on {listing(lead.label for lead in used.values())}")

@@ -35,7 +35,7 @@ def save(detection: Detection, result: store.Result, mark: FileMark, settings: s
             files = {
                 store.EVENTS: csv_bytes(events),
                 store.SUMMARY: csv_bytes(summary),
-                "hourly.csv": csv_bytes(hourly),
+                store.HOURLY: csv_bytes(hourly),
             }
             files |= exports.edf_annotations(events, night.recording.start, automatic)
             for name in night.options.formats:

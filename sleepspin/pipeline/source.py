@@ -8,12 +8,13 @@ import numpy as np
 
 from sleepspin.analysis.artifacts import stored_faults
 from sleepspin.analysis.survey import BLOCK_RATE, Traces
+from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead
 from sleepspin.core.recording import WORKING_RATE, Channel, Recording, Samples
 from sleepspin.core.stopwatch import timed
 from sleepspin.dsp.resample import resample
 from sleepspin.dsp.trace import Signal, Trace
-from sleepspin.pipeline.plan import Task
+from sleepspin.pipeline.plan import Task, plan_tasks
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,9 @@ class Stretch:
         self._positions: dict[int, float] = {}
         for index, channel in source.channels.items():
             first, last = ((time - segment.start) * channel.rate for time in task.window)
-            low, high = max(floor(first), 0), min(ceil(last), round(segment.duration * channel.rate))
+            # A second more on each side holds the resampler's reach, so that it has nothing to pad.
+            low = max(floor(first - channel.rate), 0)
+            high = min(ceil(last + channel.rate), round(segment.duration * channel.rate))
             before = round(segment.stored * channel.rate)
             wanted[index], self._positions[index] = range(before + low, before + high), float(first - low)
         with timed("reading"):
@@ -63,11 +66,14 @@ class Stretch:
         count, rows = (self._end - self._start) * rate, {}
         for index, stored in self._stored.items():
             # A DC amplifier's offset would use up single precision.
-            centred = np.subtract(stored, stored[::16].mean(), out=np.empty(len(stored), np.float32))
+            centred = (stored - stored[::64].mean()).astype(np.float32)
             ratio = float(self._source.channels[index].rate / rate)
             rows[index] = resample(centred, self._positions[index], ratio, count)
-        leads = [sum(rows[index] * np.float32(weight) for index, weight in lead.terms) for lead in self._source.leads]
-        return Signal(np.array(leads), rate, self._start)
+        leads = np.zeros((len(self._source.leads), count), np.float32)
+        for row, lead in zip(leads, self._source.leads, strict=True):
+            for index, weight in lead.terms:
+                row += rows[index] * np.float32(weight)
+        return Signal(leads, rate, self._start)
 
     def faults(self) -> Traces:
         """A derived lead is constant if its active electrode is, and clipped if any of its electrodes is."""
@@ -83,3 +89,15 @@ class Stretch:
             "clipped": [np.any([found[index][1] for index, _ in lead.terms], axis=0) for lead in leads],
         }
         return {name: Trace(np.array(rows), BLOCK_RATE, self._start) for name, rows in faults.items()}
+
+
+def read_span(recording: Recording, leads: list[Lead], start: float, end: float) -> Trace:
+    """The leads from 0.3 Hz up, at the working rate, with zeros in gaps."""
+    source, first = Source.of(recording, leads), floor(start * WORKING_RATE)
+    values = np.zeros((len(leads), ceil(end * WORKING_RATE) - first), np.float32)
+    whole = Trace(values, WORKING_RATE, first / WORKING_RATE)
+    for task in plan_tasks(recording, Intervals(start, end)):
+        piece = Stretch(source, task).eeg.broadband.between(max(task.start, start), min(task.end, end))
+        at = int(whole.index(piece.start))
+        values[:, at : at + piece.length] = piece.values
+    return whole

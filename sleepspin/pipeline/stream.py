@@ -57,7 +57,7 @@ class RollingDetector:
         start = Fraction(self._dropped) / recording.channels[0].rate
         recording = replace(recording, segments=(Segment(start, recording.segments[0].duration),))
         options = Options(channels=tuple(f"#{row + 1}" for row in range(len(self._buffer))))
-        night = night_of(recording, options, max(high for _, high in self._detector.method.bands))
+        night = night_of(recording, options, self._detector.method.top_hertz)
         chosen = night.staged & Intervals(self._settled - _OVERLAP_SECONDS, min(end, recording.duration))
         found = detect(replace(night, chosen=chosen), self._detector, Workers()).events
         events = taken({name: found[name] for name in _COLUMNS}, ~self._reported(found))

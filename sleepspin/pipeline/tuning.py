@@ -81,7 +81,7 @@ def open_cases(
     cases = []
     for one in inputs:
         with naming(one.path):
-            night = open_night(one.path, resolved(one, options, len(inputs)), max(high for _, high in method.bands))
+            night = open_night(one.path, resolved(one, options, len(inputs)), method.top_hertz)
             own = replace(gold, patterns=one.gold or gold.patterns, wanted=replace(gold.wanted, event=SPINDLE))
             if not (paths := own.paths(one.path)):
                 raise SleepspinError("no gold file goes with it; check --gold")

@@ -1,0 +1,82 @@
+"""A cohort's reports, and the page that leads to them."""
+
+import os
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from urllib.parse import quote
+
+import numpy as np
+
+from sleepspin.analysis.summary import ALL
+from sleepspin.core.errors import SleepspinError, UsageError, log, naming
+from sleepspin.core.events import GLOBAL, KCOMPLEX, SPINDLE
+from sleepspin.core.table import Row
+from sleepspin.io import store
+from sleepspin.pipeline.cohort import Member, gather
+from sleepspin.pipeline.pool import Workers
+from sleepspin.report.night import write_report
+from sleepspin.report.pages import table, write_page
+
+_COLUMNS = {"recording": ("recording", 0), "method": ("method", 0), "stages": ("stages", 0)}
+_COLUMNS |= {"minutes": ("minutes analysed", 0), SPINDLE: ("spindles per min", 2), KCOMPLEX: ("K-complexes per min", 2)}
+_COLUMNS |= {"duration_s": ("duration, s", 2), "amplitude_uv": ("amplitude, µV", 1)}
+_COLUMNS |= {"frequency_hz": ("frequency, Hz", 2), "flags": ("flags", 0)}
+
+
+def write_reports(
+    places: list[Path], index: Path, out: Path | None, channels: Sequence[str], recording: Path | None, workers: Workers
+) -> tuple[list[Path], list[str]]:
+    """The pages written, and the failures."""
+    results = store.results_in(places)
+    if out and len({result.name for result in results}) < len(results):
+        raise UsageError("two results have the same name, so their reports cannot share --out; leave it out")
+    written, failed = [], []
+    for path, trouble in workers.map(
+        partial(_attempt, out=out, channels=channels, recording=recording), results, "reports"
+    ):
+        if path is None:
+            failed.append(str(trouble))
+            continue
+        written.append(path)
+        if trouble:
+            log.warning(f"{trouble}; the report has no traces")
+    if len(results) > 1 and written:
+        write_index(places, index, out)
+        written.append(index)
+    return written, failed
+
+
+def _attempt(
+    result: store.Result, out: Path | None, channels: Sequence[str], recording: Path | None
+) -> tuple[Path | None, str | None]:
+    try:
+        with naming(result.path(store.EVENTS)):
+            return write_report(result, out, channels, recording)
+    except SleepspinError as error:
+        return None, str(error)
+
+
+def write_index(places: list[Path], path: Path, reports: Path | None = None) -> None:
+    cohort = gather(places)
+    pages = [store.Result(reports or one.result.folder, one.result.name).path(store.REPORT) for one in cohort.members]
+    links = [quote(os.fsencode(os.path.relpath(page, path.parent))) if page.exists() else None for page in pages]
+    flagged = [(one, link) for one, link in zip(cohort.members, links, strict=True) if one.flags]
+    rows = table(map(_row, cohort.members), _COLUMNS)
+    write_page(path, "index.html", cohort=rows, links=links, flagged=flagged, failed=cohort.failed)
+
+
+def _row(member: Member) -> Row:
+    """Means over channels, each weighted by its time or its events."""
+    summary = member.summary
+    whole = summary[(summary["stage"] == ALL) & (summary["channel"] != GLOBAL)]
+    row: Row = {"recording": member.recording, "method": member.method, "stages": member.stage_source}
+    row |= {"minutes": member.minutes, "flags": "; ".join(member.flags)}
+    for event, own in whole.groupby("event"):
+        row[event] = own["count"].sum() / own["minutes"].sum() if own["minutes"].sum() else None
+    if len(spindles := whole[(whole["event"] == SPINDLE) & (whole["count"] > 0)]):
+        row |= {
+            name: np.average(spindles[name], weights=spindles["count"])
+            for name in ("duration_s", "amplitude_uv", "frequency_hz")
+        }
+    return row

@@ -1,0 +1,98 @@
+"""The methods paragraph, from the settings that were used."""
+
+import json
+from collections.abc import Iterator
+from inspect import getdoc
+
+from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION
+from sleepspin.core.hypnogram import AUTOMATIC
+from sleepspin.methods.base import Parameters
+from sleepspin.methods.kcomplexes import CONTRAST, SWING_MICROVOLTS
+from sleepspin.report.subject import Subject
+
+_YASA = "Vallat and Walker (2021). An open-source, high-performance tool for automated sleep staging. eLife."
+_SAID_IN_WORDS = ("band", "split_bands", "min_duration", "max_duration", "artifacts", "rate")
+
+
+def methods_paragraph(subject: Subject) -> tuple[str, list[str]]:
+    """The text, and the references that its numbers point to."""
+    references: list[str] = []
+
+    def cite(reference: str) -> str:
+        if reference not in references:
+            references.append(reference)
+        return f"[{references.index(reference) + 1}]"
+
+    record, method, before = subject.record, subject.detector.method, subject.detector.preprocess
+    rate = method.working_rate(max(record.rates_hz))
+    recorded = _and([f"{rate:g}" for rate in dict.fromkeys(record.rates_hz)])
+    sentences = [
+        f"EEG from {_and(record.channels)}, recorded at {recorded} Hz, was "
+        + "inverted and " * record.options["invert"]
+        + f"analysed at {rate} Hz with sleepspin {record.program_version}."
+    ]
+    if record.stage_source == AUTOMATIC:
+        sentences.append(f"Sleep was staged automatically with YASA's classifier {cite(_YASA)}.")
+    sentences += _time_analysed(subject)
+    if before:
+        sentences.append(
+            f"Transients were first removed by dual basis pursuit denoising {cite(before.citation)} ({_listed(before)})."
+        )
+    bands = _and([f"{low:g}–{high:g}" for low, high in method.bands])
+    members = [cite(member.citation) for member in getattr(method, "members", [])]
+    what = (getdoc(method) or "").split("\n\n")[0].split(". ")[0].removeprefix("The default: ").rstrip(".")
+    sentences.append(
+        f"Spindles lasting {method.min_duration:g}–{method.max_duration:g} s were detected, and measured around "
+        f"{bands} Hz, with its {method.name} method {''.join(dict.fromkeys([cite(method.citation), *members]))} "
+        f"({what}), with the parameters {_listed(method)}."
+    )
+    sentences += _other_events(subject)
+    return " ".join(sentences), references
+
+
+def _time_analysed(subject: Subject) -> Iterator[str]:
+    record = subject.record
+    if record.hypnogram:
+        yield f"Analysis was limited to {_and(record.stages_analysed) or 'stages that did not occur'}."
+    else:
+        yield "No hypnogram was used, so all stages and wake were analysed."
+    if epochs := record.options["epochs"]:
+        yield f"Only epochs {_and([f'{first}–{last}' if last > first else f'{first}' for first, last in epochs])} were used."
+    kinds = ["flat", *["clipped", "movement", "muscle"] * subject.detector.method.artifacts]
+    listed = ", as were separately marked artifacts" * bool(record.options["exclude"])
+    yield f"{_and(kinds).capitalize()} stretches were found automatically and left out of thresholds and densities{listed}."
+
+
+def _other_events(subject: Subject) -> Iterator[str]:
+    record = subject.record
+    values = record.parameters if record.parameters.get("kcomplex_rule", "none") != "none" else {}
+    yield (
+        "Amplitude (peak to peak) and frequency were measured on the band-passed EEG, and spindles below 13 Hz were "
+        "classed as slow."
+    )
+    if values.get("kcomplex_rule") == "teager":
+        yield (
+            "K-complexes were runs of 0.3–3 s in which the Teager energy of the low-frequency part exceeded "
+            f"{values['kcomplex_threshold']:g}."
+        )
+    elif KCOMPLEX in record.events:
+        yield (
+            "K-complexes were negative-then-positive waves of 0.3–4 Hz that lasted at least 0.5 s and swung by at least "
+            f"{values.get('kcomplex_swing', SWING_MICROVOLTS):g} µV and {values.get('kcomplex_contrast', CONTRAST):g} "
+            "times the surrounding level."
+        )
+    if SLOW_OSCILLATION in record.events:
+        yield (
+            "Slow oscillations were waves of 0.3–1.5 Hz with a swing of at least 75 µV and a trough below −30 µV. Their "
+            "Hilbert phase (0° at the positive peak, ±180° at the trough) was taken at the peak of each spindle that "
+            "lay on one, and the mean vector's length was compared with 500 shuffles of each spindle along its own wave."
+        )
+
+
+def _listed(step: Parameters) -> str:
+    names = (name for name in step.__struct_fields__ if name not in _SAID_IN_WORDS and not name.startswith("kcomplex"))
+    return ", ".join(f"{name} = {json.dumps(getattr(step, name))}" for name in names)
+
+
+def _and(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
