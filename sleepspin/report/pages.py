@@ -40,4 +40,4 @@ def table(rows: Iterable[Mapping[str, Any]], columns: Columns) -> dict[str, Any]
 def _cell(value: Any, decimals: int) -> str:
     if value is None or value != value:
         return ""
-    return value if isinstance(value, str) else f"{value:.{decimals}f}"
+    return value if isinstance(value, str) else f"{value:z.{decimals}f}"

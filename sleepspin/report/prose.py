@@ -1,6 +1,7 @@
 """The methods paragraph, from the settings that were used."""
 
 import json
+import re
 from collections.abc import Iterator
 from inspect import getdoc
 
@@ -36,15 +37,14 @@ def methods_paragraph(subject: Subject) -> tuple[str, list[str]]:
     sentences += _time_analysed(subject)
     if before:
         sentences.append(
-            f"Transients were first removed by dual basis pursuit denoising {cite(before.citation)} ({_listed(before)})."
+            f"Transients were removed by dual basis pursuit denoising {cite(before.citation)} ({_listed(before)})."
         )
     bands = _and([f"{low:g}–{high:g}" for low, high in method.bands])
-    members = [cite(member.citation) for member in getattr(method, "members", [])]
-    what = (getdoc(method) or "").split("\n\n")[0].split(". ")[0].removeprefix("The default: ").rstrip(".")
+    sources = "".join(dict.fromkeys(cite(one.citation) for one in (method, *getattr(method, "members", []))))
+    what = re.split(r"\.\s", f"{getdoc(method)} ")[0].removeprefix("The default: ")
     sentences.append(
-        f"Spindles lasting {method.min_duration:g}–{method.max_duration:g} s were detected, and measured around "
-        f"{bands} Hz, with its {method.name} method {''.join(dict.fromkeys([cite(method.citation), *members]))} "
-        f"({what}), with the parameters {_listed(method)}."
+        f"Spindles of {bands} Hz lasting {method.min_duration:g}–{method.max_duration:g} s were detected with its "
+        f"{method.name} method ({what}) {sources}, with the parameters {_listed(method)}."
     )
     sentences += _other_events(subject)
     return " ".join(sentences), references
@@ -57,10 +57,11 @@ def _time_analysed(subject: Subject) -> Iterator[str]:
     else:
         yield "No hypnogram was used, so all stages and wake were analysed."
     if epochs := record.options["epochs"]:
-        yield f"Only epochs {_and([f'{first}–{last}' if last > first else f'{first}' for first, last in epochs])} were used."
+        ranges = [f"{first}–{last}" if last > first else f"{first}" for first, last in epochs]
+        yield f"Only epochs {_and(ranges)} were used."
     kinds = ["flat", *["clipped", "movement", "muscle"] * subject.detector.method.artifacts]
     listed = ", as were separately marked artifacts" * bool(record.options["exclude"])
-    yield f"{_and(kinds).capitalize()} stretches were found automatically and left out of thresholds and densities{listed}."
+    yield f"{_and(kinds).capitalize()} stretches were left out of thresholds and densities{listed}."
 
 
 def _other_events(subject: Subject) -> Iterator[str]:
@@ -77,15 +78,16 @@ def _other_events(subject: Subject) -> Iterator[str]:
         )
     elif KCOMPLEX in record.events:
         yield (
-            "K-complexes were negative-then-positive waves of 0.3–4 Hz that lasted at least 0.5 s and swung by at least "
+            "K-complexes were negative-then-positive waves of 0.3–4 Hz that lasted 0.5 s or more and swung by at least "
             f"{values.get('kcomplex_swing', SWING_MICROVOLTS):g} µV and {values.get('kcomplex_contrast', CONTRAST):g} "
             "times the surrounding level."
         )
     if SLOW_OSCILLATION in record.events:
         yield (
-            "Slow oscillations were waves of 0.3–1.5 Hz with a swing of at least 75 µV and a trough below −30 µV. Their "
-            "Hilbert phase (0° at the positive peak, ±180° at the trough) was taken at the peak of each spindle that "
-            "lay on one, and the mean vector's length was compared with 500 shuffles of each spindle along its own wave."
+            "Slow oscillations were waves of 0.3–1.5 Hz with a swing of at least 75 µV and a trough below −30 µV. "
+            "Their Hilbert phase (0° at the positive peak, ±180° at the trough) was taken at the peak of each "
+            "spindle that lay on one, and the mean vector's length was compared with 500 shuffles of each spindle "
+            "along its own wave."
         )
 
 
