@@ -6,7 +6,6 @@ import numpy as np
 
 from sleepspin.core.events import Band
 from sleepspin.core.intervals import Intervals
-from sleepspin.core.recording import WORKING_RATE
 from sleepspin.dsp.filters import FlatBand
 from sleepspin.dsp.trace import Signal, Trace
 
@@ -44,7 +43,7 @@ def find_waves(slow: Trace) -> Waves:
 
 
 def slow_part(eeg: Signal, band: FlatBand) -> Trace:
-    analytic = eeg.resampled(WORKING_RATE).analytic(band, WAVE_RATE)
+    analytic = eeg.analytic(band, WAVE_RATE)
     return analytic.holding(analytic.values.real)
 
 

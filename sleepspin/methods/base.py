@@ -111,6 +111,10 @@ class Method(Parameters, frozen=True, kw_only=True):
         """Traces with a row per channel, and then one for `global` if the method measures that."""
         raise NotImplementedError
 
+    def measure_uncleaned(self, eeg: Signal) -> Traces:
+        """Traces of events that are transients themselves, which a pre-processor would remove."""
+        return {}
+
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
         """One row's events. Thresholds come from the time in `baseline`."""
         raise NotImplementedError

@@ -55,9 +55,10 @@ class Detoks(SparseMethod, frozen=True, kw_only=True):
         traces = {SCORE: parts.oscillatory.filtered(Butterworth(*self.band)).teager()}
         if self.kcomplex_rule == "teager":
             traces["slow"] = self._components(eeg, parts, calibration)["low"].teager()
-        elif self.kcomplex_rule == "shape":
-            traces["slow"] = kcomplexes.kcomplex_trace(eeg)
         return traces
+
+    def measure_uncleaned(self, eeg: Signal) -> Traces:
+        return {"slow": kcomplexes.kcomplex_trace(eeg)} if self.kcomplex_rule == "shape" else {}
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
         yield self.spindles(self.spindle_times(traces))

@@ -91,10 +91,9 @@ class Work:
 
     @timed("measuring")
     def _measure(self, stretch: Stretch) -> Traces:
-        eeg = stretch.at(self.rate)
-        if before := self.detector.preprocess:
-            eeg = before.clean(eeg, self.calibration)
-        return self.detector.method.measure(eeg, self.calibration)
+        eeg, method, before = stretch.at(self.rate), self.detector.method, self.detector.preprocess
+        cleaned = before.clean(eeg, self.calibration) if before else eeg
+        return method.measure(cleaned, self.calibration) | method.measure_uncleaned(stretch.eeg)
 
     def _slow_events(self, eeg: Signal) -> Iterator[Found]:
         slow = slow_part(eeg, passband(SLOW_OSCILLATION, SLOW_BAND))

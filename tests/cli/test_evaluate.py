@@ -1,0 +1,67 @@
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import sleepspin
+from tests.support import cohort, write
+
+
+@pytest.fixture
+def marks():
+    write("found.csv", "onset,duration\n10,1\n20,1\n30,1\n")
+    write("experts.csv", "onset,duration,scorer\n10,1,a\n20,1,a\n10,1,b\n40,1,b\n10,1,c\n20,1,c\n")
+    return "evaluate", "found.csv", "--gold", "experts.csv", "--duration", 50, "--rate", 100, "--json"
+
+
+@pytest.mark.parametrize(
+    ("consensus", "counts"), [("union", (2, 1, 1)), ("majority", (2, 1, 0)), ("intersection", (1, 2, 0))]
+)
+def test_consensus(cli, marks, consensus, counts):
+    scores = cli(*marks, "--consensus", consensus).json
+    assert tuple(scores["results"][0]["by_event"][name] for name in ("tp", "fp", "fn")) == counts
+    assert scores["results"][0]["by_sample"]["tn"] == 5000 - 100 * sum(counts)
+    assert [pair["by_event"]["f1"] for pair in scores["experts"]] == [0.5, 1, 0.5]
+
+
+def test_only_the_span_and_the_viewed_segments_are_scored(cli, marks):
+    assert cli(*marks, "--span", "0:25").json["results"][0]["by_sample"]["f1"] == 1
+    write("moda.txt", "startSec\tdurationSec\teventName\n5\t10\tsegmentViewed\n10\t1\tspindle\n")
+    result = cli("evaluate", "found.csv", "--gold", "moda.txt", "--json").json["results"][0]
+    assert (result["scored_s"], result["by_event"]["f1"]) == (10, 1)
+
+
+def test_gold_that_stops_early_draws_a_warning(cli, marks):
+    assert "stop at" not in cli(*marks).err
+    assert "--span 0:30" in cli(*marks, "--duration", 1800).err
+
+
+def test_the_two_commands_work_as_typed_and_methods_share_a_table(cli, night):
+    cli("detect", night, "--method", "mcsleep", "--method", "dda", "--save-trace", "--jobs", 1)
+    printed = cli("evaluate", "--gold", night.with_name("night-truth.csv")).out
+    assert all(word in printed for word in ("mcsleep", "dda", "global", "MCC", "ROC area"))
+    table = pd.read_csv("sleepspin-out/metrics.csv")
+    assert len(table) == 7
+    assert (table["roc_area"] > 0.9).all()
+    saved = json.loads(Path("sleepspin-out/night.mcsleep.metrics.json").read_text())["results"][0]
+    events = sleepspin.detect(night, method="mcsleep", jobs=1)
+    assert sleepspin.evaluate(events, night.with_name("night-truth.csv"))["sample_mcc"][0] == saved["by_sample"]["mcc"]
+
+
+def test_gold_channels_pair_with_the_detections_channels():
+    found = pd.DataFrame({"onset": [10, 20], "duration": 1, "channel": ["EEG C3-M2", "EEG C4-M1"]})
+    scores = sleepspin.evaluate(found, found.assign(channel=["C3", "C4"], onset=[10, 25]), duration=30)
+    assert scores[["channel", "event_f1"]].to_numpy().tolist() == [["EEG C3-M2", 1], ["EEG C4-M1", 0]]
+
+
+def test_a_cohort_is_scored_and_those_without_a_partner_are_named(cli):
+    cohort("nights", 4, seconds=300)
+    cli("detect", *(f"nights/n{n}.edf" for n in range(3)), "--jobs", 1)
+    assert "n0, n1, n2" in cli("evaluate", "--gold", "nights/n0-truth.csv", status=2).err
+    Path("nights/n2-truth.csv").unlink()
+    scores = cli("evaluate", "--gold", "{stem}-truth.csv", "--event", "spindle", "--json").json
+    assert [text.split(":")[0] for text in scores["unpaired"]] == ["n2", "n3-truth.csv"]
+    each, (whole,) = [result["by_sample"] for result in scores["results"]], scores["cohort"]
+    assert whole["by_sample"]["mean"]["f1"] == pytest.approx((each[0]["f1"] + each[1]["f1"]) / 2)
+    assert whole["by_sample"]["pooled"]["tp"] == each[0]["tp"] + each[1]["tp"]

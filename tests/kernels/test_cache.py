@@ -1,0 +1,38 @@
+import os
+import subprocess
+import sys
+
+from sleepspin.kernels import cache
+from tests.support import ROOT, cohort, run
+
+
+def test_a_folder_is_found_when_the_install_and_the_home_cannot_be_written(tmp_path, monkeypatch):
+    (tmp_path / "__pycache__").write_text("a file, so that not even root can write into it")
+    monkeypatch.setattr(cache, "_HERE", tmp_path)
+    monkeypatch.setattr(cache.tempfile, "tempdir", str(tmp_path))
+    for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"):
+        monkeypatch.delenv(name, raising=False)
+    folder = cache.cache_folder.__wrapped__()
+    assert folder.parent == tmp_path / f"sleepspin-{os.getuid()}"
+    assert folder.parent.stat().st_mode & 0o777 == 0o700
+
+
+def test_compilation_is_announced_once_and_a_damaged_cache_is_rebuilt(tmp_path):
+    own = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    command = ("detect", *cohort(".", 1), "--method", "martin", "--force")
+    assert [run(*command, env=own).stderr.count("compiling") for _ in range(2)] == [1, 0]
+    for path in (tmp_path / "cache").rglob("*.nbc"):
+        path.write_bytes(b"damaged")
+    assert run(*command, env=own).returncode == 0
+
+
+def test_a_worker_with_a_warm_cache_loads_no_heavy_library():
+    script = """
+import sys, numpy as np
+import sleepspin.pipeline.job
+from sleepspin.dsp.resample import resample
+resample(np.zeros(100), 0, 2.0, 20)
+print(*(name for name in ("pandas", "scipy.linalg", "scipy.signal", "matplotlib") if name in sys.modules))
+"""
+    loaded = [subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True) for _ in range(2)]
+    assert loaded[1].split() == []

@@ -1,0 +1,126 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from sleepspin import kernels
+from sleepspin.dsp import delay_model, sparse
+from sleepspin.dsp.trace import Signal
+from sleepspin.kernels import LANES
+from sleepspin.kernels.fft import fft
+from sleepspin.kernels.variation import shrink_transient
+from tests.kernels import twins
+from tests.support import ROOT, add_spindles, noise
+
+LANE = 3
+
+
+def in_a_lane(values):
+    """The other lanes hold other data, which must not leak."""
+    lanes = np.random.default_rng(1).normal(0, 30, (values.size, LANES)).astype(np.float32)
+    lanes[:, LANE] = values.ravel()
+    return lanes
+
+
+def sample(length, seed=0):
+    return add_spindles(noise(length / 100, seed=seed), 100, [length / 400], length / 200)
+
+
+def test_resample():
+    random = np.random.default_rng(0)
+    signal, table = random.normal(size=200).astype("f4"), random.normal(size=(512, 2 * LANES)).astype("f4")
+    out = np.empty(40, "f4")
+    kernels.resample(signal, 3.3, 2.56, table, out)
+    places = [divmod(round((3.3 + n * 2.56) * 512), 512) for n in range(40)]
+    assert_allclose(out, [signal[first:][: 2 * LANES] @ table[row] for first, row in places], atol=1e-5)
+
+
+def test_lanes_hold_consecutive_pieces_and_give_them_back():
+    signal, lanes, back = (
+        np.arange(10 * LANES - 7, dtype="f4"),
+        np.empty((10, LANES), "f4"),
+        np.empty(10 * LANES - 7, "f4"),
+    )
+    kernels.to_lanes(signal, -3, 10, lanes)
+    assert_allclose(lanes.T.ravel(), np.pad(signal, (3, 4), mode="edge"))
+    kernels.from_lanes(lanes, -3, back)
+    assert_allclose(back, signal)
+
+
+@pytest.mark.parametrize("size", [16, 32, 128, 256])
+def test_fft(size):
+    frame, values = sparse.tight_frame(size, 4, 1), np.random.default_rng(0).normal(size=2 * size)
+    lanes = in_a_lane(values)
+    fft(lanes, frame.turns)
+    assert_allclose(lanes[:, LANE].copy().view(np.complex64)[frame.order], np.fft.fft(values.view(complex)), atol=1e-4)
+
+
+@pytest.mark.parametrize("length", [60, 61])
+def test_relaxed_total_variation_converges_to_the_exact_one(length):
+    y = sample(length)
+    lanes = in_a_lane(y)
+    shrink_transient(lanes, np.zeros((length + 1, LANES), "f4"), 14.0, 1.2, 300)
+    assert_allclose(lanes[:, LANE], twins.soft(twins.total_variation(y, 14), 1.2), atol=1e-3)
+
+
+@pytest.mark.parametrize(("overlap", "power"), [(4, 2), (4, 1), (16, 1)])
+def test_the_frame_is_tight(overlap, power):
+    frame, y = sparse.tight_frame(32, overlap, power), sample(100)
+    assert_allclose(twins.synthesise(twins.analyse(y, frame), 100, frame), y, atol=1e-4)
+
+
+def test_detoks():
+    y, frame, penalty = sample(300), sparse.tight_frame(32, 4, 2), sparse.Penalty(1.2, 14.0, 16.0, 4, 300)
+    solved = kernels.solve_detoks(in_a_lane(y), frame, *sparse.misfit_filter(8, 100, 0.5), penalty)
+    # The two treat the signal's ends differently.
+    for ours, twin in zip(solved, twins.detoks(y, frame, 8, 100, 0.5, penalty), strict=True):
+        assert np.abs(twin[100:200]).max() > 3
+        assert_allclose(ours[100:200, LANE], twin[100:200], atol=0.02)
+
+
+@pytest.mark.parametrize("channels", [1, 2, 5])
+def test_mcsleep(channels):
+    y, penalty = np.array([sample(60, seed) for seed in range(channels)]), sparse.Penalty(0.6, 13.0, 30.0, 40, 300)
+    solved = kernels.solve_mcsleep(in_a_lane(y), channels, 10, 1 / 2.5, penalty)
+    for ours, twin in zip(solved, twins.mcsleep(y, 10, 0.5, penalty), strict=True):
+        assert np.abs(twin).max() > 3
+        assert_allclose(ours[:, LANE].reshape(y.shape), twin, atol=0.02)
+
+
+def test_dual_bpd():
+    y, short, long = sample(250), sparse.tight_frame(16, 4, 1), sparse.tight_frame(64, 4, 1)
+    solved = kernels.solve_dual_bpd(in_a_lane(y), short, long, 1 / 2.5, 4.0, 10)
+    for ours, twin in zip(solved, twins.dual_bpd(y, short, long, 0.5, 4.0, 10), strict=True):
+        assert np.abs(twin).max() > 3
+        assert_allclose(ours[:, LANE], twin, atol=1e-3)
+
+
+@pytest.mark.parametrize("terms", [delay_model.PAPER_TERMS, ((0, 1), (1, 1), (1, 2))])
+def test_dda(terms):
+    x, model = noise(4, 500) + 300, delay_model.Model(terms, (16, 25))
+    signal = Signal(x[None].astype("f4"), 500)
+    fitted = delay_model.fit(signal, model).values[:, 0]
+    for window in (3, 10, 16):
+        start = delay_model.window_starts(signal)[window]
+        assert_allclose(
+            fitted[:, window], twins.dda_fit(x, start, delay_model.WINDOW, model, 500), rtol=2e-3, atol=2e-3
+        )
+
+
+def test_no_kernel_reads_or_writes_out_of_bounds(tmp_path):
+    script = """
+import numpy as np, pytest, sleepspin
+from sleepspin import kernels
+with pytest.raises(IndexError):
+    kernels.resample(np.zeros(8, "f4"), 1.0, 1.0, np.zeros((512, 8), "f4"), np.zeros(4, "f4"))
+for rate, seconds in ((100, 3), (487.5, 41.3)):
+    signal = np.random.default_rng(0).normal(0, 20, (3, int(rate * seconds)))
+    for method in ("detoks", "mcsleep", "dda"):
+        sleepspin.detect(signal, rate, method=method, preprocess="dual-bpd")
+"""
+    checking = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", script], env=checking, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
