@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -36,7 +36,7 @@ from sleepspin.pipeline.settings import Detector, Options, choose_detectors
 from sleepspin.pipeline.stream import RollingDetector
 
 PathLike = str | os.PathLike[str]
-Events = PathLike | pd.DataFrame | np.ndarray
+Events: TypeAlias = PathLike | pd.DataFrame | np.ndarray
 
 
 def detect(
@@ -70,8 +70,10 @@ def detect(
     """
     detector = _detector(method, config, params, preprocess)
     on_disk, listed = isinstance(recording, str | os.PathLike), not isinstance(hypnogram, str | os.PathLike | None)
+    with naming("the array"):
+        array = None if on_disk else from_array(np.asarray(recording), rate, several(channels) or None)
     options = options_from(
-        channels=channels if on_disk else [f"#{row + 1}" for row in range(min(len(np.atleast_2d(recording)), 1024))],
+        channels=[f"#{row + 1}" for row in range(len(array.channels))] if array else channels,
         hypnogram=os.fspath(hypnogram) if isinstance(hypnogram, str | os.PathLike) else None,
         **{"stages": stages, "epochs": epochs, "exclude": exclude, "unit": unit, "invert": invert},
         **{"coupling": coupling, "stage_codes": stage_codes, "epoch_length": epoch_length},
@@ -84,11 +86,11 @@ def detect(
         return _detect_to(Path(out), Path(str(recording)), detector, options, jobs)
 
     with naming(recording if on_disk else "the array"):
-        if on_disk:
+        if array:
+            source, notes = array, None
+        else:
             file = EdfFile.open(Path(str(recording)))
             source, notes, options = file.recording(), file.marks(), resolved(Input(file.records.path), options, 1)
-        else:
-            source, notes = from_array(recording, rate, several(channels) or None), None
         stated = _listed_stages(hypnogram, options, source) if listed else None
         night = night_of(source, options, detector.method.top_hertz, notes, stated)
         # An array would have to be copied to every worker.
@@ -113,7 +115,7 @@ def _detector(
         key: value.tolist() if isinstance(value, np.generic | np.ndarray) else value
         for key, value in (params or {}).items()
     }
-    detector, *others = choose_detectors(several(method), config and os.fspath(config), plain, preprocess)
+    detector, *others = choose_detectors(several(method), os.fspath(config) if config else None, plain, preprocess)
     if others:
         raise UsageError("one call runs one method")
     return detector

@@ -106,7 +106,7 @@ def write_edf(path, signals, rate=100, *, record=1, bdf=False, starts=None, note
             column.append(value)
     fixed = {"version": b"\xffBIOSEMI" if bdf else "0", "patient": PATIENT, "recording": "", "date": "01.02.20"}
     fixed |= {"time": "23.59.00", "size": 256 * (len(blocks) + 1), "kind": kind, "records": records, "seconds": record}
-    fixed |= {"signals": len(blocks)} | header
+    fixed |= {"count": len(blocks)} | header
 
     def padded(value, size):
         return (value if isinstance(value, bytes) else str(value).encode()).ljust(size)[:size]

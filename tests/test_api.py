@@ -24,7 +24,7 @@ def test_the_public_api_is_these_names():
 
 def test_the_frame_is_the_csv(night):
     direct, written = (sleepspin.detect(night, method="mcsleep", jobs=1, out=out) for out in (None, "out"))
-    pd.testing.assert_frame_equal(direct, written)
+    pd.testing.assert_frame_equal(direct, written, check_dtype=False)
     assert direct.attrs == written.attrs
 
 

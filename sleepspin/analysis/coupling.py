@@ -4,7 +4,7 @@ import numpy as np
 
 from sleepspin.core.table import Row, Table
 
-COLUMNS = ("on_slow_oscillation_share", "after_kcomplex_share", "coupled_count")
+COLUMNS: tuple[str, ...] = ("on_slow_oscillation_share", "after_kcomplex_share", "coupled_count")
 COLUMNS += ("coupling_phase_deg", "coupling_length", "coupling_z")
 _SHUFFLES = 500
 _SEED = 0

@@ -12,7 +12,7 @@ from sleepspin.core.intervals import Intervals
 from sleepspin.core.table import Table, joined, length, taken
 
 FEATURES = ("amplitude_uv", "rms_uv", "frequency_hz", "oscillations", "symmetry", "chirp_hz_per_s")
-COLUMNS = ("onset", "duration", "event", "channel", "stage", "peak_s", *FEATURES)
+COLUMNS: tuple[str, ...] = ("onset", "duration", "event", "channel", "stage", "peak_s", *FEATURES)
 COLUMNS += ("spindle_type", "train", "spread", "channels", "extent", "stage_source")
 COUPLING_COLUMNS = ("on_slow_oscillation", "after_kcomplex", "so_phase_deg")
 
@@ -38,9 +38,9 @@ def event_table(parts: Sequence[Table], labels: list[str], hypnogram: Hypnogram 
     table["channel"] = np.array([*labels, GLOBAL], object)[table["row"]]
     table["stage"] = hypnogram.stage_at(centres) if hypnogram else np.full(count, UNSCORED, object)
     table["stage_source"] = np.full(count, source_of(hypnogram), object)
-    table["spindle_type"] = np.where(spindle, np.where(table["frequency_hz"] < FAST_FROM_HZ, "slow", "fast"), None)
     spindles = taken(table, spindle)
     of_spindles = {"train": _trains(spindles)} | _spread(spindles, labels)
+    of_spindles["spindle_type"] = np.where(spindles["frequency_hz"] < FAST_FROM_HZ, "slow", "fast").astype(object)
     if coupling:
         riding = ~np.isnan(spindles["possible_phases"][:, 0])
         of_spindles |= {"on_slow_oscillation": riding * 1.0, "after_kcomplex": _after_kcomplex(spindles, table)}

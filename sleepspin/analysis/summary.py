@@ -13,7 +13,7 @@ from sleepspin.core.intervals import Intervals
 from sleepspin.core.table import Row, Table, from_rows, length, taken
 
 ALL = "all"
-_FIGURES = ("count", "minutes", "density_per_min", "duration_s", *FEATURES)
+_FIGURES: tuple[str, ...] = ("count", "minutes", "density_per_min", "duration_s", *FEATURES)
 _FIGURES += ("slow_density_per_min", "fast_density_per_min", "train_density_per_min", "in_train_share", "spread")
 _HOUR = 3600
 

@@ -1,6 +1,8 @@
 """A first, cheap look at the whole night: what calibration and the artifact rules need to know."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +41,7 @@ class Survey:
     def mean(self, name: str) -> np.ndarray:
         return self._per_channel(name, np.mean)
 
-    def _per_channel(self, name: str, statistic: np.ufunc) -> np.ndarray:
+    def _per_channel(self, name: str, statistic: Callable[[np.ndarray], Any]) -> np.ndarray:
         values = [self.traces[name].row(row).during(time) for row, time in enumerate(self.usable)]
         return np.array([statistic(one) if len(one) else 0.0 for one in values], float)
 

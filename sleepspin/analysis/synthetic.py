@@ -73,7 +73,7 @@ class SyntheticNight:
 
     @cached_property
     def planted(self) -> list[Planted]:
-        random, events = np.random.default_rng([self.seed, 0]), []
+        random, events = np.random.default_rng([self.seed, 0]), list[Planted]()
         for stage, runs in Hypnogram.from_epochs(self.stages, EPOCH).stages.items():
             for start, end in runs:
                 events += self._in_run(stage, start, min(end, self.seconds), random)
@@ -110,7 +110,7 @@ class SyntheticNight:
         """The signal in µV, a row per channel, a few minutes at a time."""
         random, size = np.random.default_rng([self.seed, 1]), _BLOCK_SECONDS * self.rate
         onsets = np.array([event.onset for event in self.planted])
-        fade, tail = np.linspace(0, np.pi / 2, self.rate), 0
+        fade, tail = np.linspace(0, np.pi / 2, self.rate), np.zeros(1)
         for first in range(0, self.seconds, _BLOCK_SECONDS):
             noise = self._background(size + self.rate, random)
             noise[:, : self.rate] = noise[:, : self.rate] * np.sin(fade) + tail * np.cos(fade)

@@ -13,8 +13,8 @@ from sleepspin.core.errors import SleepspinError, UsageError, log
 from sleepspin.core.version import __version__
 from sleepspin.pipeline.process import ONE_THREAD, keep_freed_memory
 
-_COMMANDS = (detect.detect, evaluate.evaluate, report.report, summarize.summarize, inspect.inspect)
-_COMMANDS += (methods.methods, simulate.simulate, tune.tune, tune.train_dda)
+_COMMANDS = [detect.detect, evaluate.evaluate, report.report, summarize.summarize, inspect.inspect]
+_COMMANDS += [methods.methods, simulate.simulate, tune.tune, tune.train_dda]
 
 
 @click.group(commands=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

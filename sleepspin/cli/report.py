@@ -42,7 +42,7 @@ def report(results: tuple[Path, ...], **values: Any) -> int:
         raise UsageError(f"a figure shows one result; name one of {listing(one.path('events.csv') for one in found)}")
     if spans := spans_from([values["span"]] if values["span"] else []):
         save_stretch(found[0], spans, values["figure"], values["channel"], values["recording"])
-        written, failed = [values["figure"]], []
+        written, failed = [values["figure"]], list[str]()
     else:
         with ProcessPool(values["jobs"], progress=not values["quiet"]) as pool:
             index = folder_for(results, values["out"]) / "index.html"

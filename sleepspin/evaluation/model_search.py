@@ -85,8 +85,7 @@ def _features(x: np.ndarray, delays: tuple[int, int]) -> np.ndarray:
     terms[:, -1] = (shifted(1) - shifted(-1) + (shifted(2) - shifted(-2)) / 2) / 4
     products = np.ascontiguousarray((terms @ terms.swapaxes(1, 2)).transpose(1, 2, 0), float)
     columns = np.column_stack([_FORMS, np.full(len(_FORMS), len(_MONOMIALS))]).T
-    first, second = np.triu_indices(4)
-    fitted = solve(products[columns[first], columns[second]])
+    fitted = solve(products[tuple(columns[side] for side in np.triu_indices(4))])
     return np.stack([np.ones_like(fitted[0]), *fitted], axis=1)
 
 

@@ -17,8 +17,8 @@ _NAMES = {
     "duration": "duration dur length duree dauer duracion durata len",
     "end": "end stop offset to finish fin ende fine t1 tend",
     "centre": "centre center midpoint middle peak",
-    "label": "event trialtype class eventtype type annotation description label evenement ereignis name text marker "
-    "category value",
+    "label": "event eventname trialtype class eventtype type annotation description label evenement ereignis "
+    "name text marker category value",
     "stage": "stage sleepstage stages hypnogram stadium stade score scoring",
     "channel": "channel channels chnames ch chan electrode derivation lead location canal kanal",
     "scorer": "scorer rater expert annotator scoredby reviewer technician",

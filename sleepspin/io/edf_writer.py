@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import datetime, time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -59,7 +60,7 @@ def write_signals(
     seconds, rest = 0, np.zeros((len(labels), 0), np.int16)
     with pyedflib.EdfWriter(str(path), len(labels)) as writer:
         ranges = {"physical_min": -limit, "physical_max": limit, "digital_min": -32767, "digital_max": 32767}
-        shared = ranges | {"dimension": "uV", "sample_frequency": rate}
+        shared: dict[str, Any] = ranges | {"dimension": "uV", "sample_frequency": rate}
         writer.setSignalHeaders([shared | {"label": label.encode("ascii", "replace").decode()} for label in labels])
         writer.setEquipment(equipment)
         writer.setStartdatetime(_storable(start).replace(microsecond=0))

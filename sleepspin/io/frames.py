@@ -21,9 +21,10 @@ def read_frame(path: Path, needed: Iterable[str]) -> pd.DataFrame:
             raise SleepspinError(f"the table is damaged ({error}); run detect --force again") from error
         if missing := [name for name in needed if name not in frame]:
             raise SleepspinError(f"the table lacks {listing(missing)}; run detect --force again")
-    return frame.assign(
+    frame = frame.assign(
         **{name: frame[name].map(unguarded, "ignore") for name in ("channel", "channels") if name in frame}
     )
+    return frame.infer_objects()
 
 
 def to_frame(table: Table) -> pd.DataFrame:

@@ -114,7 +114,7 @@ def sweep(folder: Path) -> None:
 
 def results_in(places: list[Path]) -> list[Result]:
     """The complete results in these folders, or that these files belong to."""
-    results = []
+    results: list[Result] = []
     for place in places:
         found = [Result.owning(path) for path in (sorted(place.rglob(f"*.{RECORD}")) if place.is_dir() else [place])]
         if not any(found):

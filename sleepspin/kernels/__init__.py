@@ -6,6 +6,8 @@ They load on first use, so a process that only plans and writes never imports Nu
 from importlib import import_module
 from typing import Any
 
+from sleepspin.core.stopwatch import timed
+
 _MODULES = {
     "resample": "polyphase",
     "to_lanes": "layout",
@@ -24,4 +26,5 @@ PHASE_BITS = 9
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(name)
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+    with timed("start-up"):
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

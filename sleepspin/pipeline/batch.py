@@ -5,11 +5,12 @@ import os
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from importlib.util import find_spec
 from pathlib import Path
 
 import msgspec
 
-from sleepspin.core.errors import SleepspinError, UsageError, naming
+from sleepspin.core.errors import SleepspinError, UsageError, import_extra, naming
 from sleepspin.io.record import stored_path
 from sleepspin.io.store import Result, sweep
 from sleepspin.pipeline.inputs import Input, resolved
@@ -43,6 +44,8 @@ class Batch:
             if not self._is_mine(one.path):
                 continue
             job, statuses = self._planned(one, stem, len(inputs))
+            if not self.dry_run:
+                job.note_move()
             if self.dry_run or all(status.status != PENDING for status in statuses):
                 yield statuses
             else:
@@ -58,6 +61,8 @@ class Batch:
                     self.out.rmdir()
 
     def __post_init__(self) -> None:
+        if self.options.hypnogram == "auto" and not find_spec("yasa"):
+            import_extra("yasa", "staging")
         for detector in self.detectors if self.options.save_components else ():
             if not any(step.decomposes for step in detector.steps):
                 raise UsageError(

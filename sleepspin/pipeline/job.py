@@ -4,7 +4,7 @@ import hashlib
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -15,6 +15,7 @@ from sleepspin.core.errors import SleepspinError, naming, printable
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.stopwatch import take_laps, timed
 from sleepspin.io.edf_header import read_header
+from sleepspin.io.files import write_atomically
 from sleepspin.io.record import FORMAT_VERSION, RECORD, FileMark, read_identity, stamp, stored_path
 from sleepspin.io.store import REPORT, Busy, Result
 from sleepspin.pipeline.detection import Detection, detect
@@ -78,6 +79,16 @@ class Job:
                     status.status, status.reason = SKIPPED, UP_TO_DATE
                 status.result = stored_path(self.result(detector).path(RECORD))
         return statuses
+
+    def note_move(self) -> None:
+        """Have finished results name the recording's new place, where reports and patterns will look."""
+        for result in map(self.result, self.detectors):
+            known = read_identity(result.path(RECORD))
+            if known and known.input.path != stored_path(self.path):
+                with suppress(Busy, SleepspinError), result.claimed():
+                    record = msgspec.structs.replace(result.record(), input=FileMark.of(self.path))
+                    if record.input.sha256 == known.input.sha256:
+                        write_atomically(result.path(RECORD), record.encoded())
 
     def run(self, workers: Workers | None = None) -> list[Status]:
         @cache

@@ -62,7 +62,7 @@ def night_of(
     reading = read_options(options, recording)
     hypnogram = hypnogram or _hypnogram(recording, leads, options, reading, notes, warnings)
 
-    staged, stages = recording.recorded, ()
+    staged, stages = recording.recorded, tuple[str, ...]()
     if hypnogram:
         wanted = options.stages or DEFAULT_STAGES
         stages = tuple(stage for stage in hypnogram.stages if stage in wanted)

@@ -15,7 +15,8 @@ from sleepspin.core.stopwatch import add_laps, take_laps
 from sleepspin.kernels.cache import is_compiled
 from sleepspin.pipeline.process import ONE_THREAD, start_worker
 
-Item, Outcome = TypeVar("Item"), TypeVar("Outcome")
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
 
 _DIED = "a worker process died on it repeatedly, perhaps for lack of memory; try fewer --jobs"
 

@@ -108,7 +108,7 @@ def _head(axes: Axes, rows: pd.DataFrame, column: str, label: str) -> None:
         interpolation="bilinear",
     )
     image.set_clip_path(outline)
-    axes.scatter(*places.T, s=9, color="white", edgecolors=INK, linewidths=0.6)
+    axes.scatter(places[:, 0], places[:, 1], s=9, color="white", edgecolors=INK, linewidths=0.6)
     for (x, y), name in zip(places, rows["channel"], strict=True) if len(rows) <= 32 else ():
         box = {"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.5}
         axes.text(x, y + 0.09, site_of(name).electrode.capitalize(), ha="center", fontsize=7, bbox=box)

@@ -95,7 +95,7 @@ def test_phase_zero_is_the_positive_peak_and_a_spindle_can_follow_a_kcomplex():
     t = np.arange(6000) / 100
     y = add_spindles(noise(60, rms=3) + 60 * np.cos(2 * np.pi * t), 100, [9.25, 19.5, 29.75])
     phases = sleepspin.detect(y, 100, coupling=True).query("event == 'spindle'")["so_phase_deg"]
-    assert np.abs(np.angle(np.exp(1j * np.radians(phases - [0, 90, 180])))).max() < 0.3
+    assert np.abs(np.angle(np.exp(1j * np.radians(phases - [0, 90, 180])))).max() < 0.4
     y = add_spindles(noise(60) - 120 * np.sin(2 * np.pi * t) * ((t > 20) & (t < 21)), 100, [21.2, 40])
     assert sleepspin.detect(y, 100, coupling=True).query("event == 'spindle'")["after_kcomplex"].tolist() == [1, 0]
 

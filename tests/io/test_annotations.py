@@ -49,7 +49,8 @@ SCORINGS = {
     "clock.csv": "time,duration\n23:59:12.5,0.8\n00:00:10.25,1.5\n",
     "dreams.txt": "[vis1_Spindles/C3-A1]\n   12.5000\t    0.8000\n   70.2500\t    1.5000\n",
     "yasa.csv": "Start,Peak,End,Duration,Stage,Channel\n12.5,13,13.3,0.8,2,C3\n70.25,71,71.75,1.5,2,C3\n",
-    "moda.txt": "startSec\tdurationSec\teventName\t\n0\t115\tsegmentViewed\t\n12.5\t0.8\tspindle\t\n70.25\t1.5\tspindle\t\n",
+    "moda.txt": "startSec\tdurationSec\teventName\t\n0\t115\tsegmentViewed\t\n"
+    "12.5\t0.8\tspindle\t\n70.25\t1.5\tspindle\t\n",
     "mne.txt": "# MNE-Annotations\n# orig_time : 2020-02-01 23:59:10.000000\n# onset, duration, description\n"
     "2.5,0.8,spindle\n60.25,1.5,spindle\n",
     "edfbrowser.txt": "Onset,Duration,Annotation\n+12.5000000,0.8,Spindle\n+40.0,,Lights off\n+70.25,1.5,Spindle\n",

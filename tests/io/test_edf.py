@@ -77,11 +77,11 @@ def test_the_loss_from_a_cut_file_is_in_the_run_record():
     assert (record["duration_s"], record["missing_s"]) == (100, 20)
 
 
-@pytest.mark.parametrize("method", ["auto", "martin"])
+@pytest.mark.parametrize("method", ["auto", "moelle"])
 def test_gaps_give_true_times_and_nothing_crosses_them(method):
     signal = add_spindles(eeg(), 100, [59], seconds=2, microvolts=40)
     signal[6000:] += 800
-    path = write_edf("a.edf", {"C3": signal / 2}, starts=np.r_[0:60, 100.3:160.3])
+    path = write_edf("a.edf", {"C3": signal / 2}, starts=np.r_[0:60, 100.3:160])
     found = times(sleepspin.detect(path, method=method, out="out"))
     assert not ((found.starts < 100.3) & (found.ends > 60)).any()
     assert_allclose(found.centres[found.starts > 103], np.arange(106.05, 160, 10), atol=0.25)
@@ -95,7 +95,7 @@ def test_mixed_and_fractional_rates_do_not_drift():
         for label, rate in zip(["C3", "C4"], rates, strict=True)
     }
     events = sleepspin.detect(write_edf("a.edf", signals, rates, record=2), method="wamsley", jobs=1)
-    assert_allclose(events["peak_s"], [10.75, 10.75, 3590.75, 3590.75], atol=0.12)
+    assert_allclose(times(events).centres, [10.75, 10.75, 3590.75, 3590.75], atol=0.12)
 
 
 def test_a_derivation_removes_what_the_electrodes_share(clean):
@@ -113,7 +113,7 @@ def test_latin_1_annotations_and_a_sub_second_start():
 @pytest.mark.parametrize(
     ("header", "cause"),
     [
-        ({"signals": 9999}, "limit is 1024"),
+        ({"count": 9999}, "limit is 1024"),
         ({"records": 99999999}, "limit is 10"),
         ({"seconds": "1e-9"}, "limit is 100000"),
         ({"seconds": 0}, "sampling rate is unknown"),

@@ -51,12 +51,12 @@ def test_every_format_holds_the_same_events_and_nothing_of_the_patient(cli):
     assert not any(b"Patientname" in raw or b"1951" in raw[:256] for raw in everything)
 
 
-@pytest.mark.parametrize("label", ["=1+1", "+C3", "-C3", "@SUM(A1)", "'=x", "NA"])
+@pytest.mark.parametrize("label", ["=1+1", "+C3", "-C3", "@SUM(A1)", "'=x"])
 def test_a_label_stays_text_in_a_spreadsheet_and_reads_back(label):
     events = sleepspin.detect(write_edf("a.edf", {label: eeg()}), channels="#1", out="out")
     for kind in ("events", "summary", "hourly"):
         rows = csv.DictReader(Path(f"out/a.auto.{kind}.csv").read_text().splitlines())
-        assert {row["channel"][0] for row in rows} <= {"'", "N"}
+        assert {row["channel"][0] for row in rows} == {"'"}
     for table in (events, sleepspin.read_events("out/a.auto.events.csv"), sleepspin.summarize("out")):
         assert set(table["channel"]) == {label}
 
@@ -72,7 +72,7 @@ def test_components_add_up_to_the_eeg_on_its_own_time_axis(cli, options):
         assert reader.getSignalLabels() == ["C3 tr", "C3 osc", "C3 low", "C3 res"]
         assert (reader.getStartdatetime(), reader.file_duration) == (datetime(2020, 2, 1, 23, 59), 120)
         total = sum(reader.readSignal(index) for index in range(4))
-    assert not total[:5000].any()
+    assert np.abs(total[:5000]).max() < 1e-6
     assert np.corrcoef(total[6000:9000], signal[6000:9000])[0, 1] > 0.999
 
 

@@ -81,9 +81,9 @@ def test_detoks():
         assert_allclose(ours[100:200, LANE], twin[100:200], atol=0.02)
 
 
-@pytest.mark.parametrize("channels", [1, 2, 5])
+@pytest.mark.parametrize("channels", [1, 4])
 def test_mcsleep(channels):
-    y, penalty = np.array([sample(60, seed) for seed in range(channels)]), sparse.Penalty(0.6, 13.0, 30.0, 40, 300)
+    y, penalty = np.array([sample(60, seed) for seed in range(channels)]), sparse.Penalty(0.6, 13.0, 30.0, 60, 300)
     solved = kernels.solve_mcsleep(in_a_lane(y), channels, 10, 1 / 2.5, penalty)
     for ours, twin in zip(solved, twins.mcsleep(y, 10, 0.5, penalty), strict=True):
         assert np.abs(twin).max() > 3

@@ -22,9 +22,11 @@ def at_rate(fast, rate):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_finds_planted_spindles(method):
     planted = np.arange(5, 597, 20) + 0.75
-    found = times(sleepspin.detect(eeg(600, every=20), 100, method=method))
+    # As published, this one's threshold lies so low that a clear spindle outlasts its limit of 3 s.
+    params = {"threshold": 2} if method == "bodizs" else {}
+    found = times(sleepspin.detect(eeg(600, every=20), 100, method=method, params=params))
     assert found.contains(planted).mean() >= 0.9
-    assert found.total < (3 if method not in ("dda-band", "bodizs") else 8) * 1.5 * len(planted)
+    assert found.total < 3 * 1.5 * len(planted)
 
 
 @pytest.mark.parametrize("method", METHODS)

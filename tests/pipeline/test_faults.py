@@ -77,7 +77,7 @@ def test_a_stopped_run_leaves_only_whole_results_and_the_next_finishes(nights, e
     assert 0 < len(finished) < COUNT
     assert all(contents("out")[name] == expected[name] for name in finished)
     if number != signal.SIGKILL:
-        assert (process.returncode, len(said.split())) == (128 + number, 14), said
+        assert (process.returncode, len(said.strip().splitlines())) == (128 + number, 1), said
         assert not list(Path("out").glob(".*"))
     assert run(*command(nights)).returncode == 0
     assert_finished(expected)

@@ -38,7 +38,7 @@ class Hagler(Classic, frozen=True, kw_only=True):
 
     def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
         wavelets = [Morlet(hertz, _CYCLES / (2 * np.pi * hertz)) for hertz in np.linspace(*self.band, 4)]
-        sigma, theta = (eeg.band_power(FlatBand(*band, 1, 1), 10) for band in (self.band, (4, 9)))
+        sigma, theta = (eeg.band_power(FlatBand(low, high, 1, 1), 10) for low, high in (self.band, (4, 9)))
         power = sigma.holding(np.mean([eeg.band_power(wavelet, 10).values for wavelet in wavelets], axis=0))
         return {SCORE: power.smoothed(_SMOOTHING_SECONDS), "sigma": sigma, "theta": theta}
 
