@@ -97,7 +97,7 @@ def detect(
         with ProcessPool(jobs if on_disk else 1) as pool:
             found = detection.detect(night, detector, pool)
     labels = night.labels + [GLOBAL] * detector.method.has_global(len(night.labels))
-    facts = (source.name, detector.method.name, labels, detector.events(coupling), source.duration)
+    facts = (source.name, detector.method.name, labels, list(detector.events(coupling)), source.duration)
     return _with_facts(
         to_frame(found.events),
         *facts,

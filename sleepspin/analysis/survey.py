@@ -47,6 +47,8 @@ class Survey:
 
     def spectrum(self, row: int, time: Intervals) -> np.ndarray | None:
         """The mean amplitude in µV at each of SPECTRUM_HERTZ, if the time holds a whole piece."""
+        if not len(time):
+            return None
         whole = time.lasting(_PIECE_SECONDS).widened(0.01 - _PIECE_SECONDS / 2)
         pieces = self.traces["spectrum"].row(row).during(whole)
         return pieces.mean(axis=-1, dtype=float) if pieces.size else None

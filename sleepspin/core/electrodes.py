@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 _SCALP = re.compile(r"(FP|AF|F|FC|FT|C|T|CP|TP|P|PO|O|I)(Z|10|[1-9])")
-_OTHER_SIGNAL = re.compile(r"E[OMCK]G|\b(LOC|ROC|CHIN|LEG|RESP|IMP\w*|OFF|STATUS)\b")
+_OTHER_SIGNAL = re.compile(
+    r"E[OMCK]G|S[AP]O2|FLOW|PHOTIC|SNOR|PLETH|PULSE|THOR|ABD|TRIG|\b(LOC|ROC|CHIN|LEG|RESP|IMP\w*|OFF|STATUS|SAT\w*)\b"
+)
 _SAME = {"A1": "M1", "A2": "M2", "T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "02": "O2"}
 _ROWS = {"FP": 4, "AF": 3, "F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0, "CP": -1, "TP": -1, "P": -2, "PO": -3, "O": -4}
 MASTOIDS = ("M1", "M2")
@@ -27,6 +29,7 @@ class Site:
 @lru_cache(maxsize=4096)
 def site_of(label: str) -> Site:
     text = re.sub(r"^\s*(EEG|POL)(?=.*\w)", "", label.upper())
+    text = re.sub(r"\)\s*/\s*2$|\b(AVG|MEAN)\s*\(", " ", text)
     text = re.sub(r"(?<=[\dZ])(?=(?:[AM][12]|[FCPO]Z)(?![A-Z\d]))", " ", text)
     names = [_SAME.get(name, name) for name in re.findall(r"[^\W_]+", text) if name not in ("EEG", "REF")]
     return Site(names[0], tuple(sorted(names[1:]))) if names else Site("EEG" if "EEG" in text else "", ())
@@ -36,7 +39,7 @@ def is_eeg(label: str) -> bool:
     site = site_of(label)
     if _OTHER_SIGNAL.search(label.upper()) or site.electrode in (*MASTOIDS, "LM", "RM"):
         return False
-    eye = site.electrode in ("E1", "E2") and bool(site.reference)
+    eye = site.electrode in ("E1", "E2") and "-" in label
     return site.on_scalp or ("EEG" in label.upper() and not eye)
 
 

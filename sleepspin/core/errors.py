@@ -51,7 +51,7 @@ def listing(names: Iterable[object], most: int = 40) -> str:
 
 def unknown(what: str, name: object, choices: Iterable[str]) -> UsageError:
     choices = list(choices)
-    close = difflib.get_close_matches(str(name), choices, n=1)
+    close = difflib.get_close_matches(str(name).lower(), choices, n=1)
     hint = f" (did you mean '{close[0]}'?)" if close else ""
     return UsageError(f"unknown {what} '{name}'{hint}; choose from {listing(choices)}")
 

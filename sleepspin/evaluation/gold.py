@@ -45,6 +45,9 @@ class Gold:
         theirs = list(dict.fromkeys(one for expert in self.experts for one in expert.channels))
         if theirs and not named and channels != [""]:
             warnings.append(f"the gold marks are on {listing(theirs, 6)}, and are compared with {listing(channels, 6)}")
+        met = {cell for expert in self.experts for one in named for cell in expert.channels_like(one)}
+        if named and len(channels) > 1 and (unmet := [one for one in theirs if one not in met]):
+            warnings.append(f"the gold marks on {listing(unmet, 6)} are not scored, since no detections are on them")
         chosen = named or channels
         first = chosen[most_central(chosen)]
         return sorted(chosen, key=lambda one: (one != first, one == GLOBAL))

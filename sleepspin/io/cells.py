@@ -30,6 +30,14 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    def cell(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+    @property
+    def is_comment(self) -> bool:
+        """A row's number, or a spreadsheet's error, starts with # too."""
+        return self.cells[0].startswith("#") and not re.fullmatch(r"#(\d+|[A-Z/0]+[!?]|N/A)", self.cells[0])
+
 
 def decode_text(raw: bytes) -> str:
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), None)
@@ -48,6 +56,8 @@ def decode_text(raw: bytes) -> str:
 
 def split_text(text: str) -> list[Row]:
     """The rows that are not blank. A comment is a row of one cell that starts with `#`."""
+    # A quoted cell may hold line breaks.
+    text = re.sub(r'(?<=[,;\t])"(?:[^"]|"")*"(?=[,;\t\n]|$)', lambda cell: cell[0].replace("\n", " "), text)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?[ ,;]*', lines[0][1], re.IGNORECASE)):
         separator, lines = declared[1], lines[1:]
@@ -56,7 +66,7 @@ def split_text(text: str) -> list[Row]:
     rows = []
     for number, line in lines:
         cells = _split(line, separator, number)
-        if line.lstrip(' "').startswith("#"):
+        if Row(number, cells).is_comment:
             cells = ["#" + line.strip(' "').lstrip("#")]
         if any(cells):
             rows.append(Row(number, cells))

@@ -9,6 +9,7 @@ from statistics import median
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.io.cells import Row
 from sleepspin.io.values import MISSING, decimal_mark, is_number, is_time, parse_clock, parse_seconds
+from sleepspin.io.vocabulary import event_named
 
 # Within a role, an earlier name wins over a later one.
 _NAMES = {
@@ -21,8 +22,9 @@ _NAMES = {
     "name text marker category value",
     "stage": "stage sleepstage stages hypnogram stadium stade score scoring",
     "channel": "channel channels chnames ch chan electrode derivation lead location canal kanal",
-    "scorer": "scorer rater expert annotator scoredby reviewer technician",
+    "scorer": "scorer rater expert annotator scoredby reviewer technician reader observer",
     "epoch": "epoch epoche",
+    "recording": "recording record subject participant patient night file filename edf",
 }
 _UNITS = {
     "s": "s sec secs second seconds sekunden secondes",
@@ -44,11 +46,12 @@ class Columns:
     index: dict[str, int] = field(default_factory=dict)
     unit: dict[str, str] = field(default_factory=dict)
     names: list[str] = field(default_factory=list)
+    doubled: str | None = None
 
 
 def from_header(cells: list[str], label_column: str | None) -> Columns | None:
     """None unless the row names a time column or a stage column."""
-    if any(map(is_number, cells)):
+    if any(is_number(cell) or re.search(r"\d\d[:.]\d\d", cell) for cell in cells):
         return None
     columns, ranks = Columns(names=cells), dict[str, tuple[int, int]]()
     for position, cell in enumerate(cells):
@@ -57,6 +60,10 @@ def from_header(cells: list[str], label_column: str | None) -> Columns | None:
             order = (unit == "samples", rank)
             if role not in ranks or order < ranks[role]:
                 ranks[role], columns.index[role], columns.unit[role] = order, position, unit
+            elif order == ranks[role] and role in (*TIME_ROLES, "stage"):
+                other = cells[columns.index[role]]
+                if other == cell or event_named(other) != event_named(cell):
+                    columns.doubled = role
     if label_column in cells:
         columns.index["label"] = cells.index(label_column)
         columns.index.pop("stage", None)
@@ -72,6 +79,8 @@ def _meaning(cell: str) -> tuple[str, int, str] | None:
     spaced = re.sub(r"h+:mm(:ss\S*)?", "", spaced)
     words = re.findall(r"[a-z\d]+", unicodedata.normalize("NFKD", spaced).encode("ascii", "ignore").decode())
     unit = next((_UNIT_OF[word] for word in words if word in _UNIT_OF), "")
+    if len(words) == 2 and words[1] in ("epoch", "epochs") and words[0] != "scoring":
+        words, unit = words[:1], "epochs"
     named = [word for word in words if word not in _UNIT_OF]
     for name in ("".join(words), "".join(named), "".join(word for word in named if word not in _FILLERS)):
         for role, names in _NAMES.items():
@@ -80,6 +89,10 @@ def _meaning(cell: str) -> tuple[str, int, str] | None:
                 if name == known or (role in TIME_ROLES and suffix != name and suffix in (*_UNIT_OF, "time")):
                     return role, rank, unit or _UNIT_OF.get(suffix, "")
     return None
+
+
+def are_units(cells: list[str]) -> bool:
+    return all(cell.strip("[]() ").lower() in (*_UNIT_OF, *MISSING, "hh:mm:ss", "hz", "uv", "µv") for cell in cells)
 
 
 def from_values(rows: list[Row]) -> Columns:
@@ -108,7 +121,8 @@ def from_values(rows: list[Row]) -> Columns:
 def _counts_rows(cells: list[str]) -> bool:
     if len(cells) < 3 or not all(re.fullmatch(r"\d{1,7}", cell, re.ASCII) for cell in cells):
         return False
-    return int(cells[0]) in (0, 1) and all(int(after) == int(before) + 1 for before, after in pairwise(cells))
+    steps = [int(after) - int(before) for before, after in pairwise(cells)]
+    return min(steps) == median(steps) == 1
 
 
 def _second_time(firsts: list[str], seconds: list[str]) -> str:

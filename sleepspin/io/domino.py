@@ -6,7 +6,9 @@ from sleepspin.core.errors import SleepspinError
 from sleepspin.io.marks import DAY, Mark, Marks, ReadOptions
 from sleepspin.io.values import parse_clock, timeline
 
-_ROW = re.compile(r"(?P<start>[^;]{8,40}?)(?:-(?P<end>\d\d:[^;]{5,20}))?;(?:[^;]*;)?(?P<label>[^;]*);*")
+_ROW = re.compile(
+    r"(?P<start>[^;]{8,40}?)(?:-(?P<end>(?:[\d./]{8,10} )?\d\d:[^;]{5,20}))?;(?:[^;]*;)?(?P<label>[^;]*);*"
+)
 
 
 def read_domino(text: str, options: ReadOptions) -> Marks:

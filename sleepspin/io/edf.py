@@ -18,7 +18,7 @@ from sleepspin.io.edf_records import AnnotationSignals, EdfRecords
 from sleepspin.io.marks import Mark, Marks
 
 # Writers round their time stamps; a step this far off is rounding, not a gap.
-_JITTER = 0.0025
+_JITTER = 0.011
 _DRIFT = 0.05
 
 
@@ -93,7 +93,8 @@ class EdfFile:
             warnings.append(f"the last {len(starts) - len(stamped)} records have no time stamp and were ignored")
             starts = starts[: len(stamped)]
         excess = np.diff(starts) - float(length)
-        if not (excess >= -_JITTER).all() or np.isnan(starts[0]):
+        jitter = min(_JITTER, float(length) / 2)
+        if not (excess >= -jitter).all() or np.isnan(starts[0]):
             if gapped:
                 raise SleepspinError("the file may have gaps, but its records' time stamps are missing or out of order")
             if len(stamped):
@@ -102,7 +103,7 @@ class EdfFile:
         if starts[-1] + length > MAX_SECONDS:
             raise SleepspinError(f"with its gaps the recording lasts {starts[-1] / 86400:.4g} days; the limit is 10")
 
-        edges = [0, *(np.flatnonzero(excess > _JITTER) + 1).tolist(), len(starts)]
+        edges = [0, *(np.flatnonzero(excess > jitter) + 1).tolist(), len(starts)]
         if len(edges) > 2 and not gapped:
             warnings.append("the file claims to be continuous, but its time stamps show gaps, which were respected")
         drift = max(abs(excess[first : last - 1].sum()) for first, last in pairwise(edges))

@@ -32,14 +32,16 @@ class ReadOptions:
     start: datetime | None = None
     duration: float | None = None
     rate: float | None = None
+    name: str | None = None
+    gapped: bool | None = None
 
 
 @dataclass(frozen=True)
 class Marks:
     """Rows with onsets in seconds from `origin`, or from the first sample if there is none.
 
-    `sequence` holds the labels of a file that has one per epoch and no times. `needs_start` marks clock times,
-    which mean nothing without the recording's start.
+    `sequence` holds the labels of a file that has one per epoch and no times, and `blanks` the places of blank
+    lines among them. `needs_start` marks clock times, which mean nothing without the recording's start.
     """
 
     format: str
@@ -50,6 +52,7 @@ class Marks:
     origin: datetime | None = None
     needs_start: bool = False
     warnings: list[str] = field(default_factory=list)
+    blanks: list[int] = field(default_factory=list)
 
     def aligned(self, options: ReadOptions) -> "Marks":
         """The same marks in seconds from the recording's first sample."""

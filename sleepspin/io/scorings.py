@@ -8,15 +8,17 @@ from statistics import median
 
 from sleepspin.core.errors import SleepspinError, listing, naming
 from sleepspin.core.events import EVENTS
+from sleepspin.core.hypnogram import STAGES
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.limits import MAX_SECONDS
 from sleepspin.core.scoring import Scored, Scoring
 from sleepspin.io.formats import read_marks
 from sleepspin.io.marks import Mark, Marks, ReadOptions
-from sleepspin.io.vocabulary import event_named, stage_named
+from sleepspin.io.vocabulary import event_named, names_an_artifact, stage_named
 
 _VIEWED = "segmentviewed"
-_ARTIFACT = re.compile(r"art[ie]fa[ck]t|^art$|^bad|movement|^mt$|noise|exclu|reject|muscle", re.IGNORECASE)
-_NOT_EEG = re.compile(r"s[ap]o2|resp|flow|pleth|pulse|ecg|ekg|co2|pressure|limb|leg|temp|\bph\b", re.IGNORECASE)
+_CLEAN = re.compile(r"clean|good|ok|valid|normal|keep|accept.*|0|no|false|no .*|.*free", re.IGNORECASE)
+_NOT_EEG = re.compile(r"s[ap]o2|resp|flow|pleth|pulse|ecg|ekg|co2|pressure|limb|leg|\btemp\b|\bph\b", re.IGNORECASE)
 _BOOKKEEPING = re.compile(r"recording (starts|ends)|lights|automatic sleep", re.IGNORECASE)
 # The middle length of an expert's marks; outside this, the column is in another unit or holds something else.
 _PLAUSIBLE_SECONDS = (0.1, 10.0)
@@ -74,6 +76,10 @@ def to_scoring(name: str, marks: Marks, wanted: ScoringOptions) -> Scoring:
             f"its marks typically last {median(lengths):g} s, which no spindle or K-complex does; "
             "name the columns and their units in a header line, or give --time-unit"
         )
+    if (longest := max(lengths, default=0)) > _PLAUSIBLE_SECONDS[1] * 1.5:
+        warnings.append(f"one mark lasts {longest:g} s, which may be a slip")
+    if any(not row.duration and re.search(r"\b(end|stop|offset)$", row.label.lower()) for row, _ in kept):
+        raise SleepspinError("starts and ends are on rows of their own; give each event one row, with onset and end")
     events = []
     for row, event in kept:
         length = row.duration or wanted.point_duration or 0.0
@@ -86,16 +92,28 @@ def to_scoring(name: str, marks: Marks, wanted: ScoringOptions) -> Scoring:
 
 
 def read_exclusions(path: Path, options: ReadOptions) -> tuple[list[Mark], list[str]]:
-    """The rows that mark artifacts: those labelled so if there are any, else all that are not stages."""
+    """The rows that mark EEG artifacts. Among stages or events they must say so; in a file of their own, need not."""
     with naming(path):
         marks = _timed(read_marks(path, options), options)
-        rows = [row for row in marks.rows if _ARTIFACT.search(row.label) and not _NOT_EEG.search(row.label)]
-        mixed = any(event_named(row.label) or stage_named(row.label) in ("W", "N2") for row in marks.rows)
-        if not mixed:
-            rows = [row for row in marks.rows if not _NOT_EEG.search(row.label) and not _BOOKKEEPING.match(row.label)]
+        rows = [
+            row
+            for row in marks.rows
+            if not (
+                _NOT_EEG.search(f"{row.label} {row.channel}")
+                or _BOOKKEEPING.match(row.label)
+                or _CLEAN.fullmatch(row.label)
+            )
+        ]
+        if any(event_named(row.label) or stage_named(row.label) in STAGES for row in marks.rows):
+            rows = [row for row in rows if names_an_artifact(row.label)]
         timed = [row for row in rows if row.duration]
         if rows and not timed:
             raise SleepspinError("its artifacts have no duration or end, so there is no time to leave out")
+        late = sum(row.onset >= (options.duration or MAX_SECONDS) for row in timed)
+        if late > len(timed) / 2:
+            raise SleepspinError(
+                f"{late} of its {len(timed)} artifacts start after the recording's end; see --time-unit"
+            )
     warnings = list(marks.warnings)
     if len(timed) < len(marks.rows):
         warnings.append(f"{len(timed)} of its {len(marks.rows)} rows mark EEG artifacts with a length, and were used")

@@ -5,13 +5,16 @@ Those are DREAMS, BIDS, MNE, EDFbrowser, YASA, MODA and RemLogic, and one stage 
 
 import re
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
+from itertools import pairwise, takewhile, zip_longest
 
 from sleepspin.core.errors import SleepspinError, listing
+from sleepspin.core.recording import EPOCH
 from sleepspin.io import columns as layout
 from sleepspin.io.cells import Row, split_line
 from sleepspin.io.marks import DAY, Mark, Marks, ReadOptions, time_of_day
-from sleepspin.io.values import MISSING, decimal_mark, is_time, parse_clock, parse_seconds, timeline
+from sleepspin.io.row_labels import of_this_recording, row_labels
+from sleepspin.io.values import MISSING, decimal_mark, is_time, moment, parse_clock, parse_seconds, timeline
 from sleepspin.io.vocabulary import legend_in, stage_named
 
 _SCALES = {"ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
@@ -23,7 +26,8 @@ _FOOTER = re.compile(r"(total|sum|mean|average|count|end of|exported|generated|p
 def read_table(rows: list[Row], options: ReadOptions) -> Marks:
     preamble, columns, body = _parts(rows, options)
     title = "\n".join(" ".join(row.cells).strip() for row in preamble)
-    blank = Marks("table", stage_codes=legend_in(title))
+    epoch = re.search(r"epoch[ _]?(?:length|duration)?\W{1,4}(?:s\W+)?([1-9][0-9]?)\b", title, re.IGNORECASE)
+    blank = Marks("table", stage_codes=legend_in(title), epoch=epoch and float(epoch[1]), origin=_stated_start(title))
     label = channel = ""
     if re.search(r"^\[hypnogram\]", title, re.IGNORECASE | re.MULTILINE):
         blank = replace(blank, format="DREAMS", stage_codes="dreams", epoch=_DREAMS_EPOCH)
@@ -31,21 +35,27 @@ def read_table(rows: list[Row], options: ReadOptions) -> Marks:
         blank, label, channel = replace(blank, format="DREAMS"), dreams[1], dreams[2]
         columns = layout.Columns({"onset": 0, "duration": 1})
     elif "MNE-Annotations" in title:
-        blank = replace(blank, format="MNE", origin=_mne_origin(title))
+        blank = replace(blank, format="MNE")
     elif "RemLogic" in title:
         blank = replace(blank, format="RemLogic")
+    if columns and columns.doubled:
+        raise SleepspinError(f"two columns could be the {columns.doubled}; give each event a row, and keep one of them")
+    body = of_this_recording(body, columns, options) if columns else body
     if not body:
         if not columns and blank.format == "table":
             raise SleepspinError("no times or stages were found; a scoring needs the columns onset and duration")
         return blank
     if (not columns or "onset" not in columns.index) and (sequence := _sequence(body, columns)):
-        return replace(blank, sequence=sequence)
+        counted = not columns or "epoch" not in columns.index
+        return replace(
+            blank, sequence=sequence, blanks=_blanks(rows, body) if counted and len(sequence) == len(body) else []
+        )
     return _Table(columns or layout.from_values(body), body, options).marks(blank, label, channel)
 
 
 def _is_data(row: Row) -> bool:
     cells = [cell for cell in row.cells if cell]
-    if cells[0].endswith(":"):
+    if re.match(r"\D*:( |$)", " ".join(takewhile(lambda cell: not is_time(cell), cells))) and not stage_named(cells[0]):
         return False
     return any(map(is_time, cells)) or all(stage_named(cell) for cell in cells)
 
@@ -54,7 +64,7 @@ def _parts(rows: list[Row], options: ReadOptions) -> tuple[list[Row], layout.Col
     """What stands above the table, its columns if it has a header, and its data."""
     found: tuple[int, layout.Columns] | None = None
     for position, row in enumerate(rows[:_LONGEST_PREAMBLE]):
-        commented = row.cells[0].startswith("#")
+        commented = row.is_comment
         cells = split_line(row.cells[0][1:].strip()) if commented else row.cells
         if commented and re.match(r"#[,;\t]", row.cells[0]):
             cells = ["#", *split_line(row.cells[0][1:])[1:]] if row.cells[0][1] != "\t" else ["#", *cells]
@@ -63,16 +73,21 @@ def _parts(rows: list[Row], options: ReadOptions) -> tuple[list[Row], layout.Col
             found = position, columns
     if found:
         first, header = found[0] + 1, found[1]
+        if first < len(rows) and len(header.names) > 1 and layout.are_units(units := rows[first].cells):
+            named = [f"{name} {unit}".strip() for name, unit in zip_longest(header.names, units, fillvalue="")]
+            first, header.unit = first + 1, (layout.from_header(named, None) or header).unit
     else:
-        first = next((n for n, row in enumerate(rows) if not row.cells[0].startswith("#") and _is_data(row)), len(rows))
+        first = next((n for n, row in enumerate(rows) if not row.is_comment and _is_data(row)), len(rows))
         header = None
+        # pandas names the one column of a bare series 0.
+        first += first < len(rows) and rows[first].cells == ["", "0"]
         names = rows[first - 1].cells if 0 < first < len(rows) else []
         if sum(map(bool, names)) > 1 and len(names) == len(rows[first].cells):
             raise SleepspinError(f"no column of {listing(names)} is known as a time; name them onset and duration")
     body = [
         row
         for row in rows[first:]
-        if not row.cells[0].startswith("#")
+        if not row.is_comment
         and not (header and row.cells == header.names)
         and not re.fullmatch(r"[-=_+:| ]{3,}", "".join(row.cells))
     ]
@@ -81,12 +96,18 @@ def _parts(rows: list[Row], options: ReadOptions) -> tuple[list[Row], layout.Col
     return rows[:first], header, body
 
 
-def _mne_origin(title: str) -> datetime | None:
-    match = re.search(r"orig_time\s*:\s*(\d\S* \S+)", title)
-    if not match or not (clock := parse_clock(match[1])):
-        return None
-    origin, (seconds,) = timeline([clock], None)
-    return origin + timedelta(seconds=seconds)
+def _stated_start(title: str) -> datetime | None:
+    match = re.search(
+        r"^\W*(?:orig_time|(?:recording )?start[ _]?time)[\s:=,;]+(\d.*)", title, re.IGNORECASE | re.MULTILINE
+    )
+    return moment(match[1].strip()) if match else None
+
+
+def _blanks(rows: list[Row], body: list[Row]) -> list[int]:
+    """For each blank line among the stages, how many stages precede it. Double spacing has none."""
+    filled = {row.line for row in rows}
+    gaps = [sum(line not in filled for line in range(one.line + 1, other.line)) for one, other in pairwise(body)]
+    return [] if len(gaps) > 2 and min(gaps) else [before for before, gap in enumerate(gaps, 1) for _ in range(gap)]
 
 
 def _sequence(body: list[Row], columns: layout.Columns | None) -> list[str] | None:
@@ -102,18 +123,19 @@ def _sequence(body: list[Row], columns: layout.Columns | None) -> list[str] | No
     if "onset" in index or "centre" in index or column is None:
         return None
     if "epoch" not in index:
-        return [_cell(row, column) for row in body]
-    numbers = [_cell(row, index["epoch"]) for row in body]
-    if not all(re.fullmatch(r"[0-9]{1,6}", number) for number in numbers):
-        raise SleepspinError("the epoch column does not hold epoch numbers")
-    labels = {int(number): _cell(row, column) for number, row in zip(numbers, body, strict=True)}
+        return [row.cell(column) for row in body]
+    numbers = _epoch_numbers(body, index["epoch"])
+    labels = {number: row.cell(column) for number, row in zip(numbers, body, strict=True)}
     if len(labels) < len(body):
         raise SleepspinError("an epoch number occurs twice")
     return [labels.get(number, "?") for number in range(min(1, *labels), max(labels) + 1)]
 
 
-def _cell(row: Row, column: int | None) -> str:
-    return row.cells[column] if column is not None and column < len(row.cells) else ""
+def _epoch_numbers(body: list[Row], column: int) -> list[int]:
+    for row in body:
+        if not re.fullmatch(r"[0-9]{1,6}([.,]0+)?", row.cell(column)):
+            raise SleepspinError(f"line {row.line}: the epoch is {_quoted(row.cell(column))}, not a whole number")
+    return [int(re.split("[.,]", row.cell(column))[0]) for row in body]
 
 
 @dataclass
@@ -128,7 +150,7 @@ class _Table:
         if first not in index:
             raise SleepspinError(f"no column of {listing(self.columns.names)} is a start time; name one 'onset'")
         self._check_widths(blank.format)
-        untimed = {row.line for row in self.body if _cell(row, index[first]).lower() == "n/a"}
+        untimed = {row.line for row in self.body if row.cell(index[first]).lower() == "n/a"}
         self.body = [row for row in self.body if row.line not in untimed]
         warnings = [f"{len(untimed)} rows without an onset were skipped"] if untimed else []
         if not self.body:
@@ -138,10 +160,12 @@ class _Table:
         durations = self._durations(first, onsets)
         if first == "centre":
             onsets = [centre - (duration or 0) / 2 for centre, duration in zip(onsets, durations, strict=True)]
-        labels = self._labels()
+        onsets = self._past_their_epochs(onsets, warnings) if "epoch" in index and not origin else onsets
+        labels = row_labels(self.body, self.columns, self.options, warnings)
         rows = [
             Mark(onset, duration, named or label, self._text(row, "channel") or channel, self._text(row, "scorer"))
             for row, onset, duration, named in zip(self.body, onsets, durations, labels, strict=True)
+            if named is not None
         ]
         return replace(blank, rows=rows, origin=origin or blank.origin, needs_start=bool(origin), warnings=warnings)
 
@@ -154,25 +178,43 @@ class _Table:
                 )
 
     def _text(self, row: Row, role: str) -> str:
-        text = _cell(row, self.columns.index.get(role))
+        text = row.cell(self.columns.index.get(role))
+        if role in ("onset", "end") and re.fullmatch(r"\d\d?:\d\d", text) and self._in_hours(role):
+            return f"{text}:00"
         return "" if text.lower() in MISSING else text
 
-    def _labels(self) -> list[str]:
-        index = self.columns.index
-        if "label" in index:
-            return [self._text(row, "label") for row in self.body]
-        # In a list of events with their stages, as YASA writes, the stage is no label. The caller knows which it has.
-        role = "stage" if "stage" in index else "code"
-        return [text and f"stage: {text}" for row in self.body for text in [self._text(row, role)]]
+    def _in_hours(self, role: str) -> bool:
+        """Whether 22:30 is hours and minutes, not minutes and seconds."""
+        name = self.columns.names[self.columns.index[role]].lower() if self.columns.names else ""
+        return "clock" in (self.options.time_unit, self.columns.unit.get(role)) or "h:m" in name
+
+    def _past_their_epochs(self, onsets: list[float], warnings: list[str]) -> list[float]:
+        """Some programs count an event's time from the start of its epoch."""
+        length = self.options.epoch_length or EPOCH
+        if max(onsets) >= length or len({self._text(row, "epoch") for row in self.body}) < 2:
+            return onsets
+        numbers = _epoch_numbers(self.body, self.columns.index["epoch"])
+        first = min(1, *numbers)
+        warnings.append(
+            f"its times are taken to count from the start of each {length:g} s epoch, the first being {first}"
+        )
+        return [(number - first) * length + onset for number, onset in zip(numbers, onsets, strict=True)]
 
     def _seconds(self, role: str) -> list[float | None]:
         unit = self.columns.unit.get(role) or self.options.time_unit
         if not unit and role == "end":
             unit = self.columns.unit.get("onset")
+        if unit == "epochs":
+            first = min(1, *_epoch_numbers(self.body, self.columns.index.get("onset", self.columns.index[role])))
+            skipped = {"onset": first, "end": first - 1}.get(role, 0)
+            numbers = _epoch_numbers(self.body, self.columns.index[role])
+            return [(number - skipped) * (self.options.epoch_length or EPOCH) for number in numbers]
         scale = _SCALES.get(unit or "", 1.0)
         if unit == "samples":
             if not self.options.rate:
                 raise SleepspinError("its times are in samples, and the rate is unknown; give --recording or --rate")
+            if self.options.gapped:
+                raise SleepspinError("its times are in samples, which the recording's gaps make unclear; give seconds")
             scale = 1 / self.options.rate
         everything = (self._text(row, one) for row in self.body for one in layout.TIME_ROLES)
         decimal = decimal_mark(everything, whole_numbers=unit in ("ms", "us", "samples"))
@@ -190,7 +232,13 @@ class _Table:
         parsed = [parse_clock(self._text(row, role)) for row in self.body]
         clocks = [clock for clock in parsed if clock]
         if len(clocks) < len(parsed):
-            return None, [value or 0.0 for value in self._seconds(role)]
+            plain = [value or 0.0 for value in self._seconds(role)]
+            wraps = (
+                any(before >= 18 * 60 and after < 8 * 60 for before, after in pairwise(plain)) and max(plain) < 24 * 60
+            )
+            if wraps and all(re.fullmatch(r"\d\d?:\d\d", self._text(row, role)) for row in self.body):
+                raise SleepspinError("its times could be hh:mm or mm:ss; give --time-unit clock, or write hh:mm:ss")
+            return None, plain
         origin, seconds = timeline(clocks, self.options.start)
         if origin.year == 1970:  # what MNE writes when it has no start time
             return None, seconds

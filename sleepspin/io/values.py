@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from sleepspin.core.errors import SleepspinError
@@ -93,6 +93,14 @@ def timeline(clocks: Sequence[Clock], near: datetime | None) -> tuple[datetime, 
     for clock in clocks[1:]:
         seconds.append(clock.seconds + DAY * round((seconds[-1] - clock.seconds) / DAY))
     return datetime.combine(NO_DATE, datetime.min.time()), seconds
+
+
+def moment(text: str) -> datetime | None:
+    """A time of day, with or without a date."""
+    if not (clock := parse_clock(text)):
+        return None
+    origin, (seconds,) = timeline([clock], None)
+    return origin + timedelta(seconds=seconds)
 
 
 def _dates(texts: list[str], near: datetime | None) -> dict[str, date] | None:

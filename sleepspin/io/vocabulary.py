@@ -41,6 +41,7 @@ _EVENT_PATTERNS = {
     KCOMPLEX: r"\bk ?[ck]omplex|complexe?s? ?k\b|^kcs?$",
     SLOW_OSCILLATION: r"slow ?(oscillation|wave)|^(so|sw)$",
 }
+_ARTIFACT = r"art[ie]fa[ck]t|^art$|^bad|movement|^mt$|noise|exclu|reject|muscle"
 _NEGATION = r"\b(no|not|non|false|rejected)\b"
 
 
@@ -49,6 +50,7 @@ def stage_named(label: str) -> str | None:
     """The stage that a label spells out. `Stage 2` does; a bare `2` does not."""
     text = label.lower().removeprefix("stage: ").split("|")[0]
     word = re.sub(r"sleep|stage|stadium|stade|[^a-z\d?]", "", text)
+    word = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}.get(word, word) if text.strip("-") else "?" * bool(text)
     if word in ("0", "1", "2", "3", "4") and re.search("stage|stad", text):
         word = f"s{word}"
     return _STAGE_OF.get(word)
@@ -111,3 +113,7 @@ def event_named(label: str) -> str | None:
     if re.search(_NEGATION, words):
         return None
     return next((event for event, pattern in _EVENT_PATTERNS.items() if re.search(pattern, words)), None)
+
+
+def names_an_artifact(label: str) -> bool:
+    return bool(re.search(_ARTIFACT, label.lower())) and not re.search(r"\b(no|not|non|free)\b", label.lower())

@@ -7,7 +7,9 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from sleepspin.core.errors import SleepspinError
 from sleepspin.io.marks import Mark, Marks, ReadOptions
-from sleepspin.io.values import parse_clock, parse_seconds, timeline
+from sleepspin.io.values import moment, parse_clock, parse_seconds, timeline
+
+_START = "Recording Start Time"
 
 
 def read_xml(text: str, options: ReadOptions) -> Marks:
@@ -20,7 +22,10 @@ def read_xml(text: str, options: ReadOptions) -> Marks:
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     if root.tag == "PSGAnnotation":
-        return Marks("NSRR XML", _events(root.iter("ScoredEvent"), "EventConcept", "SignalLocation"))
+        # The date before the time is a dummy.
+        first = (one for one in root.iter("ScoredEvent") if _text(one, "EventConcept") == _START)
+        origin = next((moment(_text(one, "ClockTime").rpartition(" ")[2]) for one in first), None)
+        return Marks("NSRR XML", _events(root.iter("ScoredEvent"), "EventConcept", "SignalLocation"), origin=origin)
     if root.tag == "CMPStudyConfig":
         stages = [(stage.text or "").strip() for stage in root.iter("SleepStage")]
         events = _events(root.iter("ScoredEvent"), "Name", "Input")
@@ -45,7 +50,7 @@ def _seconds(element: Element, tag: str) -> float | None:
 def _events(elements: Iterable[Element], label: str, channel: str) -> list[Mark]:
     marks = []
     for element in elements:
-        if _text(element, label) == "Recording Start Time":
+        if _text(element, label) == _START:
             continue
         if (onset := _seconds(element, "Start")) is None:
             raise SleepspinError("a <ScoredEvent> has no <Start>")

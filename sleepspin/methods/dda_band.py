@@ -6,9 +6,10 @@ import numpy as np
 from sleepspin.analysis.survey import Traces
 from sleepspin.core.events import Band
 from sleepspin.dsp import delay_model
+from sleepspin.dsp.resample import PASSBAND
 from sleepspin.dsp.trace import Signal
 from sleepspin.methods.base import SCORE, BandOption, Calibration, meaning
-from sleepspin.methods.dda import Delay, DelayMethod, ZScore, model_of
+from sleepspin.methods.dda import Delay, DelayMethod, model_of
 
 _NOISE_DB = 5
 _TONES = 500
@@ -21,34 +22,37 @@ class DdaBand(DelayMethod, frozen=True, kw_only=True):
     Departures from the paper:
     - The paper prints the delays but not the weights. They are fitted again to noisy sinusoids, with those in the
       band against those below it, and against those above it.
+    - The noise falls with frequency, as scalp EEG does. Weights fitted in white noise miss even clear spindles.
     - Every file goes to 100 Hz and then up to 500 Hz, and takes the paper's delays for that rate.
     """
 
     name: ClassVar[str] = "dda-band"
 
     band: BandOption = (11.0, 14.0)
-    threshold: ZScore = 0.9
     high_pass_delays_ms: Annotated[tuple[Delay, Delay], meaning("the delays for the band's bottom")] = (78, 36)
     low_pass_delays_ms: Annotated[tuple[Delay, Delay], meaning("the delays for the band's top")] = (20, 4)
 
     def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
         fast = eeg.resampled(delay_model.RATE)
-        sides = {(0.1, self.band[0]): self.high_pass_delays_ms, (self.band[1], _TOP_HERTZ): self.low_pass_delays_ms}
+        top = min(_TOP_HERTZ, PASSBAND * eeg.rate)
+        sides = {(0.1, self.band[0]): self.high_pass_delays_ms, (self.band[1], top): self.low_pass_delays_ms}
         distances = []
         for outside, delays in sides.items():
             model = model_of(delay_model.PAPER_TERMS, delays)
-            fitted, weights = delay_model.fit(fast, model), _weights(model, self.band, outside)
+            fitted, weights = delay_model.fit(fast, model), _weights(model, self.band, outside, eeg.rate)
             distances.append(np.einsum("f,f...", weights[1:], fitted.values) + weights[0])
         return {SCORE: fitted.holding(np.sign(np.min(distances, axis=0)) * np.abs(distances).sum(axis=0))}
 
 
 @cache
-def _weights(model: delay_model.Model, inside: Band, outside: Band) -> np.ndarray:
+def _weights(model: delay_model.Model, inside: Band, outside: Band, rate: float) -> np.ndarray:
     """On (1, a1, a2, a3, error). Their sum is near 1 for noisy tones inside, and near -1 for those outside."""
     random, hertz = np.random.default_rng(0), np.concatenate([np.linspace(*band, _TONES) for band in (inside, outside)])
-    seconds = np.arange(2 * delay_model.RATE) / delay_model.RATE
+    seconds = np.arange(2 * rate) / rate
     tones = np.sqrt(2) * np.sin(2 * np.pi * (hertz[:, None] * seconds + random.random((len(hertz), 1))))
-    tones += 10 ** (-_NOISE_DB / 20) * random.standard_normal(tones.shape)
-    features = delay_model.fit(Signal(tones.astype(np.float32), delay_model.RATE), model).values[..., 5]
+    white = np.fft.rfft(random.standard_normal(tones.shape))
+    noise = np.fft.irfft(white / np.maximum(np.fft.rfftfreq(len(seconds), 1 / rate), 1))
+    tones += 10 ** (-_NOISE_DB / 20) * noise / noise.std()
+    features = delay_model.fit(Signal(tones.astype(np.float32), rate).resampled(delay_model.RATE), model).values[..., 5]
     design = np.column_stack([np.ones(len(hertz)), features.T])
     return np.linalg.lstsq(design, np.repeat([1, -1], _TONES))[0].astype(np.float32)

@@ -180,7 +180,13 @@ def _compared(detected: _Detected, gold: GoldFiles, protocol: Protocol) -> Compa
 
 
 def known_from(record: RunRecord) -> ReadOptions:
-    return ReadOptions(start=record.start, duration=record.duration_s, rate=max(record.rates_hz))
+    return ReadOptions(
+        start=record.start,
+        duration=record.duration_s,
+        rate=max(record.rates_hz),
+        name=Path(record.input.path).stem,
+        gapped=bool(record.gaps),
+    )
 
 
 def with_record(detections: Detections, record: RunRecord) -> Detections:

@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 from sleepspin.analysis.staging import classify
-from sleepspin.core.electrodes import most_central, same_site
+from sleepspin.core.electrodes import is_eeg, most_central, same_site
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.events import GLOBAL, SIGMA
 from sleepspin.core.hypnogram import DEFAULT_STAGES, Hypnogram
@@ -75,15 +76,16 @@ def night_of(
     else:
         warnings.append("no hypnogram: the whole recording was analysed, wake and REM included")
     chosen = staged & _epochs(options, recording.duration) if options.epochs else staged
-    excluded = _excluded(leads, options, reading, warnings)
+    excluded = _excluded(recording, leads, options, reading, warnings)
     source = Source.of(recording, leads)
     return Night(recording, source, options, hypnogram, stages, staged, chosen, excluded, tuple(warnings))
 
 
 def read_options(options: Options, recording: Recording) -> ReadOptions:
     said = (options.stage_codes, options.epoch_length, options.label_column, options.time_unit, options.sheet)
-    rate = max(channel.rate for channel in recording.channels)
-    return ReadOptions(*said, recording.start, recording.duration, float(rate))
+    eeg = [channel for channel in recording.channels if is_eeg(channel.label)] or recording.channels
+    rate, gapped = float(max(channel.rate for channel in eeg)), len(recording.segments) > 1
+    return ReadOptions(*said, recording.start, recording.duration, rate, recording.name, gapped)
 
 
 def fast_enough(leads: list[Lead], named: bool, warnings: list[str], top_hertz: float = SIGMA[1]) -> list[Lead]:
@@ -138,15 +140,19 @@ def _epochs(options: Options, duration: float) -> Intervals:
     return Intervals.of(((first - 1) * EPOCH, last * EPOCH) for first, last in options.epochs)
 
 
-def _excluded(leads: list[Lead], options: Options, reading: ReadOptions, warnings: list[str]) -> list[Intervals]:
-    """A mark that names one of the leads is that lead's. Any other holds for all."""
+def _excluded(
+    recording: Recording, leads: list[Lead], options: Options, reading: ReadOptions, warnings: list[str]
+) -> list[Intervals]:
+    """A mark on one of the file's channels holds for the leads made from it. Any other holds for all."""
+    sources = [[lead.label, *(recording.channels[index].label for index, _ in lead.terms)] for lead in leads]
     spans: list[list[tuple[float, float]]] = [[] for _ in leads]
     for path in options.exclude:
         marks, said = read_exclusions(Path(path), reading)
         warnings += said
         for mark in marks:
             names = [mark.channel, *re.split("[,;:]", mark.channel)] if mark.channel != GLOBAL else []
-            rows = [row for row, lead in enumerate(leads) if any(same_site(name, lead.label) for name in names)]
-            for row in rows or range(len(leads)):
+            rows = [row for row, own in enumerate(sources) if any(same_site(*pair) for pair in product(names, own))]
+            known = any(same_site(name, channel.label) for name in names for channel in recording.channels)
+            for row in rows if rows or known else range(len(leads)):
                 spans[row].append((mark.onset, mark.onset + (mark.duration or 0)))
     return [Intervals.of(own).merged() for own in spans]

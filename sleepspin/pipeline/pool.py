@@ -1,14 +1,17 @@
 """Running a function over many items: here, on a joblib process pool, or on a Dask cluster."""
 
 import os
+import signal
 import sys
 import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
+from contextlib import suppress
 from itertools import islice
 from typing import Any, Self, TypeVar
+from weakref import WeakSet
 
 from sleepspin.core.errors import SleepspinError, import_extra, log
 from sleepspin.core.stopwatch import add_laps, take_laps
@@ -72,6 +75,7 @@ class ProcessPool(Workers):
         super().__init__(progress, kernels)
         self._jobs = jobs
         self._executor: Any = None
+        self._submitted: WeakSet[Future[Any]] = WeakSet()
 
     @property
     def jobs(self) -> int:
@@ -85,6 +89,12 @@ class ProcessPool(Workers):
     def close(self) -> None:
         if self._executor is not None:
             with warnings.catch_warnings(action="ignore"):
+                # Asked to shut down with work still waiting, loky's own thread fails. Dead workers it handles well.
+                if unfinished := [future for future in self._submitted if not future.done()]:
+                    for process in list(self._executor._processes.values()):
+                        with suppress(OSError):
+                            os.kill(process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+                    wait(unfinished, timeout=10)
                 self._executor.shutdown(kill_workers=True)
             self._executor = None
             # If the program ends while this thread frees the queue's locks, the resource tracker complains of a leak.
@@ -100,11 +110,12 @@ class ProcessPool(Workers):
                 self.jobs, initializer=start_worker, initargs=(os.getpid(),), env=ONE_THREAD
             )
         try:
-            return self._executor.submit(_with_laps, function, item)
+            future = self._executor.submit(_with_laps, function, item)
         except BrokenExecutor as error:
-            broken: Future[Any] = Future()
-            broken.set_exception(error)
-            return broken
+            future = Future()
+            future.set_exception(error)
+        self._submitted.add(future)
+        return future
 
     def _outcomes(self, function: Any, items: Sequence[Any], if_fatal: Any) -> Iterator[Any]:
         if (len(items) < 2 and self._executor is None) or self.jobs == 1:

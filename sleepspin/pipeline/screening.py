@@ -15,6 +15,7 @@ from sleepspin.pipeline.settings import Detector
 from sleepspin.pipeline.work import Work
 
 _MUCH_LEFT_OUT = 0.3
+_USUAL_MICROVOLTS = (2.5, 130)
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,8 @@ def _reasons(night: Night, traces: Traces, only_flat: bool, warnings: list[str])
                 distinct[reason], so_far = new, so_far | new
         reasons.append(distinct)
         share = (so_far - excluded).total / night.staged.total
+        if not len(night.staged - excluded):
+            warnings.append(f"--exclude leaves nothing of {label} to analyse")
         if share > _MUCH_LEFT_OUT and label not in implausible:
             chief = max(distinct.keys() - {"excluded"}, key=lambda reason: distinct[reason].total)
             warnings.append(f"{share:.0%} of {label} is left out, chiefly as {chief}")
@@ -104,6 +107,11 @@ def _implausible(night: Night, rows: list[Traces], warnings: list[str]) -> list[
         for label, level in levels.items()
         if level is not None and not low <= level <= high
     }
+    warnings += [
+        f"{label} has an amplitude of {level:.3g} uV RMS, which is unusual for sleep EEG; check its gain and unit"
+        for label, level in levels.items()
+        if level is not None and label not in causes and not _USUAL_MICROVOLTS[0] <= level <= _USUAL_MICROVOLTS[1]
+    ]
     if night.options.unit:
         warnings += causes.values()
         return []

@@ -12,7 +12,21 @@ def leads(labels, *names, **options):
 
 
 def test_only_scalp_eeg_is_picked():
-    labels = ["EEG Fpz-Cz", "EOG E1-M2", "E2-M1", "EMG chin", "ECG", "M1", "A2", "c3:a2", "Status", "SpO2", "O2.."]
+    labels = [
+        "EEG Fpz-Cz",
+        "EOG E1-M2",
+        "E2-M1",
+        "EMG chin",
+        "ECG",
+        "M1",
+        "A2",
+        "c3:a2",
+        "Status",
+        "SpO2",
+        "O2 Sat",
+        "EEG Snore",
+        "O2..",
+    ]
     assert [lead.label for lead in leads(labels)] == ["EEG Fpz-Cz", "c3:a2", "O2.."]
 
 
@@ -28,7 +42,12 @@ def test_duplicates_are_picked_by_position():
 
 
 @pytest.mark.parametrize(
-    ("name", "terms"), [("C3-M2", {0: 1, 2: -1}), ("C3-A2", {0: 1, 2: -1}), ("C3-M1+M2", {0: 1, 1: -0.5, 2: -0.5})]
+    ("name", "terms"),
+    [
+        ("C3-M2", {0: 1, 2: -1}),
+        ("C3-A2", {0: 1, 2: -1}),
+        *((name, {0: 1, 1: -0.5, 2: -0.5}) for name in ("C3-M1+M2", "C3-(A1+A2)/2")),
+    ],
 )
 def test_derivations(name, terms):
     assert dict(leads(["C3", "M1", "M2"], name)[0].terms) == terms

@@ -36,11 +36,20 @@ HYPNOGRAMS = {
     "profusion.xml": "<CMPStudyConfig><EpochLength>30</EpochLength><SleepStages>"
     + "".join(f"<SleepStage>{code}</SleepStage>" for code in "0225")
     + "</SleepStages></CMPStudyConfig>",
+    "changes.csv": "onset,stage\n0,W\n30,Stage II\n90,REM\n",
+    "ranges.csv": "Start epoch,End epoch,Stage\n1,1,W\n2,3,N2\n4,4,REM\n",
+    "later.txt": "Start time: 23:59:00\nEpoch length: 15 s\nW\nW\nN2\nN2\nN2\nN2\nR\nR\n",
+    "spaced.txt": "W\nN2\n\nN2\nR\n",
     "domino.txt": DOMINO + "23:59:00,000; Wake\n23:59:30,000; N2\n00:00:00,000; N2\n00:00:30,000; Rem\n",
     "remlogic.txt": REMLOGIC + "W\t23:59:00\tSLEEP-S0\t30\nS2\t23:59:30\tSLEEP-S2\t60\nR\t00:00:30\tSLEEP-REM\t30\n",
 }
 SCORINGS = {
     "plain.csv": "onset,duration\n12.5,0.8\n70.25,1.5\n",
+    "kinds.csv": "Event,Kind,Start,Duration\n1,Spindle,12.5,0.8\n2,Arousal,30,5\n3,Spindle,70.25,1.5\n",
+    "flags.csv": "Start,End,Spindle\n12.5,13.3,1\n20,21,0\n70.25,71.75,1\n",
+    "study.csv": "subject,onset,duration\nnight,12.5,0.8\nother,20,1\nnight.edf,70.25,1.5\n",
+    "in-epoch.csv": "Epoch,Start,Duration\n1,12.5,0.8\n3,10.25,1.5\n",
+    "units.csv": 'No,onset,duration,note\n,s,ms,\n#1,12.5,800,"two\nlines"\n#2,70.25,1500,\n',
     "bare.csv": "12.5,0.8\n70.25,1.5\n",
     "ends.txt": "12.5 13.3\n70.25 71.75\n",
     "german.csv": "Spindeln der Nacht\r\n\r\nDauer;Beginn\r\n0,8;12,5\r\n;\r\n1,5;70,25\r\n",
@@ -137,12 +146,63 @@ def test_single_time_points_need_a_duration():
         ("time,duration\n00:00:12,0.8\n", "clock times or elapsed"),
         ("onset,duration,type\n12.5,0.8,wiggle\n", "--gold-label"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><PSGAnnotation>&b;</PSGAnnotation>', "entities"),
+        ("onset,duration\n#VALUE!,0.8\n40,1\n", "line 2"),
+        ("Spindle start,Spindle end,KC start,KC end\n1,2,3,4\n", "two columns"),
+        ("time,duration\n22:30,0.8\n01:15,1\n", "hh:mm or mm:ss"),
+        ("subject,onset,duration\na,1,1\nb,2,1\n", "several recordings"),
         ("", "empty"),
     ],
 )
 def test_what_is_ambiguous_or_broken_is_explained(text, cause):
     with pytest.raises(sleepspin.SleepspinError, match=rf"gold\.csv: .*{cause}"):
         spans(write("gold.csv", text))
+
+
+def test_a_header_can_name_the_event_and_the_clock(recording):
+    events = sleepspin.read_events(write("a.csv", "KC start (hh:mm),duration\n23:59,1\n"), recording=recording)
+    assert events.loc[0, ["onset", "event"]].tolist() == [0, "kcomplex"]
+
+
+@pytest.mark.parametrize(
+    ("text", "runs"),
+    [
+        ("W\n\nN2\nR\n", [[0, 30, "W"], [60, 30, "N2"], [90, 30, "REM"]]),
+        ("-\n-\nN2\nN2\n", [[60, 60, "N2"]]),
+        ("2 W\n3 N2\n4 N2\n", [[30, 30, "W"], [60, 60, "N2"]]),
+        ("0\t0\n30\t2\n60\t2\n90\t5\n", RUNS),
+        (",0\n0,0\n1,2\n2,2\n3,5\n", RUNS),
+        ("onset,stage\n0,W\n30,2\n90,R\n", RUNS),
+        ("onset,stage\n0,N2\n90,S3\n100,S4\n110,W\n", [[0, 90, "N2"], [90, 20, "N3"], [110, 10, "W"]]),
+        ("Start time: 23:59:30\nN2\nN2\nN2\n", [[30, 90, "N2"]]),
+    ],
+)
+def test_no_stage_is_shifted_or_lost(text, runs, recording):
+    assert (
+        sleepspin.read_hypnogram(write("a.txt", text), recording=recording, stage_codes="nsrr").to_numpy().tolist()
+        == runs
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "start,end\n30,50\n",
+        "start,end,label\n0,30,clean\n30,50,artifact\n50,120,clean\n",
+        "start,end,artifact\n0,30,0\n30,50,1\n",
+        "start,end,label\n0,120,N3\n30,50,Artifact temporal\n",
+        "start,end,channel\n30,50,C3\n60,90,O1\n90,120,SpO2\n",
+    ],
+)
+def test_only_artifacts_are_excluded(text):
+    path = write_edf("a.edf", {"C3": eeg(), "O1": eeg()})
+    assert len(sleepspin.detect(path, channels="C3", exclude=write("bad.csv", text))) == 10
+
+
+def test_a_night_without_sleep_is_an_empty_result_and_a_stray_note_is_no_hypnogram():
+    path = write_edf("a.edf", {"C3": eeg()}, notes=[(3, 10, "Awake")])
+    assert len(sleepspin.detect(path)) == 12
+    for method in ("auto", "dda"):
+        assert sleepspin.detect(path, method=method, hypnogram=write("a.txt", "W\n" * 4), out="out").empty
 
 
 def test_a_file_past_the_limit_is_refused(tmp_path):

@@ -36,6 +36,7 @@ ORDINARY = {
     **{f"{count} records": {"records": count} for count in (-1, 0, 60, 500)},
     "30 s records": {"record": 30},
     "0.1 s records": {"record": 0.1},
+    "rounded time stamps": {"record": 0.25, "starts": np.round(np.arange(480) * 0.25 + 0.005, 2)},
     "BDF": {"bdf": True},
     "EDF+D without gaps": {"starts": np.arange(120)},
     "a sub-second start": {"starts": np.arange(120) + 0.25},
