@@ -38,7 +38,7 @@ _OTHER_NAMES = {"rk": "nsrr", "profusion": "nsrr", "edf": "nsrr", "caisr": "dyna
 
 _EVENT_PATTERNS = {
     SPINDLE: r"spindle|spindel|fuseau|\bhusos?\b|^(ss|sp|spin)$",
-    KCOMPLEX: r"\bk ?[ck]omplex|complexe?s? ?k\b|^kcs?$",
+    KCOMPLEX: r"\bk ?[ck]omplex|complexe?s? ?k\b|\bkcs?\b",
     SLOW_OSCILLATION: r"slow ?(oscillation|wave)|^(so|sw)$",
 }
 _ARTIFACT = r"art[ie]fa[ck]t|^art$|^bad|movement|^mt$|noise|exclu|reject|muscle"
