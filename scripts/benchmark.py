@@ -155,6 +155,7 @@ class Bench:
                 log,
             ]
             for title in ("first run", "rerun"):
+                log.unlink(missing_ok=True)
                 one = timed(command, status=1)
                 statuses = [json.loads(line)["status"] for line in log.read_text().splitlines()]
                 rows.append(

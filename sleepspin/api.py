@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -23,15 +23,16 @@ from sleepspin.io import hypnograms, store
 from sleepspin.io.edf import EdfFile
 from sleepspin.io.frames import read_frame, to_frame
 from sleepspin.io.marks import Mark, Marks, ReadOptions
-from sleepspin.io.record import spans
+from sleepspin.io.record import FileMark, RunRecord, spans
 from sleepspin.io.scorings import ScoringOptions, read_scoring, to_scoring
 from sleepspin.pipeline import cohort, detection
 from sleepspin.pipeline.arguments import options_from, reading_from, several, spans_from
 from sleepspin.pipeline.batch import Batch
 from sleepspin.pipeline.evaluating import Evaluation, GoldFiles, evaluate_files, overridden
-from sleepspin.pipeline.inputs import Input, resolved
+from sleepspin.pipeline.inputs import Input, options_for, usable
 from sleepspin.pipeline.night import night_of, read_options
 from sleepspin.pipeline.pool import ProcessPool
+from sleepspin.pipeline.saving import run_record
 from sleepspin.pipeline.settings import Detector, Options, choose_detectors
 from sleepspin.pipeline.stream import RollingDetector
 
@@ -45,7 +46,7 @@ def detect(
     *,
     method: str | None = None,
     channels: str | Sequence[str] | None = None,
-    hypnogram: PathLike | Sequence[str | int] | None = None,
+    hypnogram: PathLike | Sequence[str | int] | pd.DataFrame | None = None,
     stages: str | Sequence[str] | None = None,
     config: PathLike | None = None,
     params: Mapping[str, Any] | None = None,
@@ -63,15 +64,15 @@ def detect(
     """The events of one recording, with the columns of the events CSV. Arguments mean what detect's options do.
 
     `recording` is a file, or an array in µV shaped (channels, samples) with its `rate` in Hz; then `channels` names
-    its rows. `hypnogram` may also be a list with a stage per epoch, and `params` holds what --set would. With `out`,
-    the result's files are written there.
+    its rows. `hypnogram` may also be a stage per epoch or a `read_hypnogram` table, and `params` holds what --set
+    would. With `out`, the result's files are written there.
 
     >>> events = detect("night.edf", method="mcsleep", hypnogram="night-hyp.txt")
     """
     detector = _detector(method, config, params, preprocess)
     on_disk, listed = isinstance(recording, str | os.PathLike), not isinstance(hypnogram, str | os.PathLike | None)
     with naming("the array"):
-        array = None if on_disk else from_array(np.asarray(recording), rate, several(channels) or None)
+        array = None if on_disk else from_array(cast(ArrayLike, recording), rate, several(channels) or None)
     options = options_from(
         channels=[f"#{row + 1}" for row in range(len(array.channels))] if array else channels,
         hypnogram=os.fspath(hypnogram) if isinstance(hypnogram, str | os.PathLike) else None,
@@ -90,22 +91,14 @@ def detect(
             source, notes = array, None
         else:
             file = EdfFile.open(Path(str(recording)))
-            source, notes, options = file.recording(), file.marks(), resolved(Input(file.records.path), options, 1)
+            source, notes = file.recording(), file.marks()
+            options = usable(*options_for([Input(file.records.path)], options))
         stated = _listed_stages(hypnogram, options, source) if listed else None
         night = night_of(source, options, detector.method.top_hertz, notes, stated)
         # An array would have to be copied to every worker.
         with ProcessPool(jobs if on_disk else 1) as pool:
             found = detection.detect(night, detector, pool)
-    labels = night.labels + [GLOBAL] * detector.method.has_global(len(night.labels))
-    facts = (source.name, detector.method.name, labels, list(detector.events(coupling)), source.duration)
-    return _with_facts(
-        to_frame(found.events),
-        *facts,
-        night.source.native_rate,
-        source.start,
-        spans(source.gaps),
-        found.screened.warnings,
-    )
+    return _with_facts(to_frame(found.events), run_record(found.screened, source.name, FileMark("", 0, "", ""), "", {}))
 
 
 def _detector(
@@ -122,28 +115,55 @@ def _detector(
 
 
 def _listed_stages(stages: Any, options: Options, recording: Recording) -> Hypnogram:
-    return hypnograms.to_hypnogram(Marks("table", sequence=[*map(str, stages)]), read_options(options, recording))
+    if not isinstance(stages, pd.DataFrame):
+        marks = Marks("table", sequence=[*map(str, stages)])
+    elif {"onset", "duration", "stage"} <= {*stages}:
+        marks = Marks("table", list(map(Mark, stages["onset"], stages["duration"], stages["stage"].astype(str))))
+    else:
+        raise UsageError("a hypnogram as a table needs the columns onset, duration and stage")
+    return hypnograms.to_hypnogram(marks, read_options(options, recording))
 
 
 def _detect_to(out: Path, path: Path, detector: Detector, options: Options, jobs: int | None) -> pd.DataFrame:
     ((status,),) = Batch((detector,), options, out, jobs=jobs).run([Input(path)])
     if not status.result or not (result := store.Result.owning(Path(status.result))):
         raise SleepspinError(status.reason)
-    record, events = result.record(), read_frame(result.path(store.EVENTS), ("onset", "duration"))
-    facts = (record.recording, record.method, record.channels + [GLOBAL] * record.has_global, record.events)
-    return _with_facts(
-        events, *facts, record.duration_s, max(record.rates_hz), record.start, record.gaps, record.warnings
-    )
+    return _with_facts(read_frame(result.path(store.EVENTS), ("onset", "duration")), result.record())
 
 
-def _with_facts(events: pd.DataFrame, *facts: Any) -> pd.DataFrame:
+def _with_facts(events: pd.DataFrame, record: RunRecord) -> pd.DataFrame:
     """`evaluate` finds in `attrs` what the command finds in the run record."""
-    names = ("recording", "method", "channels", "events", "duration_s", "rate_hz", "start", "gaps", "warnings")
-    events.attrs = dict(zip(names, facts, strict=True))
-    events.attrs["start"] = events.attrs["start"] and events.attrs["start"].isoformat()
-    for warning in events.attrs["warnings"]:
-        log.warning(f"{events.attrs['recording']}: {warning}")
+    channels = record.channels + [GLOBAL] * record.has_global
+    events.attrs = {name: getattr(record, name) for name in ("recording", "method", "events", "duration_s", "gaps")}
+    events.attrs |= {
+        "channels": channels,
+        "rate_hz": max(record.rates_hz),
+        "start": record.start and record.start.isoformat(),
+    }
+    events.attrs |= {"analysed": {one: spans(record.usable(one)) for one in channels}, "count": len(events)}
+    events.attrs |= {"stage_source": record.stage_source, "warnings": record.warnings}
+    for warning in record.warnings:
+        log.warning(f"{record.recording}: {warning}")
     return events
+
+
+def _detections(events: Any, known: ReadOptions, wanted: ScoringOptions) -> Detections:
+    facts, found = getattr(events, "attrs", {}), _scoring(events, "detections", known, replace(wanted, event=None))
+    # A table that the caller has filtered speaks only for the channels and events that are left in it.
+    whole = "count" in facts and (facts["count"] == len(events) or not found.marks)
+    channels, kinds = (facts["channels"], facts["events"]) if whole else (found.channels, found.events if facts else [])
+    return Detections(
+        facts.get("recording", ""),
+        facts.get("method", "external"),
+        found,
+        channels,
+        kinds,
+        known.duration,
+        known.rate,
+        gaps=Intervals.of(facts.get("gaps", [])),
+        analysed={channel: Intervals.of(time) for channel, time in facts.get("analysed", {}).items()},
+        stage_source=facts.get("stage_source"),
+    )
 
 
 def evaluate(
@@ -153,7 +173,7 @@ def evaluate(
     consensus: str = "union",
     event: str | None = None,
     channel: str | None = None,
-    span: str | tuple[float, float] | None = None,
+    span: str | tuple[float, float] | list[tuple[float, float]] | None = None,
     duration: float | None = None,
     rate: float | None = None,
     iou: float = 0.2,
@@ -168,7 +188,8 @@ def evaluate(
     """
     if consensus not in CONSENSUS:
         raise unknown("consensus", consensus, CONSENSUS)
-    protocol = Protocol(event, channel, spans_from([] if span is None else [span]), iou)
+    listed = [] if span is None else span if isinstance(span, list) and _is_pairs(span) else [span]
+    protocol = Protocol(event, channel, spans_from(listed), iou)
     experts = list(gold) if isinstance(gold, list | tuple) and not _is_pairs(gold) else [gold]
     said, wanted = reading_from(duration=duration, rate=rate), ScoringOptions(event, (), gold_duration)
     if all(isinstance(one, str | os.PathLike) for one in (detections, *experts)):
@@ -180,10 +201,7 @@ def evaluate(
         facts = getattr(detections, "attrs", {})
         start = facts.get("start") and datetime.fromisoformat(facts["start"])
         known = overridden(ReadOptions(start=start, duration=facts.get("duration_s"), rate=facts.get("rate_hz")), said)
-        found = _scoring(detections, "detections", known, replace(wanted, event=None))
-        names = facts.get("recording", ""), facts.get("method", "external")
-        looked = facts.get("channels", found.channels), list(facts.get("events", []))
-        own = Detections(*names, found, *looked, known.duration, known.rate, Intervals.of(facts.get("gaps", [])))
+        own = _detections(detections, known, wanted)
         scorings = (_scoring(one, f"gold {number}", known, wanted) for number, one in enumerate(experts, 1))
         evaluation = Evaluation()
         evaluation.add(

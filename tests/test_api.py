@@ -55,6 +55,17 @@ def test_chosen_epochs_give_the_whole_nights_events_there(night, method):
     assert f1(times(part), times(whole[(whole["onset"] + whole["duration"] / 2).between(120, 300)])) > 0.99
 
 
+def test_a_filtered_table_is_scored_for_what_it_holds(night):
+    events = sleepspin.detect(
+        night, hypnogram=sleepspin.read_hypnogram(night.with_name("night-hyp.txt")), stages="N2", jobs=1
+    )
+    scores = sleepspin.evaluate(
+        events.query("event == 'spindle' and channel == 'EEG C4-M1'"), night.with_name("night-truth.csv")
+    )
+    assert scores[["event", "channel"]].to_numpy().tolist() == [["spindle", "EEG C4-M1"]]
+    assert "did not analyse" in scores.attrs["warnings"][0]
+
+
 def test_other_stages_are_not_read(monkeypatch):
     windows, survey = [], Work.survey
     monkeypatch.setattr(Work, "survey", lambda work, task: windows.append(task.window) or survey(work, task))

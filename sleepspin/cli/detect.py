@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -35,7 +36,9 @@ if TYPE_CHECKING:
 @click.option("--dry-run", is_flag=True, help="List what would be done, and write no result.")
 @options.quiet
 @click.option("--log-file", type=options.PATH, metavar="FILE", help="Append the full log to this file.")
-@click.option("--status", type=options.PATH, metavar="FILE", help="Write a JSON line per result; - is standard output.")
+@click.option(
+    "--status", type=options.PATH, metavar="FILE", help="Append a JSON line per result; - is standard output."
+)
 def detect(recordings: tuple[Path, ...], **values: Any) -> int:
     """Find spindles and K-complexes.
 
@@ -49,7 +52,7 @@ def detect(recordings: tuple[Path, ...], **values: Any) -> int:
     """
     from sleepspin.pipeline.batch import Batch
     from sleepspin.pipeline.inputs import find_inputs
-    from sleepspin.pipeline.job import DONE, FAILED
+    from sleepspin.pipeline.job import FAILED
     from sleepspin.pipeline.settings import choose_detectors, parse_assignments
 
     route_logs(values["quiet"], values["log_file"])
@@ -75,12 +78,12 @@ def detect(recordings: tuple[Path, ...], **values: Any) -> int:
             _tell(statuses, batch.out, alone=len(inputs) == 1, listed=batch.dry_run and values["status"] != Path("-"))
             for status in statuses:
                 write(status)
-    if len(inputs) > 1 and batch.report and tally[DONE] and not batch.shard:
+    if len(inputs) > 1 and batch.report and not (batch.shard or batch.dry_run) and any(batch.out.glob("*.report.html")):
         from sleepspin.report.index import write_index
 
         write_index([batch.out], batch.out / "index.html")
     if len(inputs) > 1:
-        log.info(listing(f"{count} {status}" for status, count in sorted(tally.items())))
+        log.info("results: " + listing(f"{count} {status}" for status, count in sorted(tally.items())))
     return int(FAILED in tally)
 
 
@@ -106,11 +109,18 @@ def _status_writer(path: Path | None) -> Iterator[Callable[[Status], None]]:
     from sleepspin.io.record import valid_text
 
     with naming(path):
-        file = path and click.open_file(path, "wb")
+        if path:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        # Overlapping runs can share a file that is only appended to.
+        file = path and click.open_file(path, "ab")
 
     def write(status: Status) -> None:
         if file:
-            line = vars(status) | {"reason": status.reason and valid_text(status.reason)}
+            line = (
+                {"time": datetime.now().astimezone()}
+                | vars(status)
+                | {"reason": status.reason and valid_text(status.reason)}
+            )
             line["warnings"] = [*map(valid_text, status.warnings)]
             del line["traceback"]
             with naming(path):

@@ -33,9 +33,13 @@ def naming(source: object) -> Iterator[None]:
         error.source = error.source or str(source)
         raise
     except OSError as error:
-        named = SleepspinError((error.strerror or str(error)).lower())
-        named.source = str(source)
-        raise named from error
+        raise error_in(source, (error.strerror or str(error)).lower()) from error
+
+
+def error_in(source: object, cause: str) -> SleepspinError:
+    error = SleepspinError(cause)
+    error.source = str(source)
+    return error
 
 
 def printable(text: str) -> str:

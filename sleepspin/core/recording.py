@@ -83,17 +83,24 @@ class _ArraySamples:
 
 def from_array(data: ArrayLike, rate: float | None, labels: Sequence[str] | None = None) -> Recording:
     """Wrap microvolts, one row per channel."""
+    if hasattr(data, "get_data"):
+        raise UsageError("for MNE's Raw, give raw.get_data(units='uV'), raw.info['sfreq'] and channels=raw.ch_names")
     if rate is None or not 0 < rate <= MAX_RATE:
         raise UsageError(f"an array needs its sampling rate in Hz, such as rate=256; got {rate}")
-    rows = np.atleast_2d(data)
+    try:
+        rows = np.atleast_2d(np.asarray(data))
+    except ValueError as error:
+        raise SleepspinError(f"expected numbers shaped (channels, samples); got a {type(data).__name__}") from error
     if rows.ndim != 2 or rows.dtype.kind not in "fiu" or not 0 < len(rows) < rows.shape[1]:
         raise SleepspinError(f"expected numbers shaped (channels, samples); got {rows.dtype} shaped {rows.shape}")
     if not np.isfinite(rows).all():
         raise SleepspinError("the array holds NaN or infinity; set those samples to 0 to have them left out as flat")
     if labels is None:
         labels = [f"EEG {number + 1}" for number in range(len(rows))]
+    if len(labels) == 1 < len(rows):
+        labels = [label.strip() for label in labels[0].split(",")]
     if len(labels) != len(rows):
         raise UsageError(f"{len(labels)} labels for {len(rows)} channels")
-    exact = Fraction(rate).limit_denominator(1_000_000)
+    exact = Fraction(float(rate)).limit_denominator(1_000_000)
     channels = tuple(Channel(label, exact, "uV") for label in labels)
     return Recording("array", channels, (Segment(Fraction(0), rows.shape[1] / exact),), _ArraySamples(rows))

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from sleepspin.core.errors import SleepspinError, listing, naming
+from sleepspin.core.errors import SleepspinError, listing, log, naming
 from sleepspin.core.limits import MAX_ANNOTATION_BYTES
 from sleepspin.io.cells import Row, decode_text, split_line, split_workbook
 
 _NAMES = {
-    "recording": ("recording", "recordings", "edf", "file", "path", "psg"),
-    "hypnogram": ("hypnogram", "hypno", "stages"),
-    "channels": ("channels", "channel"),
-    "gold": ("gold", "scoring"),
+    "recording": r"(recordings?|edf|psg|file|path)(file|path|name|filename)?",
+    "hypnogram": r"(hypno(gram)?s?|stages|staging)(file|path|name|filename)?",
+    "channels": r"channels?(names?|labels?)?",
+    "gold": r"(gold|scoring|expert)(standard)?\d*(file|path|name|filename)?\d*",
 }
 
 
@@ -33,13 +33,19 @@ def read_manifest(path: Path) -> list[Entry]:
     with naming(path):
         rows = _rows(path)
         for position, row in enumerate(rows):
-            names = [cell.lower() for cell in row.cells]
-            columns = {
-                role: names.index(name) for role, known in _NAMES.items() for name in known[::-1] if name in names
-            }
-            if "recording" in columns:
-                return list(_entries(rows[position + 1 :], columns, len(names), path.parent))
+            roles = [_role(cell) for cell in row.cells]
+            if "recording" in roles:
+                if twice := [role for role in _NAMES if role != "gold" and roles.count(role) > 1]:
+                    raise SleepspinError(f"two columns could be the {twice[0]}; rename one")
+                if unread := [cell for cell, role in zip(row.cells, roles, strict=True) if cell and not role]:
+                    log.info(f"{path}: the columns {listing(unread)} are not read")
+                return list(_entries(rows[position + 1 :], roles, path.parent))
         raise SleepspinError(f"not an EDF file, nor a manifest, whose header has the columns {listing(_NAMES)}")
+
+
+def _role(name: str) -> str | None:
+    word = re.sub(r"[\W_]", "", name.lower())
+    return next((role for role, pattern in _NAMES.items() if re.fullmatch(pattern, word)), None)
 
 
 def _rows(path: Path) -> list[Row]:
@@ -50,26 +56,28 @@ def _rows(path: Path) -> list[Row]:
         return split_workbook(raw, None)
     lines = [(n, line) for n, line in enumerate(decode_text(raw).split("\n"), 1) if line.strip()[:1] not in ("", "#")]
     # The header settles the separator, since the cells below it may hold lists.
-    header = next((line for _, line in lines if re.search("|".join(_NAMES["recording"]), line.lower())), "")
+    header = next((line for _, line in lines if any(map(_role, re.split("[\t;,]", line)))), "")
     separator = next((one for one in "\t;," if one in header), "\t")
     return [Row(number, split_line(line, separator)) for number, line in lines]
 
 
-def _entries(rows: list[Row], columns: dict[str, int], width: int, folder: Path) -> Iterator[Entry]:
+def _entries(rows: list[Row], roles: list[str | None], folder: Path) -> Iterator[Entry]:
     lines: dict[Path, int] = {}
     for row in (row for row in rows if any(row.cells)):
-        cells = {role: row.cells[column] for role, column in columns.items() if column < len(row.cells)}
-        if any(row.cells[width:]):
+        cells = {
+            role: ";".join(cell for cell, own in zip(row.cells, roles, strict=False) if own == role) for role in _NAMES
+        }
+        if any(row.cells[len(roles) :]):
             raise SleepspinError(f"line {row.line} has more cells than the header; put a list of channels in quotes")
-        if not cells.get("recording"):
+        if not cells["recording"]:
             raise SleepspinError(f"line {row.line} names no recording")
         recording = folder / cells["recording"]
         if lines.setdefault(recording, row.line) != row.line:
             raise SleepspinError(f"lines {lines[recording]} and {row.line} name the same recording")
-        hypnogram = cells.get("hypnogram") or None
+        hypnogram = cells["hypnogram"] or None
         if hypnogram not in (None, "auto", "none"):
             hypnogram = str(folder.absolute() / hypnogram)
         channels, gold = (
-            [one.strip() for one in cells.get(role, "").split(";") if one.strip()] for role in ("channels", "gold")
+            [one.strip() for one in cells[role].split(";") if one.strip()] for role in ("channels", "gold")
         )
         yield Entry(recording, hypnogram, tuple(channels), tuple(str(folder.absolute() / one) for one in gold))

@@ -21,8 +21,9 @@ HOURLY = "hourly.csv"
 METRICS = "metrics.json"
 REPORT = "report.html"
 TRACE = "trace.npz"
-# A new result removes these if it lacks them, since they would describe the old one.
-_OPTIONAL = ("events.tsv", "events.json", "events.annot", "mne.txt", "hypnogram.csv", "components.edf", TRACE, REPORT)
+# A new result removes these if it lacks them, since they would describe the old one. Saved stages stay:
+# they may be this very run's input.
+_OPTIONAL = ("events.tsv", "events.json", "events.annot", "mne.txt", "components.edf", TRACE, METRICS, REPORT)
 _LOCK_SUFFIX = ".sleepspin-lock"
 # Long enough to outlast another run's sweep, which holds a lock for a moment only.
 _WAIT_SECONDS = 0.2

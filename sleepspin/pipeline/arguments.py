@@ -25,7 +25,7 @@ def several(value: Any) -> tuple[Any, ...]:
     """None, one thing or many, as a tuple."""
     if value is None:
         return ()
-    return tuple(value) if isinstance(value, list | tuple | set | range | np.ndarray) else (value,)
+    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes) else (value,)
 
 
 def _words(value: Any) -> list[str]:
@@ -49,6 +49,8 @@ def options_from(
         formats=tuple(sorted(set(_words(formats)))),
         **rest,
     )
+    if epochs is not None and not options.epochs:
+        raise UsageError("--epochs names no epoch")
     if options.unit is not None and not standard_unit(options.unit):
         raise unknown("unit", options.unit, MICROVOLTS)
     if strange := set(options.formats) - FORMATS.keys():

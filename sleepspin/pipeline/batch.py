@@ -10,10 +10,10 @@ from pathlib import Path
 
 import msgspec
 
-from sleepspin.core.errors import SleepspinError, UsageError, import_extra, naming
+from sleepspin.core.errors import SleepspinError, UsageError, import_extra
 from sleepspin.io.record import stored_path
 from sleepspin.io.store import Result, sweep
-from sleepspin.pipeline.inputs import Input, resolved
+from sleepspin.pipeline.inputs import Input, options_for
 from sleepspin.pipeline.job import FAILED, PENDING, Job, Status
 from sleepspin.pipeline.naming import stems_for
 from sleepspin.pipeline.pool import Cluster, ProcessPool
@@ -40,10 +40,16 @@ class Batch:
         if not self.dry_run:
             sweep(self.out)
         todo = []
-        for one, stem in zip(inputs, stems_for([one.path for one in inputs], self.out), strict=True):
+        stems = stems_for([one.path for one in inputs], self.out)
+        for one, stem, options in zip(inputs, stems, options_for(inputs, self.options), strict=True):
             if not self._is_mine(one.path):
                 continue
-            job, statuses = self._planned(one, stem, len(inputs))
+            job = Job(one.path, stem, self.out, self.detectors, self.options, one.found, self.force, self.report)
+            if isinstance(options, SleepspinError):
+                yield job.refused(options)
+                continue
+            job = replace(job, options=options)
+            statuses = job.preview()
             if not self.dry_run:
                 job.note_move()
             if self.dry_run or all(status.status != PENDING for status in statuses):
@@ -74,17 +80,6 @@ class Batch:
         """By a digest of the name, so that a recording stays in its shard when others arrive."""
         digest = hashlib.sha256(os.fsencode(stored_path(path))).digest()
         return self.shard is None or int.from_bytes(digest) % self.shard[1] == self.shard[0] - 1
-
-    def _planned(self, one: Input, stem: str, among: int) -> tuple[Job, list[Status]]:
-        job = Job(one.path, stem, self.out, self.detectors, self.options, one.found, self.force, self.report)
-        try:
-            with naming(one.path):
-                job = replace(job, options=resolved(one, self.options, among))
-        except UsageError as error:
-            raise UsageError(*error.args) from error
-        except SleepspinError as error:
-            return job, job.statuses(FAILED, str(error))
-        return job, job.preview()
 
     def _worked(self, todo: list[Job]) -> Iterator[list[Status]]:
         if self.scheduler:

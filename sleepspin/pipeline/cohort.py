@@ -78,7 +78,8 @@ def _member(result: store.Result) -> Member:
     )
     whole = summary[(summary["stage"] == ALL) & (summary["event"] == SPINDLE) & (summary["channel"] != GLOBAL)]
     minutes, total = float(whole["minutes"].max()), whole["minutes"].sum()
-    settings = repr((record.parameters, record.preprocess, record.method_version))
+    choices = [record.options[name] for name in ("stages", "epochs", "invert")]
+    settings = repr((record.parameters, record.preprocess, record.method_version, choices))
     density = whole["count"].sum() / total if total else np.nan
     member = Member(
         result,
@@ -112,7 +113,7 @@ def _against_peers(peers: list[Member]) -> Iterator[tuple[Member, str]]:
         if one.minutes < usual_minutes / 2 and not any(flag.startswith("little") for flag in one.flags):
             yield one, f"little usable sleep ({one.minutes:.0f} min, against a median of {usual_minutes:.0f})"
         if one.settings != settings.most_common(1)[0][0]:
-            yield one, "other parameters than most of the cohort"
+            yield one, "other settings than most of the cohort"
         if one.stage_source != sources.most_common(1)[0][0]:
             yield one, f"stages unlike most of the cohort's ({one.stage_source})"
         if contents[one.content] > 1:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -19,10 +20,10 @@ from sleepspin.io import store
 from sleepspin.io.files import csv_bytes, json_bytes, write_atomically
 from sleepspin.io.manifest import is_manifest, read_manifest
 from sleepspin.io.marks import ReadOptions
-from sleepspin.io.record import FORMAT_VERSION, RECORD, FileMark, RunRecord, spans, valid_text
+from sleepspin.io.record import FORMAT_VERSION, RECORD, FileMark, RunRecord, read_identity, spans, valid_text
 from sleepspin.io.scorings import ScoringOptions, read_scoring
 from sleepspin.io.traces import read_traces
-from sleepspin.pipeline.inputs import is_pattern, partners
+from sleepspin.pipeline.inputs import fits_several, is_pattern, partners
 
 
 @dataclass(frozen=True)
@@ -107,13 +108,16 @@ def evaluate_files(
     gold.check_unambiguous(list(dict.fromkeys(one.names[0] for one in detected if one.result and not one.gold)))
     several = len({one.names[0] for one in detected}) > 1
     written: set[tuple[str, str]] = set()
+    records = (read_identity(one.result.path(RECORD)) for one in detected if one.result and not one.gold)
+    sources = {Path(record.input.path) for record in records if record}
+    contested = _contested(gold, sources)
     for one in detected:
         recording, method = one.names
         try:
             with naming(one.path):
                 if one.names in written:
                     raise SleepspinError("another file of this name was scored already; evaluate the two apart")
-                if comparison := _compared(one, gold, protocol):
+                if comparison := _compared(one, gold, protocol, contested):
                     evaluation.add(comparison, f"{recording}: " * several)
                     written.add(one.names)
                     if write:
@@ -126,7 +130,7 @@ def evaluate_files(
             raise
         except SleepspinError as error:
             evaluation.failed.append(str(error))
-    evaluation.unpaired += _gold_without_detections(gold, detected)
+    evaluation.unpaired += _gold_without_detections(gold, sources)
     evaluation.unpaired, evaluation.failed = ([*dict.fromkeys(own)] for own in (evaluation.unpaired, evaluation.failed))
     if write and evaluation.results:
         write_atomically(out / "metrics.csv", csv_bytes(evaluation.table()))
@@ -160,12 +164,14 @@ def _manifest_entries(path: Path) -> list[tuple[Path, tuple[str, ...]]]:
     return [(entry.recording, entry.gold) for entry in entries] if any(entry.gold for entry in entries) else []
 
 
-def _compared(detected: _Detected, gold: GoldFiles, protocol: Protocol) -> Comparison | None:
+def _compared(detected: _Detected, gold: GoldFiles, protocol: Protocol, contested: set[Path]) -> Comparison | None:
     record = detected.result.record() if detected.result else None
     gold = replace(gold, patterns=detected.gold or gold.patterns)
     source = Path(record.input.path) if record else detected.path.with_name(f"{detected.names[0]}.edf")
     if not (paths := gold.paths(source)):
         return None
+    if shared := [path for path in paths if path.resolve() in contested]:
+        raise SleepspinError(fits_several(str(shared[0])))
     known = known_from(record) if record else ReadOptions()
     known = overridden(
         known, ReadOptions(start=gold.reading.start, duration=gold.reading.duration, rate=gold.reading.rate)
@@ -216,8 +222,12 @@ def _letters(label: str) -> str:
     return re.sub(r"\{COLON\}|[^A-Za-z0-9]", "", label)
 
 
-def _gold_without_detections(gold: GoldFiles, detected: list[_Detected]) -> Iterator[str]:
-    sources = {Path(one.result.record().input.path) for one in detected if one.result and not one.gold}
+def _contested(gold: GoldFiles, sources: set[Path]) -> set[Path]:
+    uses = Counter(path.resolve() for source in sources for path in gold.paths(source))
+    return {path for path, count in uses.items() if count > 1}
+
+
+def _gold_without_detections(gold: GoldFiles, sources: set[Path]) -> Iterator[str]:
     for pattern in filter(is_pattern, gold.patterns):
         used = {path.resolve() for source in sources for path in partners(pattern, source)}
         anything = re.sub(r"\{stem[^}]*\}", "*{stem:0}", pattern)

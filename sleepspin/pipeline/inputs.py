@@ -3,13 +3,14 @@
 import glob
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from msgspec.structs import replace
 
-from sleepspin.core.errors import SleepspinError, UsageError, listing, naming
+from sleepspin.core.errors import SleepspinError, UsageError, error_in, listing, naming
 from sleepspin.io.edf_header import read_header
 from sleepspin.io.manifest import is_manifest, read_manifest
 from sleepspin.pipeline.settings import Options
@@ -104,13 +105,43 @@ def _partner(pattern: str, recording: Path, option: str) -> str:
     return str(found[0])
 
 
-def resolved(one: Input, options: Options, among: int) -> Options:
-    """The options for one of so many recordings: its manifest row comes first, and patterns become files."""
+def options_for(inputs: Sequence[Input], options: Options) -> list[Options | SleepspinError]:
+    """Each recording's own options, or why it has none. Its manifest row comes first, and patterns become files."""
+    shared = options.hypnogram_file
+    if shared and not is_pattern(shared) and sum(not one.hypnogram for one in inputs) > 1:
+        raise UsageError("one --hypnogram cannot serve several recordings; give a pattern such as {stem}-hyp.txt")
+    each: list[Options | SleepspinError] = []
+    users = defaultdict(list)
+    for index, one in enumerate(inputs):
+        try:
+            with naming(one.path):
+                each.append(own := _resolved(one, options))
+        except UsageError as error:
+            raise UsageError(*error.args) from error
+        except SleepspinError as error:
+            each.append(error)
+        else:
+            if own.hypnogram_file and not one.hypnogram:
+                users[os.path.realpath(own.hypnogram_file)].append(index)
+    for file, indices in users.items():
+        for index in indices if len(indices) > 1 else ():
+            each[index] = error_in(inputs[index].path, fits_several(file))
+    return each
+
+
+def fits_several(file: str) -> str:
+    return f"{file} fits several recordings; put each one's beside it, or pair them in a manifest"
+
+
+def usable(options: Options | SleepspinError) -> Options:
+    if isinstance(options, SleepspinError):
+        raise options
+    return options
+
+
+def _resolved(one: Input, options: Options) -> Options:
     if one.problem:
         raise SleepspinError(one.problem.removeprefix(f"{one.path}: "))
-    shared = options.hypnogram_file
-    if among > 1 and shared and not one.hypnogram and not is_pattern(shared):
-        raise UsageError("one --hypnogram cannot serve several recordings; give a pattern such as {stem}-hyp.txt")
     options = replace(options, hypnogram=one.hypnogram or options.hypnogram, channels=one.channels or options.channels)
     if options.hypnogram_file:
         options = replace(options, hypnogram=_partner(options.hypnogram_file, one.path, "--hypnogram"))

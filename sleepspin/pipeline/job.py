@@ -68,6 +68,16 @@ class Job:
     def statuses(self, status: str, reason: str | None) -> list[Status]:
         return [Status(stored_path(self.path), one.method.name, status, reason) for one in self.detectors]
 
+    def refused(self, error: SleepspinError) -> list[Status]:
+        """A recording that is still being written may well lack its hypnogram, and that is no failure."""
+        statuses = self.statuses(FAILED, None)
+        for status in statuses:
+            with self._reporting(status):
+                with suppress(SleepspinError, OSError):
+                    self._check_header()
+                raise error
+        return statuses
+
     def preview(self) -> list[Status]:
         """What `run` would do, without writing anything."""
         statuses = self.statuses(PENDING, None)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sleepspin.analysis.artifacts import PLAUSIBLE_MICROVOLTS
 from sleepspin.analysis.staging import classify
 from sleepspin.core.electrodes import is_eeg, most_central, same_site
 from sleepspin.core.errors import SleepspinError, listing
@@ -76,6 +77,8 @@ def night_of(
     else:
         warnings.append("no hypnogram: the whole recording was analysed, wake and REM included")
     chosen = staged & _epochs(options, recording.duration) if options.epochs else staged
+    if len(staged) and not len(chosen):
+        warnings.append("none of the chosen epochs is in the chosen stages, so nothing was analysed")
     excluded = _excluded(recording, leads, options, reading, warnings)
     source = Source.of(recording, leads)
     return Night(recording, source, options, hypnogram, stages, staged, chosen, excluded, tuple(warnings))
@@ -120,6 +123,8 @@ def _hypnogram(
 
 
 def _classified(recording: Recording, leads: list[Lead], warnings: list[str]) -> Hypnogram:
+    if not leads:
+        raise SleepspinError("the EEG is flat or its unit is wrong, so it cannot be staged; see --unit")
     used = {"eeg": leads[most_central([lead.label for lead in leads])]}
     for kind, pattern in _HELPER_SIGNALS.items():
         for number, channel in enumerate(recording.channels, 1):
@@ -127,8 +132,8 @@ def _classified(recording: Recording, leads: list[Lead], warnings: list[str]) ->
             if sound and re.search(pattern, channel.label.upper()):
                 used.setdefault(kind, choose_leads(recording, [f"#{number}"])[0][0])
     signals = read_span(recording, list(used.values()), 0, recording.duration).values
-    if not signals[0].any():
-        raise SleepspinError(f"{used['eeg'].label} is flat, so it cannot be staged; choose others with --channels")
+    if np.percentile(np.abs(signals[0]), 75) < PLAUSIBLE_MICROVOLTS[0]:
+        return _classified(recording, [lead for lead in leads if lead != used["eeg"]], warnings)
     warnings.append(f"the stages are automatic: YASA's classifier on {listing(lead.label for lead in used.values())}")
     return classify({kind: row for kind, row in zip(used, signals, strict=True) if row.any()})
 

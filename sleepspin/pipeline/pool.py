@@ -73,7 +73,8 @@ def _with_laps(function: Callable[[Item], Outcome], item: Item) -> tuple[Outcome
 class ProcessPool(Workers):
     def __init__(self, jobs: int | None, progress: bool = False, kernels: Iterable[str] = ()) -> None:
         super().__init__(progress, kernels)
-        self._jobs = jobs
+        # As in joblib, -1 is every core.
+        self._jobs = jobs if jobs and jobs > 0 else None
         self._executor: Any = None
         self._submitted: WeakSet[Future[Any]] = WeakSet()
 

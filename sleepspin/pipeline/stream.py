@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sleepspin.analysis.event_table import COLUMNS, event_table
 from sleepspin.core.errors import UsageError
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.limits import MAX_SIGNALS
 from sleepspin.core.recording import Segment, from_array
 from sleepspin.core.table import Table, taken
 from sleepspin.pipeline.detection import detect
@@ -43,7 +44,8 @@ class RollingDetector:
         if self._buffer is not None and len(block) != len(self._buffer):
             raise UsageError(f"the stream has {len(self._buffer)} channels, and this block {len(block)}")
         buffer = block.copy() if self._buffer is None else np.hstack([self._buffer, block])
-        from_array(buffer, self._rate, self._labels)  # a bad block is refused before it is kept
+        if buffer.shape[1] > len(buffer) or len(buffer) > MAX_SIGNALS:
+            from_array(buffer, self._rate, self._labels)  # a bad block is refused before it is kept
         self._buffer = buffer
         return self._events_until(floor((self._dropped + buffer.shape[1]) / self._rate) - DELAY_SECONDS)
 
@@ -51,7 +53,7 @@ class RollingDetector:
         return self._events_until(np.inf)
 
     def _events_until(self, end: float) -> Table:
-        if self._buffer is None or end <= self._settled:
+        if self._buffer is None or self._buffer.shape[1] <= len(self._buffer) or end <= self._settled:
             return self._nothing()
         recording = from_array(self._buffer, self._rate, self._labels)
         start = Fraction(self._dropped) / recording.channels[0].rate

@@ -17,7 +17,7 @@ from sleepspin.io.config import config_text
 from sleepspin.methods.base import Grid, Method
 from sleepspin.pipeline.detection import measure_night
 from sleepspin.pipeline.evaluating import GoldFiles
-from sleepspin.pipeline.inputs import Input, resolved
+from sleepspin.pipeline.inputs import Input, options_for, usable
 from sleepspin.pipeline.night import Night, open_night, read_options
 from sleepspin.pipeline.pool import Workers
 from sleepspin.pipeline.scope import rows_in
@@ -79,9 +79,9 @@ def open_cases(
     """`spans` are the time to tune on and the time to test on."""
     gold.check_unambiguous([one.path.name for one in inputs if not one.gold])
     cases = []
-    for one in inputs:
+    for one, own_options in zip(inputs, options_for(inputs, options), strict=True):
         with naming(one.path):
-            night = open_night(one.path, resolved(one, options, len(inputs)), method.top_hertz)
+            night = open_night(one.path, usable(own_options), method.top_hertz)
             own = replace(gold, patterns=one.gold or gold.patterns, wanted=replace(gold.wanted, event=SPINDLE))
             if not (paths := own.paths(one.path)):
                 raise SleepspinError("no gold file goes with it; check --gold")
@@ -101,6 +101,8 @@ def open_cases(
             cases.append(Case(night, labels.index(label), standard.times(SPINDLE, label), tuning, testing))
     if (count := sum(len(metrics.inside(case.gold, case.tuning)) for case in cases)) < _FEWEST_MARKS:
         raise SleepspinError(f"the time to tune on has {count} gold spindles; at least {_FEWEST_MARKS} are needed")
+    if spans[1] and not any(len(metrics.inside(case.gold, case.testing)) for case in cases):
+        raise SleepspinError("--test-span holds no gold spindles in the stages analysed, so it can test nothing")
     return cases
 
 

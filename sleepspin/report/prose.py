@@ -42,9 +42,11 @@ def methods_paragraph(subject: Subject) -> tuple[str, list[str]]:
     bands = _and([f"{low:g}–{high:g}" for low, high in method.bands])
     sources = "".join(dict.fromkeys(cite(one.citation) for one in (method, *getattr(method, "members", []))))
     what = re.split(r"\.\s", f"{getdoc(method)} ")[0].removeprefix("The default: ")
+    # The description may quote defaults that no longer hold.
+    what = f" ({what})" if method == type(method)() or not re.search(r"\d", what) else ""
     sentences.append(
         f"Spindles of {bands} Hz lasting {method.min_duration:g}–{method.max_duration:g} s were detected with its "
-        f"{method.name} method ({what}) {sources}, with the parameters {_listed(method)}."
+        f"{method.name} method{what} {sources}, with the parameters {_listed(method)}."
     )
     sentences += _other_events(subject)
     return " ".join(sentences), references

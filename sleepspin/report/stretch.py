@@ -41,7 +41,10 @@ def save_stretch(result: Result, span: Intervals, path: Path, channels: Sequence
         figure = new_figure(0.9 + sum(heights))
         panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
         for axes, row in zip(panels, rows, strict=False):
-            axes.plot(*_points(subject.eeg([row], start, end).row(0)), color=INK, linewidth=0.5)
+            times, values = _points(subject.eeg([row], start, end).row(0))
+            axes.plot(
+                times, np.where(Intervals.of(record.gaps).contains(times), np.nan, values), color=INK, linewidth=0.5
+            )
             axes.set_ylabel(f"{record.channels[row]}\nµV")
             shade(axes, subject.events[subject.events["channel"] == record.channels[row]], (start, end))
             if row != rows[0]:

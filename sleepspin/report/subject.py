@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sleepspin.analysis.features import passband
+from sleepspin.analysis.survey import Traces
 from sleepspin.core.electrodes import most_central
 from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.events import SIGMA, SPINDLE
@@ -22,7 +23,7 @@ from sleepspin.io.frames import read_frame
 from sleepspin.io.record import FileMark, RunRecord
 from sleepspin.methods.registry import METHODS, PREPROCESSORS, build
 from sleepspin.pipeline.night import Night, open_night
-from sleepspin.pipeline.plan import plan_tasks
+from sleepspin.pipeline.plan import NightTraces, Task, plan_tasks
 from sleepspin.pipeline.settings import Detector, Options
 from sleepspin.pipeline.source import Stretch, read_span
 from sleepspin.pipeline.work import Work
@@ -79,8 +80,10 @@ class Subject:
     def night(self) -> Night:
         path, said = self.moved_to or Path(self.record.input.path), self.record.options
         with naming(path):
-            if not path.is_file() or FileMark.of(path, self.record.input).sha256 != self.record.input.sha256:
-                raise SleepspinError("the recording that was analysed is not there; give its place with --recording")
+            if not path.is_file():
+                raise SleepspinError("the recording is not there; give its place with --recording")
+            if FileMark.of(path, self.record.input).sha256 != self.record.input.sha256:
+                raise SleepspinError("this is not the file that was analysed; give that with --recording")
             options = Options(
                 channels=tuple(said["channels"]), unit=said["unit"], invert=said["invert"], hypnogram="none"
             )
@@ -106,11 +109,13 @@ class Subject:
     def parts(self, row: int, start: float, end: float) -> dict[str, Trace]:
         """The method's own decomposition of a few seconds, or the spindle band if it has none."""
         tasks = plan_tasks(self.night.recording, Intervals(start, end))
-        if not (task := max(tasks, key=lambda one: min(one.end, end) - max(one.start, start), default=None)):
-            return {}
+        joined = NightTraces(tasks)
+        for task in tasks:
+            joined.add(task.own(self._parts(task)))
+        return {name: part.row(row).between(start, end) for name, part in joined.traces.items() if name != "residual"}
+
+    def _parts(self, task: Task) -> Traces:
         if any(step.decomposes for step in self.detector.steps):
             calibration = {key: np.array(values) for key, values in self.record.calibration.items()}
-            parts = Work(self.night.source, self.detector, calibration).components(task)
-        else:
-            parts = {"11-16 Hz": Stretch(self.night.source, task).eeg.filtered(passband(SPINDLE, SIGMA))}
-        return {name: part.row(row).between(start, end) for name, part in parts.items() if name != "residual"}
+            return {**Work(self.night.source, self.detector, calibration).components(task)}
+        return {"11-16 Hz": Stretch(self.night.source, task).eeg.filtered(passband(SPINDLE, SIGMA))}

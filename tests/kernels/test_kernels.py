@@ -83,11 +83,11 @@ def test_detoks():
 
 @pytest.mark.parametrize("channels", [1, 4])
 def test_mcsleep(channels):
-    y, penalty = np.array([sample(60, seed) for seed in range(channels)]), sparse.Penalty(0.6, 13.0, 30.0, 60, 300)
+    y, penalty = np.array([sample(60, seed) for seed in range(channels)]), sparse.Penalty(0.6, 13.0, 30.0, 150, 300)
     solved = kernels.solve_mcsleep(in_a_lane(y), channels, 10, 1 / 2.5, penalty)
     for ours, twin in zip(solved, twins.mcsleep(y, 10, 0.5, penalty), strict=True):
         assert np.abs(twin).max() > 3
-        assert_allclose(ours[:, LANE].reshape(y.shape), twin, atol=0.02)
+        assert_allclose(ours[:, LANE].reshape(y.shape), twin, atol=0.005)
 
 
 def test_dual_bpd():

@@ -108,11 +108,26 @@ def test_patterns_and_manifests(cli, statuses):
         "in/n2.edf": "failed",
     }
     assert "pattern" in cli("detect", "in", "--hypnogram", "in/n0-hyp.txt", status=2).err
-    rows = 'Recording,Hypnogram,Channels,Gold\nn0.edf,n0-hyp.txt,C4,n0-truth.csv\nn2.edf,,"C3,C4",n2-truth.csv\n'
+    rows = "Recording,Hypnogram file,channel_names,Gold1\n"
+    rows += 'n0.edf,n0-hyp.txt,C4,n0-truth.csv\nn2.edf,,"C3,C4",n2-truth.csv\n'
     statuses(manifest := write("in/manifest.csv", rows, "utf-8-sig"), "--out", "listed")
     results = cli("evaluate", manifest, "--out", "listed", "--event", "spindle", "--json").json["results"]
     seen = [(one["recording"], one["channel"][4:6], one["stage_source"]) for one in results]
     assert seen == [("n0", "C4", "scored"), ("n2", "C3", "none"), ("n2", "C4", "none")]
+
+
+def test_one_file_never_serves_two_recordings(cli):
+    paths = [*cohort("a", 1), *cohort("b", 1, seconds=90)]
+    pattern = str(Path("a/{stem}").absolute())
+    assert cli("detect", *paths, "--hypnogram", f"{pattern}-hyp.txt", status=1).err.count("fits several") == 2
+    cli("detect", *paths, "--jobs", 1)
+    assert cli("evaluate", "--gold", f"{pattern}-truth.csv", status=1).err.count("fits several") == 2
+
+
+def test_a_moved_cohort_is_not_redone_and_is_found_at_its_new_place(cli, statuses):
+    statuses(aged(*cohort("old", 1, seconds=300)).parent)
+    assert statuses(Path("old").rename("new")) == {"new/n0.edf": "skipped"}
+    assert cli("evaluate", "--gold", "{stem}-truth.csv", "--json").json["results"]
 
 
 def test_a_dry_run_writes_nothing_and_shards_split_the_cohort(statuses):

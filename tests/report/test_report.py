@@ -58,7 +58,10 @@ def test_users_text_stays_text_and_a_cohort_gets_an_index(cli):
 def test_a_changed_recording_and_stale_scores_are_not_drawn(cli):
     cli("detect", write_edf("a.edf", {"C3": eeg(60)}))
     cli("evaluate", "--gold", write("gold.csv", "onset,duration\n5,1\n"))
+    scores = Path("sleepspin-out/a.auto.metrics.json").read_bytes()
     cli("detect", "a.edf", "--epochs", 1)
+    assert not Path("sleepspin-out/a.auto.metrics.json").exists()
+    Path("sleepspin-out/a.auto.metrics.json").write_bytes(scores)
     write_edf("a.edf", {"C3": eeg(60, seed=1)})
     assert "--recording" in cli("report").err
     text = Page("sleepspin-out/a.auto.report.html").text
