@@ -1,5 +1,6 @@
 """Running a function over many items: here, on a joblib process pool, or on a Dask cluster."""
 
+import logging
 import os
 import signal
 import sys
@@ -154,6 +155,8 @@ class Cluster(Workers):
     def __init__(self, address: str, progress: bool = False) -> None:
         super().__init__(progress)
         self._distributed = import_extra("distributed", "cluster")
+        # It warns when it redoes a dead worker's items, and cron would mail that.
+        logging.getLogger("distributed.client").setLevel(logging.ERROR)
         try:
             self._client = self._distributed.Client(address, set_as_default=False)
         except (OSError, ValueError) as error:
