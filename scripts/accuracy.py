@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Print the tables of docs/accuracy.md from a folder with the DREAMS Sleep Spindles database.
 
-    scripts/accuracy.py DREAMS_FOLDER [--only auto,martin]
+    scripts/accuracy.py DREAMS_FOLDER [--only auto,martin] [--fitting]
 
 The protocol is the papers': the central channel, no hypnogram, the union of both experts, the whole 1800 s.
 """
@@ -9,9 +9,13 @@ The protocol is the papers': the central channel, no hypnogram, the union of bot
 import argparse
 import importlib.util
 import logging
+import subprocess
+import sys
+import tempfile
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 
@@ -22,6 +26,7 @@ from sleepspin.core.electrodes import most_central
 from sleepspin.core.montage import choose_leads
 from sleepspin.io.edf import read_recording
 from sleepspin.methods.registry import METHODS
+from tables import print_table
 
 HEADLINE = (1, 2, 3)
 # F1 by sample on excerpts 1, 2 and 3, from the McSleep, DETOKS and dual-BPD papers.
@@ -44,6 +49,12 @@ PUBLISHED = {
 }
 CLASSIC = [name for name, method in METHODS.items() if ".classic." in method.__module__]
 WITH_PRESET = ("mcsleep", "detoks", "dda", "samc")
+# The method, the config that it starts from, and the command that fits it.
+FITS = (
+    ("mcsleep", "paper", "tune", "--method", "mcsleep", "--config", "paper"),
+    ("auto", None, "tune"),
+    ("dda", None, "train-dda"),
+)
 
 
 @dataclass(frozen=True)
@@ -81,9 +92,11 @@ def ours(method: str, **options: str) -> Scorer:
     return lambda one: one.score(sleepspin.detect(one.path, method=method, channels=one.central, jobs=1, **options))
 
 
-def all_channels(one: Excerpt) -> tuple[float, float] | None:
+def all_channels(one: Excerpt, across: bool) -> tuple[float, float] | None:
     events = sleepspin.detect(one.path, method="mcsleep", jobs=1)
-    return one.score(events, channel="global") if "global" in events.attrs["channels"] else None
+    if "global" not in events.attrs["channels"]:
+        return None
+    return one.score(events, channel="global" if across else one.central)
 
 
 def yasa_default(one: Excerpt) -> tuple[float, float]:
@@ -91,7 +104,8 @@ def yasa_default(one: Excerpt) -> tuple[float, float]:
     import yasa
 
     with warnings.catch_warnings(action="ignore"):
-        raw = mne.io.read_raw_edf(one.path, include=[one.central], preload=True, verbose="error").resample(100)
+        raw = mne.io.read_raw_edf(one.path, include=[one.central], preload=True, verbose="error")
+        raw.resample(100, verbose="error")
         # MNE does not know the spelling UV, and leaves such a channel in microvolts.
         data = raw.get_data()[0]
         found = yasa.spindles_detect(data * (1e6 if data.std() < 1e-2 else 1), 100, verbose="critical")
@@ -110,7 +124,9 @@ def experts(one: Excerpt) -> tuple[float, float] | None:
 def scorers(only: list[str]) -> dict[str, Scorer]:
     names = [name for name in METHODS if not only or name in only]
     rows = {name: ours(name) for name in names}
-    rows |= {"mcsleep, three channels, global": all_channels} if "mcsleep" in names else {}
+    if "mcsleep" in names:
+        rows["mcsleep, three channels, global"] = partial(all_channels, across=True)
+        rows["mcsleep, three channels, central"] = partial(all_channels, across=False)
     rows |= {f"{name} --config paper": ours(name, config="paper") for name in WITH_PRESET if name in names}
     rows |= {f"{name} --preprocess dual-bpd": ours(name, preprocess="dual-bpd") for name in CLASSIC if name in names}
     if not only:
@@ -119,37 +135,48 @@ def scorers(only: list[str]) -> dict[str, Scorer]:
     return rows
 
 
-def shown(values: Iterable[float | None]) -> list[str]:
-    return ["" if value is None else f"{value:.3f}" for value in values]
-
-
 def mean(values: Iterable[float | None]) -> float | None:
     known = [value for value in values if value is not None]
     return fmean(known) if len(known) == len(HEADLINE) else None
 
 
-def print_table(header: list[str], rows: Iterable[list[str]]) -> None:
-    for row in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(row)} |")
-    print()
-
-
 def spindle_tables(excerpts: list[Excerpt], only: list[str]) -> None:
     scores = {name: {one.number: scorer(one) for one in excerpts} for name, scorer in scorers(only).items()}
-    numbers = [str(one.number) for one in excerpts]
+    numbers = [one.number for one in excerpts]
     for level, title in enumerate(("F1 by sample", "F1 by event")):
         rows, means = [], {}
         for name, own in scores.items():
             f1 = {number: pair and pair[level] for number, pair in own.items()}
             means[name] = mean(f1.get(number) for number in HEADLINE)
-            published = [" / ".join(text or "?" for text in shown(PUBLISHED.get(name, ())))] * (level == 0)
-            rows.append([name, *shown([means[name], *f1.values()]), *published])
-        print_table([title, "mean of 1-3", *numbers, *["published, 1 / 2 / 3"] * (level == 0)], rows)
+            published = " / ".join("?" if value is None else f"{value:g}" for value in PUBLISHED.get(name, ()))
+            rows.append([name, means[name], *f1.values(), *[published] * (level == 0)])
+        print_table([title, "mean of 1-3", *numbers, *["published, 1 / 2 / 3"] * (level == 0)], rows, 3)
         if classic := [name for name in CLASSIC if name in means]:
             plain, cleaned = (
                 fmean(means[name + how] or 0 for name in classic) for how in ("", " --preprocess dual-bpd")
             )
             print(f"The {len(classic)} classic detectors' mean on 1-3: {plain:.3f}, and with dual-BPD {cleaned:.3f}.\n")
+
+
+def fitted(one: Excerpt, method: str, start: str | None, *command: str) -> tuple[float, float]:
+    """F1 by sample on the second half, before and after the command has fitted the method to the first."""
+    with tempfile.TemporaryDirectory() as folder:
+        config = Path(folder, "fitted.yaml")
+        data = [one.path, "--channels", one.central, *(word for path in one.experts for word in ("--gold", path))]
+        words = [sys.executable, "-m", "sleepspin", *command, *data, "--span", "0:900", "--out", config]
+        subprocess.run(words, check=True, capture_output=True)
+        found = [sleepspin.detect(one.path, method=method, channels=one.central, config=c) for c in (start, config)]
+    before, after = (sleepspin.evaluate(events, one.experts, span="900:")["sample_f1"][0] for events in found)
+    return before, after
+
+
+def fitting_table(excerpts: list[Excerpt]) -> None:
+    excerpts = [one for one in excerpts if len(one.experts) > 1]
+    rows = (
+        [" ".join(command), *("{:.3f} to {:.3f}".format(*fitted(one, method, start, *command)) for one in excerpts)]
+        for method, start, *command in FITS
+    )
+    print_table(["F1 by sample, second half", *(one.number for one in excerpts)], rows)
 
 
 def kcomplex_table(folder: Path) -> None:
@@ -162,7 +189,7 @@ def kcomplex_table(folder: Path) -> None:
             )
             for path in sorted(folder.glob("*.edf"))
         )
-        rows.append([name, *(str(scores[column].sum()) for column in ("gold", "event_tp", "event_fp"))])
+        rows.append([name, *(scores[column].sum() for column in ("gold", "event_tp", "event_fp"))])
     print_table(["K-complexes", "marked", "found", "false"], rows)
 
 
@@ -170,11 +197,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", type=lambda text: text.split(","), default=[], help="these methods only")
+    parser.add_argument("--fitting", action="store_true", help="instead: what tune and train-dda gain")
     arguments = parser.parse_args()
     logging.getLogger("sleepspin").setLevel(logging.ERROR)
     excerpts = [one for number in range(1, 9) if (one := Excerpt(number, arguments.folder)).path.exists()]
     if not excerpts:
         parser.error(f"{arguments.folder} holds no excerpt1.edf to excerpt8.edf")
+    if arguments.fitting:
+        fitting_table(excerpts)
+        return
     spindle_tables(excerpts, arguments.only)
     if (arguments.folder / "kcomplexes").is_dir():
         kcomplex_table(arguments.folder / "kcomplexes")

@@ -20,6 +20,8 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
+from tables import print_table
+
 SLEEPSPIN = [sys.executable, "-m", "sleepspin"]
 YASA = """
 import sys, mne, yasa
@@ -64,13 +66,6 @@ def timed(command: Iterable[object], status: int = 0, **environment: str) -> Tim
 def usual(timings: list[Timing]) -> Timing:
     seconds, peaks, busy = zip(*timings, strict=True)
     return Timing(median(seconds), max(peaks), median(busy))
-
-
-def print_table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
-    header = list(header)
-    for row in (header, ["---"] * len(header), *rows):
-        print("|", " | ".join(f"{cell:.1f}" if isinstance(cell, float) else str(cell) for cell in row), "|")
-    print(flush=True)
 
 
 class Bench:

@@ -9,7 +9,7 @@ from sleepspin.core.intervals import Intervals
 from sleepspin.dsp import sparse
 from sleepspin.dsp.filters import Butterworth
 from sleepspin.dsp.trace import Signal
-from sleepspin.methods.base import SCORE, Calibration, Detection, Grid, Hertz, about, meaning, steps
+from sleepspin.methods.base import SCORE, Artifacts, Calibration, Detection, Grid, Hertz, about, meaning, steps
 from sleepspin.methods.sparse import (
     Iterations,
     Level,
@@ -29,6 +29,7 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
 
     Departures from the paper:
     - It works at 100 Hz on gain-calibrated channels, where the paper tunes lambda2 and the threshold per subject.
+    - Artifacts are left out by rule, where the paper discards epochs by eye.
     - lambda2 grows with the number of channels, as the singular values do.
     - The channels' mean is weaker than they are, so its energy is raised by half before the threshold.
     - Drift below 0.3 Hz is removed first, and the total-variation step is relaxed, not exact.
@@ -44,6 +45,7 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
     measure_grid: ClassVar[Grid] = {"lambda2": steps(15, 60, 11)}
     decide_grid: ClassVar[Grid] = {"threshold": steps(0.1, 20, 13)}
 
+    artifacts: Artifacts = True
     sigma_level: Level = 3.0
     lambda0: Sparsity = 0.3
     lambda1: Variation = 6.5

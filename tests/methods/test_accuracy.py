@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import sleepspin
-from scripts.accuracy import CLASSIC, HEADLINE, Excerpt, devuyst, ours
+from accuracy import CLASSIC, FITS, HEADLINE, Excerpt, all_channels, devuyst, fitted, ours
 
 
 def scores(data, method, **options):
@@ -34,9 +34,9 @@ def test_auto(data):
     assert (scores(data, "auto") >= [0.70, 0.78]).all()
 
 
-def test_mcsleep_with_three_channels(data):
-    excerpt = Excerpt(3, data / "dreams")
-    assert excerpt.score(sleepspin.detect(excerpt.path, method="mcsleep", jobs=1), channel="C3")[0] >= 0.58
+@pytest.mark.parametrize("across", [True, False])
+def test_mcsleep_with_three_channels(data, across):
+    assert all_channels(Excerpt(3, data / "dreams"), across)[0] >= 0.58
 
 
 def test_dual_bpd_helps_the_classic_detectors(data):
@@ -58,14 +58,6 @@ def test_kcomplexes(data):
     assert len(sleepspin.detect(np.loadtxt(data / "yasa/data_N3_no-spindles_30sec_100Hz.txt"), 100)) <= 1
 
 
-def test_tuning_on_one_half_lifts_the_paper_preset_on_the_other(data, cli):
-    excerpt = Excerpt(2, data / "dreams")
-    gold = [word for path in excerpt.experts for word in ("--gold", path)]
-    cli("tune", excerpt.path, *gold, "--method", "mcsleep", "--config", "paper", "--span", "0:900", "--jobs", 1)
-    before, after = (
-        sleepspin.evaluate(
-            sleepspin.detect(excerpt.path, method="mcsleep", config=config, jobs=1), excerpt.experts, span="900:"
-        )
-        for config in ("paper", "tuned.yaml")
-    )
-    assert after["sample_f1"][0] > before["sample_f1"][0] + 0.05
+def test_tuning_on_one_half_lifts_the_paper_preset_on_the_other(data):
+    before, after = fitted(Excerpt(2, data / "dreams"), *FITS[0])
+    assert after > before + 0.05
