@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint bench
 
 demo: $(VENV)/.installed
-	$(BIN)/sleepspin simulate demo/night.edf --hours 2 --force
+	$(BIN)/sleepspin simulate demo/night.edf --hours 2 --coupling-phase -30 --force
 	$(BIN)/sleepspin detect demo/night.edf --hypnogram demo/night-hyp.txt --coupling --out demo
 	$(BIN)/sleepspin evaluate --gold demo/night-truth.csv --channel C3 --out demo
 	$(BIN)/sleepspin report demo/night.auto.events.csv

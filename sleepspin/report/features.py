@@ -97,13 +97,16 @@ def _head(axes: Axes, rows: pd.DataFrame, column: str, label: str) -> None:
     # A linear kernel levels off away from the electrodes, and invents no peak there.
     surface = RBFInterpolator(places, values, kernel="linear")(grid.reshape(-1, 2)).reshape(grid.shape[:2])
     extent = (-1.25, 1.25, -1.25, 1.25)
+    # Stretched over the whole scale, a trifling difference would look like a finding.
+    middle = (values.min() + values.max()) / 2
+    reach = max(values.max() - middle, 0.05 * middle)
     image = axes.imshow(
         surface,
         "YlGnBu",
         origin="lower",
         extent=extent,
-        vmin=values.min(),
-        vmax=values.max(),
+        vmin=middle - reach,
+        vmax=middle + reach,
         alpha=0.8,
         interpolation="bilinear",
     )
@@ -112,7 +115,7 @@ def _head(axes: Axes, rows: pd.DataFrame, column: str, label: str) -> None:
     for (x, y), name in zip(places, rows["channel"], strict=True) if len(rows) <= 32 else ():
         box = {"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.5}
         axes.text(x, y + 0.09, site_of(name).electrode.capitalize(), ha="center", fontsize=7, bbox=box)
-    axes.figure.colorbar(image, ax=axes, shrink=0.7)
+    axes.figure.colorbar(image, cax=axes.inset_axes((1.02, 0.15, 0.04, 0.65)))
 
 
 def coupling(subject: Subject, row: int) -> Figure:
