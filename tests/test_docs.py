@@ -1,0 +1,73 @@
+"""The docs and the example scripts run as written, and say all that is written out."""
+
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tests.support import ROOT, cohort, contents
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+SCRIPTS = Path(sys.executable).parent
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
+def test_the_examples_run(cli, page):
+    for language, code in BLOCK.findall(page.read_text()):
+        if language == "python":
+            exec(code, {})
+            continue
+        for program, *arguments in map(shlex.split, code.splitlines()):
+            assert program == "sleepspin"
+            cli(*arguments)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text().lower()
+
+
+def test_every_column_and_key_is_defined(cli, night):
+    cli("detect", night, "--method", "mcsleep", "--coupling", "--jobs", 1, "--out", ".")
+    names = set(json.loads(Path("night.mcsleep.run.json").read_text()))
+    for kind in ("events", "summary", "hourly"):
+        names |= set(pd.read_csv(f"night.mcsleep.{kind}.csv"))
+    assert names - set(re.findall(r"`(\w+)`", (ROOT / "docs/outputs.md").read_text())) == set()
+
+
+@pytest.fixture
+def nights():
+    for path in cohort("nights", 3):
+        os.utime(path, (0, 0))
+
+
+def shell(*words, **environment):
+    environment["PATH"] = f"{SCRIPTS}:{os.defpath}"
+    done = subprocess.run(words, env=environment, capture_output=True, text=True, timeout=300)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+@pytest.mark.usefixtures("nights")
+def test_the_crontab_line():
+    command = (ROOT / "scripts/crontab").read_text().splitlines()[-1].split(maxsplit=5)[-1]
+    shell("sh", "-c", command.replace("/opt/sleepspin/bin/", "").replace("/data/", ""))
+    assert len(contents("results", "*.report.html")) == 3
+
+
+@pytest.mark.usefixtures("nights")
+def test_the_slurm_array_job():
+    for task in "12":
+        slurm = {"ARRAY_TASK_ID": task, "ARRAY_TASK_MIN": "1", "ARRAY_TASK_COUNT": "2", "CPUS_PER_TASK": "1"}
+        words = ("bash", ROOT / "scripts/slurm-array.sh", "nights", "results", "--hypnogram", "{stem}-hyp.txt")
+        shell(*words, **{f"SLURM_{name}": value for name, value in slurm.items()})
+    assert len(contents("results")) == 3
