@@ -99,6 +99,10 @@ class _Detected:
         ours = re.fullmatch(r"(.+)\.([\w-]+)\.(events\.\w+|annotations\.edf|mne\.txt)", self.path.name)
         return (valid_text(ours[1]), ours[2]) if ours else (valid_text(self.path.stem), "external")
 
+    def gold_paths(self, gold: GoldFiles) -> list[Path]:
+        source = Path(self.result.record().input.path) if self.result else self.path.with_name(f"{self.names[0]}.edf")
+        return replace(gold, patterns=self.gold or gold.patterns).paths(source)
+
 
 def evaluate_files(
     places: Sequence[Path], gold: GoldFiles, protocol: Protocol, out: Path, write: bool = True
@@ -112,16 +116,19 @@ def evaluate_files(
     sources = {Path(record.input.path) for record in records if record}
     contested = _contested(gold, sources)
     for one in detected:
-        recording, method = one.names
+        recording = one.names[0]
         try:
             with naming(one.path):
                 if one.names in written:
                     raise SleepspinError("another file of this name was scored already; evaluate the two apart")
-                if comparison := _compared(one, gold, protocol, contested):
+                if paths := one.gold_paths(gold):
+                    if shared := [path for path in paths if path.resolve() in contested]:
+                        raise SleepspinError(fits_several(str(shared[0])))
+                    comparison = _compared(one, gold, paths, protocol)
                     evaluation.add(comparison, f"{recording}: " * several)
                     written.add(one.names)
                     if write:
-                        _write_report(store.Result(out, f"{recording}.{method}"), one, comparison, gold, protocol)
+                        _write_report(out, one, comparison, paths, gold.consensus, protocol)
                 else:
                     evaluation.unpaired.append(
                         f"{recording}: no gold file matches {listing(one.gold or gold.patterns)}"
@@ -164,14 +171,8 @@ def _manifest_entries(path: Path) -> list[tuple[Path, tuple[str, ...]]]:
     return [(entry.recording, entry.gold) for entry in entries] if any(entry.gold for entry in entries) else []
 
 
-def _compared(detected: _Detected, gold: GoldFiles, protocol: Protocol, contested: set[Path]) -> Comparison | None:
+def _compared(detected: _Detected, gold: GoldFiles, paths: list[Path], protocol: Protocol) -> Comparison:
     record = detected.result.record() if detected.result else None
-    gold = replace(gold, patterns=detected.gold or gold.patterns)
-    source = Path(record.input.path) if record else detected.path.with_name(f"{detected.names[0]}.edf")
-    if not (paths := gold.paths(source)):
-        return None
-    if shared := [path for path in paths if path.resolve() in contested]:
-        raise SleepspinError(fits_several(str(shared[0])))
     known = known_from(record) if record else ReadOptions()
     known = overridden(
         known, ReadOptions(start=gold.reading.start, duration=gold.reading.duration, rate=gold.reading.rate)
@@ -238,15 +239,15 @@ def _gold_without_detections(gold: GoldFiles, sources: set[Path]) -> Iterator[st
 
 
 def _write_report(
-    target: store.Result, detected: _Detected, comparison: Comparison, gold: GoldFiles, protocol: Protocol
+    out: Path, detected: _Detected, comparison: Comparison, gold: list[Path], consensus: str, protocol: Protocol
 ) -> None:
     events = detected.result.path(store.EVENTS) if detected.result else detected.path
     report = {
         "format_version": FORMAT_VERSION,
         "program_version": __version__,
         "events_sha256": FileMark.of(events).sha256,
-        "gold": [valid_text(pattern) for pattern in detected.gold or gold.patterns],
-        "consensus": gold.consensus,
+        "gold": [valid_text(str(path)) for path in gold],
+        "consensus": consensus,
         "iou": protocol.iou,
         "spans": protocol.spans and spans(protocol.spans),
         "results": comparison.results,
@@ -254,4 +255,4 @@ def _write_report(
         "warnings": comparison.warnings,
         "marks": [{kind: spans(times) for kind, times in marks.items()} for marks in comparison.marks],
     }
-    write_atomically(target.path(store.METRICS), json_bytes(report))
+    write_atomically(store.Result(out, ".".join(detected.names)).path(store.METRICS), json_bytes(report))

@@ -50,7 +50,7 @@ class Workers:
     ) -> Iterator[Outcome]:
         """Outcomes in the items' order. `if_fatal` stands in for an item that keeps killing its worker."""
         if items and not all(map(is_compiled, self._kernels)):
-            log.info("compiling the kernels for this machine; this happens once, and takes up to half a minute")
+            log.info("compiling this method for this machine; this happens once, and takes up to half a minute")
             self._kernels.clear()
         outcomes = self._outcomes(function, items, if_fatal or _fail)
         if not self._progress:

@@ -121,6 +121,7 @@ def _scores(subject: Subject, row: int, traces: bool) -> dict[str, Any] | None:
                 (f"{title}: {len(shown)} of {len(centres)} ({NAMES[event]}, {channel})", as_data_uri(figure))
             )
     return metrics | {
+        "gold": [Path(path).name for path in metrics["gold"]],
         "table": table(map(_flat, results), _SCORES),
         "experts": table(map(_flat, metrics["experts"]), _EXPERTS),
         "curve": as_data_uri(features.f1_against_iou(results)),

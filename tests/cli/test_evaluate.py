@@ -62,6 +62,8 @@ def test_a_cohort_is_scored_and_those_without_a_partner_are_named(cli):
     Path("nights/n2-truth.csv").unlink()
     scores = cli("evaluate", "--gold", "{stem}-truth.csv", "--event", "spindle", "--json").json
     assert [text.split(":")[0] for text in scores["unpaired"]] == ["n2", "n3-truth.csv"]
+    stored = json.loads(Path("sleepspin-out/n1.auto.metrics.json").read_text())
+    assert [Path(path).name for path in stored["gold"]] == ["n1-truth.csv"]
     each, (whole,) = [result["by_sample"] for result in scores["results"]], scores["cohort"]
     assert whole["by_sample"]["mean"]["f1"] == pytest.approx((each[0]["f1"] + each[1]["f1"]) / 2)
     assert whole["by_sample"]["pooled"]["tp"] == each[0]["tp"] + each[1]["tp"]
