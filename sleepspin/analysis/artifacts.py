@@ -1,6 +1,6 @@
 """Time that is not EEG worth analysing.
 
-Levels are relative to the channel's own, so the gain does not matter, and no rule looks at the spindle band.
+Levels are relative to the channel's own, so the gain hardly matters, and no rule looks at the spindle band.
 """
 
 import numpy as np
@@ -19,6 +19,8 @@ _MUSCLE = 14
 # Sleep's own slow waves reach this multiple of the median power, but not of its upper fifth's.
 _MOVEMENT_OVER_SLOW_WAVES = 30
 PLAUSIBLE_MICROVOLTS = (0.5, 500.0)
+# An unplugged amplifier still hisses. Quiet EEG may fall below either limit, but does not stay below both.
+_HISS, _HISS_MICROVOLTS, _HISS_SECONDS = 1 / 25, 4.0, 10.0
 
 
 def stored_faults(samples: np.ndarray, edges: np.ndarray, channel: Channel) -> tuple[np.ndarray, np.ndarray]:
@@ -45,7 +47,9 @@ def find_artifacts(traces: Traces, time: Intervals, only_flat: bool) -> dict[str
     alive = power.during(time - constant.widened(_MARGIN_SECONDS))
     if not len(alive):
         return {FLAT: time}
-    flat = constant | power.where(power.values < _QUIET * np.percentile(alive, 80)).lasting(_FLAT_SECONDS)
+    lively = np.percentile(alive, 80)
+    hiss = (power.where(power.values < min(_HISS * lively, _HISS_MICROVOLTS**2)) & time).lasting(_HISS_SECONDS)
+    flat = constant | hiss | power.where(power.values < _QUIET * lively).lasting(_FLAT_SECONDS)
     found = {FLAT: flat}
     if not only_flat and len(alive := power.during(time - flat)):
         median, upper = np.percentile(alive, [50, 80])
@@ -54,6 +58,16 @@ def find_artifacts(traces: Traces, time: Intervals, only_flat: bool) -> dict[str
         found["movement"] = power.above(max(_MOVEMENT * median, _MOVEMENT_OVER_SLOW_WAVES * upper))
         found["muscle"] = muscle.above(_MUSCLE * np.median(muscle.during(time - flat)))
     return {reason: (bad & time).widened(_MARGIN_SECONDS).merged(gap=2.0) & time for reason, bad in found.items()}
+
+
+def background_swing(traces: Traces, time: Intervals) -> float:
+    """How much the sigma background of a loud minute exceeds that of a quiet one; 1 if there are too few."""
+    sigma, size = traces["sigma"].during(time), 60 * BLOCK_RATE
+    if len(sigma) < 10 * size:
+        return 1.0
+    minutes = np.median(sigma[: len(sigma) // size * size].reshape(-1, size), axis=1)
+    quiet, loud = np.percentile(minutes, [10, 90])
+    return float(loud / max(quiet, 1e-6))
 
 
 def _constant(traces: Traces) -> Intervals:

@@ -13,6 +13,7 @@ from sleepspin.core.errors import SleepspinError
 from sleepspin.core.events import GLOBAL, SPINDLE
 from sleepspin.io import store
 from sleepspin.io.frames import read_frame
+from sleepspin.pipeline.screening import UNSTEADY
 
 _LEAST_USABLE_SHARE = 0.2
 _FEWEST_FOR_OUTLIERS = 5
@@ -99,6 +100,7 @@ def _member(result: store.Result) -> Member:
         lost = {reason: time.seconds for reason, time in record.left_out[channel].items() if reason != "excluded"}
         if sum(lost.values()) > chosen / 2:
             member.flags.append(f"dead or bad channel {channel} ({max(lost, key=lost.__getitem__)})")
+    member.flags += [text.rsplit(";", 1)[0] for text in record.warnings if text.startswith(UNSTEADY)]
     if record.missing_s:
         member.flags.append(f"file cut short by {record.missing_s:g} s")
     return member

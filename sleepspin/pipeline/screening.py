@@ -1,5 +1,6 @@
 """The first pass over a night: which time is usable, and the calibration that it gives."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from sleepspin.analysis import artifacts
@@ -16,6 +17,9 @@ from sleepspin.pipeline.work import Work
 
 _MUCH_LEFT_OUT = 0.3
 _USUAL_MICROVOLTS = (2.5, 130)
+# Sleep and wake alone move the background up to about twofold.
+_USUAL_SWING = 2.5
+UNSTEADY = "unsteady background"
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,7 @@ def screen(night: Night, detector: Detector, workers: Workers) -> Screened:
         reasons = _reasons(night, surveyed.traces, not method.artifacts, warnings)
         left_out = [covered_by(list(own.values()), at_least=1) for own in reasons]
         survey = Survey(night.labels, surveyed.traces, [night.staged - time for time in left_out])
+        warnings += _unsteady(survey)
         if method.has_global(len(left_out)):
             live = [time for time, alive in zip(left_out, survey.live, strict=True) if alive] or left_out
             left_out.append(covered_by(live, at_least=len(live) // 2 + 1))
@@ -61,6 +66,15 @@ def screen(night: Night, detector: Detector, workers: Workers) -> Screened:
 def recalibrated(screened: Screened, detector: Detector) -> Screened:
     calibration = {key: value for step in detector.steps for key, value in step.calibrate(screened.survey).items()}
     return replace(screened, work=replace(screened.work, detector=detector, calibration=calibration))
+
+
+def _unsteady(survey: Survey) -> Iterator[str]:
+    for row, (label, time) in enumerate(zip(survey.labels, survey.usable, strict=True)):
+        if len(time) and (swing := artifacts.background_swing(row_of(survey.traces, row), time)) > _USUAL_SWING:
+            yield (
+                f"{UNSTEADY} on {label}; it changes {swing:.1f}-fold, as with a failing electrode or a change of gain, "
+                "and that biases the events all night, so look at the report and --exclude the bad part"
+            )
 
 
 def _baseline(night: Night, usable: Intervals, stages: tuple[str, ...]) -> Intervals:

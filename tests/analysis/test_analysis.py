@@ -113,3 +113,23 @@ def test_automatic_stages_are_saved_and_marked_everywhere(cli, night):
 def test_without_the_staging_extra_the_error_says_how_to_get_it(cli, night, monkeypatch):
     monkeypatch.setitem(sys.modules, "yasa", None)
     assert 'pip install ".[staging]"' in cli("detect", night, "--hypnogram", "auto", status=2).err
+
+
+@pytest.mark.parametrize("method", ["auto", "mcsleep", "martin"])
+@pytest.mark.parametrize("microvolts", [1.5, 3])
+def test_the_hiss_of_an_unplugged_amplifier_changes_no_event_or_density(method, microvolts):
+    y = eeg(600)
+    clean, unplugged = (
+        summary_of(write_edf("a.edf", {"C3": signal}), method=method).loc["spindle", "all"]
+        for signal in (y, np.append(y, noise(900, slope=0, rms=microvolts)))
+    )
+    for column in ("count", "minutes", "duration_s"):
+        assert unplugged[column] == pytest.approx(clean[column], rel=0.02)
+
+
+@pytest.mark.parametrize(("gain", "flagged"), [(2, False), (4, True)])
+def test_a_change_of_gain_in_the_night_is_flagged(gain, flagged):
+    y = eeg(1200)
+    y[60_000:] *= gain
+    flags = summary_of(write_edf("a.edf", {"C3": y})).loc["spindle", "all"]["flags"]
+    assert flags == "unsteady background on C3" * flagged
