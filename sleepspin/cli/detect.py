@@ -52,7 +52,7 @@ def detect(recordings: tuple[Path, ...], **values: Any) -> int:
     """
     from sleepspin.pipeline.batch import Batch
     from sleepspin.pipeline.inputs import find_inputs
-    from sleepspin.pipeline.job import FAILED
+    from sleepspin.pipeline.job import DONE, FAILED
     from sleepspin.pipeline.settings import choose_detectors, parse_assignments
 
     route_logs(values["quiet"], values["log_file"])
@@ -72,19 +72,26 @@ def detect(recordings: tuple[Path, ...], **values: Any) -> int:
     if not (inputs := find_inputs(recordings)):
         log.warning(f"no recordings in {listing(recordings)}")
     tally: Counter[str] = Counter()
+    index = batch.out / "index.html"
+    was_indexed = index.exists() and _has_reports(batch.out)
     with _status_writer(values["status"]) as write, closing(batch.run(inputs)) as outcomes:
         for statuses in outcomes:
             tally.update(status.status for status in statuses)
             _tell(statuses, batch.out, alone=len(inputs) == 1, listed=batch.dry_run and values["status"] != Path("-"))
             for status in statuses:
                 write(status)
-    if len(inputs) > 1 and batch.report and not (batch.shard or batch.dry_run) and any(batch.out.glob("*.report.html")):
+    wants_index = (was_indexed and DONE in tally) or (len(inputs) > 1 and batch.report and _has_reports(batch.out))
+    if wants_index and not (batch.shard or batch.dry_run):
         from sleepspin.report.index import write_index
 
-        write_index([batch.out], batch.out / "index.html")
+        write_index([batch.out], index)
     if len(inputs) > 1:
         log.info("results: " + listing(f"{count} {status}" for status, count in sorted(tally.items())))
     return int(FAILED in tally)
+
+
+def _has_reports(folder: Path) -> bool:
+    return any(folder.glob("*.report.html"))
 
 
 def _report(result: Any) -> None:

@@ -5,7 +5,7 @@ import click
 
 from sleepspin.cli import options
 from sleepspin.cli.console import print_json, print_table
-from sleepspin.core.errors import log
+from sleepspin.core.errors import log, printable
 
 Row = dict[str, Any]
 _NAMES = ("recording", "method", "event", "channel")
@@ -49,6 +49,7 @@ def evaluate(detections: tuple[Path, ...], **values: Any) -> int:
         print_json(scores)
     elif evaluation.results:
         _print(scores, protocol.iou)
+        click.echo(f"\nWrote {printable(str(values['out'] / 'metrics.csv'))}")
     for warning in [*evaluation.warnings, *evaluation.unpaired]:
         log.warning(warning)
     for failure in evaluation.failed or ["nothing was scored; check --gold"] * (not evaluation.results):

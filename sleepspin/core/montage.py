@@ -83,6 +83,10 @@ def _scalp_channels(recording: Recording, labels: list[str], warnings: list[str]
     sound = [index for index in eeg if not channels[index].fault] or eeg
     warnings += [f"{labels[index]} is left out: {channels[index].fault}" for index in eeg if index not in sound]
     sites = [site_of(channel.label) for channel in channels]
+    for label, site in zip(labels, sites, strict=True):
+        if site.electrode in MASTOIDS and len(site.reference) == 1 and site_of(site.reference[0]).on_scalp:
+            upright = f"{site.reference[0]}-{site.electrode}"
+            warnings.append(f"{label} is upside down, and is not analysed unless you give --channels {upright}")
     bare = [labels[index] for index in sound if not sites[index].reference]
     if bare and any(site.electrode in MASTOIDS and not site.reference for site in sites):
         warnings.append(

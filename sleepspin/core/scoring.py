@@ -36,22 +36,20 @@ class Scoring:
         return list(dict.fromkeys(mark.channel for mark in self.marks if mark.channel))
 
     def by_scorer(self) -> list["Scoring"]:
-        scorers = list(dict.fromkeys(mark.scorer for mark in self.marks))
-        if len(scorers) < 2:
+        each: dict[str, list[Scored]] = {}
+        for mark in self.marks:
+            each.setdefault(re.sub(r"[\s._-]", "", mark.scorer.casefold()), []).append(mark)
+        if len(each) < 2:
             return [self]
-        return [
-            replace(self, name=f"{self.name}:{scorer}", marks=tuple(m for m in self.marks if m.scorer == scorer))
-            for scorer in scorers
-        ]
+        return [replace(self, name=f"{self.name}:{own[0].scorer}", marks=tuple(own)) for own in each.values()]
 
     def channels_like(self, channel: str) -> list[str]:
-        """The channel cells that name this channel, alone or in a list."""
-        if channel in self.channels:
-            return [channel]
+        """The channel cells that name this channel, in any spelling, alone or in a list."""
         return [
             cell
             for cell in self.channels
-            if any(same_site(one, channel) or same_site(channel, one) for one in [cell, *re.split("[,:;]", cell)])
+            if cell == channel
+            or any(same_site(one, channel) or same_site(channel, one) for one in [cell, *re.split("[,:;]", cell)])
         ]
 
     def times(self, event: str, channels: list[str] | None = None) -> Intervals:

@@ -66,7 +66,7 @@ def compare(detections: Detections, gold: Gold, protocol: Protocol) -> Compariso
     done = Comparison(warnings=[text for one in (detections.scoring, *gold.experts) for text in one.warnings])
     duration = detections.duration or _assumed_duration(detections, gold, protocol, done.warnings)
     scored = gold.scored_time(Intervals(0, duration) - detections.gaps, protocol.spans)
-    done.warnings += gold.doubts(scored, duration if detections.duration else np.inf)
+    done.warnings += gold.doubts(scored, duration if detections.duration else np.inf, protocol.spans is not None)
     rate = detections.rate or _FINE_RATE
     if protocol.channel:
         channels = [pick_channel(protocol.channel, detections.channels or [protocol.channel])]

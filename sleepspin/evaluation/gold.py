@@ -46,8 +46,8 @@ class Gold:
         if theirs and not named and channels != [""]:
             warnings.append(f"the gold marks are on {listing(theirs, 6)}, and are compared with {listing(channels, 6)}")
         met = {cell for expert in self.experts for one in named for cell in expert.channels_like(one)}
-        if named and len(channels) > 1 and (unmet := [one for one in theirs if one not in met]):
-            warnings.append(f"the gold marks on {listing(unmet, 6)} are not scored, since no detections are on them")
+        if named and (unmet := [one for one in theirs if one not in met]):
+            warnings.append(f"the gold marks on {listing(unmet, 6)} are not scored, only those on {listing(named, 6)}")
         chosen = named or channels
         first = chosen[most_central(chosen)]
         return sorted(chosen, key=lambda one: (one != first, one == GLOBAL))
@@ -59,7 +59,7 @@ class Gold:
             raise SleepspinError(f"the scored time lies outside the recording's {recorded.ends[-1]:g} s; check --span")
         return scored
 
-    def doubts(self, scored: Intervals, duration: float) -> Iterator[str]:
+    def doubts(self, scored: Intervals, duration: float, start_given: bool) -> Iterator[str]:
         """Signs that an expert did not look at all the time that is scored, or scored another recording."""
         for expert in self.experts:
             marks = Intervals.of(mark[:2] for mark in expert.marks)
@@ -75,6 +75,7 @@ class Gold:
             first, last = max(marks.starts[0], 0), marks.ends.max()
             long = max(_UNMARKED_SHARE * scored.total, _UNMARKED_SECONDS)
             late, early = ((scored & unmarked).total > long for unmarked in (Intervals(0, first), Intervals(last, 1e9)))
+            late = late and not start_given
             if expert.viewed is None and (late or early):
                 where = f"stop at {last:.0f} s, long before the end" if early else f"start only at {first:.0f} s"
                 span = f"{first // EPOCH * EPOCH * late:.0f}:{np.ceil(last / EPOCH) * EPOCH:.0f}"

@@ -33,7 +33,8 @@ class TimedRows:
         index = self.columns.index
         first = "onset" if "onset" in index else "centre"
         if first not in index:
-            raise SleepspinError(f"no column of {listing(self.columns.names)} is a start time; name one 'onset'")
+            remedy = "add onset and duration, in seconds" if "epoch" in index else "name one 'onset'"
+            raise SleepspinError(f"no column of {listing(self.columns.names)} is a start time; {remedy}")
         self._check_widths(blank.format)
         untimed = {row.line for row in self.body if row.cell(index[first]).lower() == "n/a"}
         self.body = [row for row in self.body if row.line not in untimed]

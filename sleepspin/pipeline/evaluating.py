@@ -99,9 +99,9 @@ class _Detected:
         ours = re.fullmatch(r"(.+)\.([\w-]+)\.(events\.\w+|annotations\.edf|mne\.txt)", self.path.name)
         return (valid_text(ours[1]), ours[2]) if ours else (valid_text(self.path.stem), "external")
 
-    def gold_paths(self, gold: GoldFiles) -> list[Path]:
-        source = Path(self.result.record().input.path) if self.result else self.path.with_name(f"{self.names[0]}.edf")
-        return replace(gold, patterns=self.gold or gold.patterns).paths(source)
+    def source(self) -> Path:
+        """The recording that gold patterns are filled from."""
+        return Path(self.result.record().input.path) if self.result else self.path.with_name(f"{self.names[0]}.edf")
 
 
 def evaluate_files(
@@ -121,7 +121,8 @@ def evaluate_files(
             with naming(one.path):
                 if one.names in written:
                     raise SleepspinError("another file of this name was scored already; evaluate the two apart")
-                if paths := one.gold_paths(gold):
+                own, source = replace(gold, patterns=one.gold or gold.patterns), one.source()
+                if paths := own.paths(source):
                     if shared := [path for path in paths if path.resolve() in contested]:
                         raise SleepspinError(fits_several(str(shared[0])))
                     comparison = _compared(one, gold, paths, protocol)
@@ -130,9 +131,9 @@ def evaluate_files(
                     if write:
                         _write_report(out, one, comparison, paths, gold.consensus, protocol)
                 else:
-                    evaluation.unpaired.append(
-                        f"{recording}: no gold file matches {listing(one.gold or gold.patterns)}"
-                    )
+                    lacking = [text for text in own.patterns if not partners(text, source)]
+                    cause = f"no gold file matches {listing(lacking)}" if lacking else "the manifest gives no gold file"
+                    evaluation.unpaired.append(f"{recording}: {cause}")
         except UsageError:
             raise
         except SleepspinError as error:

@@ -16,6 +16,7 @@ from sleepspin.io.manifest import is_manifest, read_manifest
 from sleepspin.pipeline.settings import Options
 
 _EXTENSIONS = (".edf", ".bdf", ".rec")
+_NOT_WITHIN_A_NUMBER = r"(?!(?<=\d)\d)"
 _PLACEHOLDER = re.compile(r"\{(stem|dir)(?::\.?(\d+))?\}")
 
 
@@ -91,9 +92,13 @@ def partners(pattern: str, recording: Path) -> list[Path]:
         return glob.escape(value[: int(match[2])] if match[2] else value)
 
     wanted = _PLACEHOLDER.sub(filled, pattern.replace("[", "[[]"))
+    # A wildcard must not turn subject 1 into subject 10 or 21.
+    loose = "{stem}*" in pattern or "*{stem}" in pattern
+    whole = f"{_NOT_WITHIN_A_NUMBER}{re.escape(recording.stem)}{_NOT_WITHIN_A_NUMBER}" if loose else ""
     for root in (recording.parent, Path()):
-        if found := sorted(glob.glob(wanted, root_dir=root)):  # noqa: PTH207 (the pattern may be absolute)
-            return [root / name for name in found]
+        names = glob.glob(wanted, root_dir=root)  # noqa: PTH207 (the pattern may be absolute)
+        if found := [root / name for name in sorted(names) if re.search(whole, name)]:
+            return found
     return []
 
 

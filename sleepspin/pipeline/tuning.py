@@ -94,7 +94,7 @@ def open_cases(
             tuning = (standard.scored_time(recorded, spans[0]) & night.chosen) - testing
             if not len(tuning):
                 raise SleepspinError("no scored time is left to tune on; check --span, --epochs and --hypnogram")
-            said += standard.doubts(tuning | testing, night.recording.duration)
+            said += standard.doubts(tuning | testing, night.recording.duration, bool(spans[0] or options.epochs))
             said += [f"tuned on {label}; --channel picks another"] * (len(labels) > 1 and not channel)
             warnings += [f"{one.path.name}: {text}" for text in said]
             night = replace(night, chosen=tuning | testing)

@@ -67,3 +67,23 @@ def test_a_cohort_is_scored_and_those_without_a_partner_are_named(cli):
     each, (whole,) = [result["by_sample"] for result in scores["results"]], scores["cohort"]
     assert whole["by_sample"]["mean"]["f1"] == pytest.approx((each[0]["f1"] + each[1]["f1"]) / 2)
     assert whole["by_sample"]["pooled"]["tp"] == each[0]["tp"] + each[1]["tp"]
+
+
+def test_every_spelling_of_a_channel_or_scorer_counts_and_unscored_marks_are_named(cli):
+    write("found.csv", "onset,duration,channel\n10,1,CZ-A1\n20,1,CZ-A1\n30,1,CZ-A1\n")
+    write("gold.csv", "onset,duration,channel,scorer\n10,1,CZ-A1,AB\n20,1,Cz,ab\n30,1,Cz-M1,A.B.\n40,1,Fz,AB\n")
+    ran = cli("evaluate", "found.csv", "--gold", "gold.csv", "--duration", 50, "--consensus", "intersection", "--json")
+    assert (ran.json["results"][0]["gold"], ran.json["results"][0]["by_event"]["f1"]) == (3, 1)
+    assert "marks on Fz are not scored" in ran.err
+
+
+def test_a_span_that_the_user_gave_may_start_without_marks(cli, marks):
+    write("experts.csv", "onset,duration\n500,1\n990,1\n")
+    assert "start only at" in cli(*marks, "--duration", 1000).err
+    assert "--span" not in cli(*marks, "--duration", 1800, "--span", "0:1000").err
+
+
+def test_only_the_pattern_that_finds_nothing_is_named(cli):
+    cli("detect", *cohort("nights", 1, seconds=300))
+    said = cli("evaluate", "--gold", "{stem}-truth.csv", "--gold", "{stem}-second.csv", status=1).err
+    assert "n0: no gold file matches {stem}-second.csv\n" in said

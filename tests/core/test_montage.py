@@ -56,3 +56,9 @@ def test_derivations(name, terms):
 
 def test_extent():
     assert [extent(one) for one in (["F3", "C3"], ["P3", "O1"], ["F3", "P3"])] == ["anterior", "posterior", "global"]
+
+
+def test_a_channel_stored_upside_down_is_named():
+    chosen, (warning,) = choose_leads(from_array(np.zeros((2, 99)), 100, ["M2-C3", "C4-M1"]))
+    assert [lead.label for lead in chosen] == ["C4-M1"]
+    assert "--channels C3-M2" in warning

@@ -188,3 +188,10 @@ def test_summarize_flags_the_nights_that_deserve_a_look(cli):
     }
     assert all(flags[name].startswith(text) for name, text in expected.items())
     assert Path("sleepspin-out/cohort.csv").read_text().startswith("recording,method,channel,stage,event,count")
+
+
+def test_a_wildcard_does_not_take_another_subjects_file(cli):
+    cohort(".", 2)
+    Path("n1-hyp.txt").rename("n10-hyp.txt")
+    cli("detect", "n0.edf", "--hypnogram", "{stem}*hyp.txt")
+    assert "matches no file" in cli("detect", "n1.edf", "--hypnogram", "{stem}*hyp.txt", status=1).err

@@ -75,3 +75,11 @@ def test_a_stretch_as_a_figure(cli, name, magic):
     cli("report", "--figure", name, "--span", "0:20")
     assert Path(name).read_bytes().startswith(magic)
     assert "60 s" in cli("report", "--figure", name, "--span", "70:80", status=1).err
+
+
+def test_the_index_follows_a_night_that_is_redone(cli):
+    cli("detect", *(write_edf(f"{name}.edf", {"C3": eeg(60)}) for name in "ab"), "--report", "--jobs", 1)
+    cli("detect", "a.edf", "--epochs", 1)
+    index = Path("sleepspin-out/index.html").read_text("utf-8")
+    assert "other settings" in index
+    assert ("a.auto.report.html" in index, "b.auto.report.html" in index) == (False, True)
