@@ -11,7 +11,7 @@ from sleepspin.cli import detect, evaluate, inspect, methods, report, simulate, 
 from sleepspin.cli.console import start_logging
 from sleepspin.core.errors import SleepspinError, UsageError, log
 from sleepspin.core.version import __version__
-from sleepspin.pipeline.process import ONE_THREAD, keep_freed_memory
+from sleepspin.pipeline.process import ONE_THREAD, tune_memory
 
 _COMMANDS = [detect.detect, evaluate.evaluate, report.report, summarize.summarize, inspect.inspect]
 _COMMANDS += [methods.methods, simulate.simulate, tune.tune, tune.train_dda]
@@ -32,7 +32,7 @@ def cli() -> None:
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 if all is done, 1 if some input failed, 2 on wrong usage, and 128 + N after signal N."""
     os.environ.update(ONE_THREAD)
-    keep_freed_memory()
+    tune_memory()
     start_logging()
     stopped_by = signal.SIGINT
 

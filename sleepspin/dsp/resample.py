@@ -1,6 +1,8 @@
 """Resampling onto the night's grid."""
 
+from fractions import Fraction
 from functools import lru_cache
+from math import floor, lcm
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from sleepspin import kernels
 PASSBAND = 0.4
 _KAISER_BETA = 5.7
 _SAMPLES = 36
+_LONGEST_PERIOD = 64
 _PHASES = 1 << kernels.PHASE_BITS
 
 
@@ -25,20 +28,37 @@ def _table(ratio: float) -> np.ndarray:
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
-def reach(ratio: float) -> int:
-    """How many input samples on each side an output sample depends on."""
-    return _table(ratio).shape[1] // 2 + 2
+@lru_cache(maxsize=16)
+def _period(ratio: Fraction, offset: float) -> tuple[np.ndarray, np.ndarray]:
+    """The table laid out for one period that starts `offset` past an input sample, and each block's first input."""
+    table, count = _table(float(ratio)), lcm(ratio.denominator, kernels.LANES)
+    fine = ((offset + np.arange(count) * float(ratio)) * _PHASES + 0.5).astype(int).reshape(-1, kernels.LANES)
+    starts, phases = np.divmod(fine, _PHASES)
+    taps = (starts - starts[:, :1])[..., None] + np.arange(table.shape[1])
+    weights = np.zeros((*fine.shape, taps.max() + 1), np.float32)
+    np.put_along_axis(weights, taps, table[phases], axis=-1)
+    return starts[:, 0].copy(), weights.swapaxes(1, 2).reshape(-1, kernels.LANES).copy()
 
 
 def resample(samples: np.ndarray, position: float, ratio: float, count: int) -> np.ndarray:
     """The signal at input indices `position + n * ratio`. Past its ends it is mirrored."""
-    table = _table(ratio)
-    wanted, count = count, -(-count // 4) * 4
-    before = max(0, reach(ratio) - int(np.floor(position)))
-    after = max(0, int(position + count * ratio) + reach(ratio) + 1 - len(samples))
+    table, simple = _table(ratio), Fraction(ratio).limit_denominator(_LONGEST_PERIOD)
+    periodic = float(simple) == ratio
+    period = lcm(simple.denominator, kernels.LANES) if periodic else 1
+    out = np.empty(-(-count // (4 * period)) * 4 * period, np.float32)
+
+    half = table.shape[1] // 2
+    before = max(0, half - floor(position))
+    after = max(0, int(position + len(out) * ratio) + half + 3 - len(samples))
     samples = np.ascontiguousarray(samples, np.float32)
     if before or after:
         samples = np.pad(samples, (before, after), mode="reflect")
-    out = np.empty(count, np.float32)
-    kernels.resample(samples, float(position + before - (table.shape[1] // 2 - 1)), float(ratio), table, out)
-    return out[:wanted]
+    first = float(position + before - (half - 1))
+    if periodic:
+        firsts, weights = _period(simple, first % 1)
+        kernels.resample_periodic(
+            samples[floor(first) :], firsts, weights, int(period * simple), out.reshape(-1, kernels.LANES)
+        )
+    else:
+        kernels.resample(samples, first, float(ratio), table, out)
+    return out[:count]

@@ -10,6 +10,7 @@ from sleepspin.core.stopwatch import timed
 
 _MODULES = {
     "resample": "polyphase",
+    "resample_periodic": "polyphase",
     "to_lanes": "layout",
     "from_lanes": "layout",
     "solve_detoks": "detoks",

@@ -35,7 +35,7 @@ def cache_folder() -> Path:
 
 
 def is_compiled(kernel: str) -> bool:
-    return any(cache_folder().rglob(f"*.{kernel}-*.nbi"))
+    return any(cache_folder().rglob(f"*.{kernel}*.nbi"))
 
 
 def _candidates() -> Iterator[Path]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from sleepspin.kernels import LANES, PHASE_BITS
 from sleepspin.kernels.jit import kernel, step
-from sleepspin.kernels.lanes import across, load, splat
+from sleepspin.kernels.lanes import across, load, splat, store
 
 
 @step
@@ -34,3 +34,30 @@ def resample(signal: np.ndarray, position: float, advance: float, table: np.ndar
             sum2 += load(signal, at2 + tap) * load(weights, row2 + tap)
             sum3 += load(signal, at3 + tap) * load(weights, row3 + tap)
         out[n], out[n + 1], out[n + 2], out[n + 3] = across(sum0), across(sum1), across(sum2), across(sum3)
+
+
+@kernel
+def resample_periodic(
+    signal: np.ndarray, firsts: np.ndarray, weights: np.ndarray, advance: int, out: np.ndarray
+) -> None:
+    """The same, several times faster, for a ratio whose weights repeat after `advance` input samples.
+
+    Each lane is an output sample. Row b of a period of `out` is the signal from `firsts[b]` on, times its share of the
+    rows of `weights`. Four periods are done at a time, so `out` holds a multiple of four.
+    """
+    blocks = len(firsts)
+    width = len(weights) // blocks
+    for period in range(0, len(out) // blocks, 4):
+        for block in range(blocks):
+            at = period * advance + firsts[block]
+            x0, x1, x2, x3 = signal[at:], signal[at + advance :], signal[at + 2 * advance :], signal[at + 3 * advance :]
+            sum0 = sum1 = sum2 = sum3 = splat(0.0)
+            for tap in range(width):
+                weight = load(weights, block * width + tap)
+                sum0, sum1 = sum0 + x0[tap] * weight, sum1 + x1[tap] * weight
+                sum2, sum3 = sum2 + x2[tap] * weight, sum3 + x3[tap] * weight
+            row = period * blocks + block
+            store(out, row, sum0)
+            store(out, row + blocks, sum1)
+            store(out, row + 2 * blocks, sum2)
+            store(out, row + 3 * blocks, sum3)

@@ -1,6 +1,7 @@
 """Setting up a process of our own: the command line's, or a worker."""
 
 import ctypes
+import gc
 import os
 import signal
 import sys
@@ -13,8 +14,10 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
-def keep_freed_memory() -> None:
-    """Each task frees what the next one allocates. Returning that to the system costs more than the arithmetic."""
+def tune_memory() -> None:
+    # Imports make many objects and little garbage; searching them for cycles took a tenth of the start-up.
+    gc.set_threshold(50_000)
+    # Each task frees what the next one allocates. Returning that to the system costs more than the arithmetic.
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_TRIM_THRESHOLD, 256 << 20)
         mallopt(_M_MMAP_THRESHOLD, 32 << 20)
@@ -28,6 +31,6 @@ def start_worker(parent: int) -> None:
             time.sleep(0.1)
         os._exit(1)
 
-    keep_freed_memory()
+    tune_memory()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

@@ -23,7 +23,7 @@ def test_the_analytic_signal_is_sampled_mid_way_through_each_step():
     assert_allclose(eeg.analytic(band, 20).values[100:-100], expected[100:-100], atol=1e-3)
 
 
-@pytest.mark.parametrize("rate", [50, 100, 128, 256, 487.5, 2048])
+@pytest.mark.parametrize("rate", [50, 100, 128, 199.97, 256, 487.5, 2048])
 def test_resampling_keeps_a_spindle_and_drops_mains_hum(rate):
     t = np.arange(round(20 * rate)) / rate
     hum = 10 * np.sin(2 * np.pi * 50 * t + 1) if rate > 100 else 0

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 from sleepspin import kernels
 from sleepspin.dsp import delay_model, sparse
+from sleepspin.dsp import resample as resampling
 from sleepspin.dsp.trace import Signal
 from sleepspin.kernels import LANES
 from sleepspin.kernels.fft import fft
@@ -36,6 +37,16 @@ def test_resample():
     kernels.resample(signal, 3.3, 2.56, table, out)
     places = [divmod(round((3.3 + n * 2.56) * 512), 512) for n in range(40)]
     assert_allclose(out, [signal[first:][: 2 * LANES] @ table[row] for first, row in places], atol=1e-5)
+
+
+@pytest.mark.parametrize("ratio", [0.2, 0.5, 1.0, 2.56, 4.875, 20.48])
+@pytest.mark.parametrize("position", [500.0, 512.3, 499.9995])
+def test_resample_periodic(ratio, position):
+    signal, table = np.random.default_rng(0).normal(size=20_000), resampling._table(ratio)
+    places = [divmod(int((position + n * ratio) * 512 + 0.5), 512) for n in range(901)]
+    taps = table.shape[1]
+    expected = [signal[at - taps // 2 + 1 :][:taps] @ table[row] for at, row in places]
+    assert_allclose(resampling.resample(signal, position, ratio, 901), expected, atol=1e-5)
 
 
 def test_lanes_hold_consecutive_pieces_and_give_them_back():
@@ -116,7 +127,7 @@ import numpy as np, pytest, sleepspin
 from sleepspin import kernels
 with pytest.raises(IndexError):
     kernels.resample(np.zeros(8, "f4"), 1.0, 1.0, np.zeros((512, 8), "f4"), np.zeros(4, "f4"))
-for rate, seconds in ((100, 3), (487.5, 41.3)):
+for rate, seconds in ((100, 3), (256, 7), (487.5, 41.3), (199.97, 9)):
     signal = np.random.default_rng(0).normal(0, 20, (3, int(rate * seconds)))
     for method in ("detoks", "mcsleep", "dda"):
         sleepspin.detect(signal, rate, method=method, preprocess="dual-bpd")
