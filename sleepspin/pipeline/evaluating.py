@@ -99,9 +99,9 @@ class _Detected:
         ours = re.fullmatch(r"(.+)\.([\w-]+)\.(events\.\w+|annotations\.edf|mne\.txt)", self.path.name)
         return (valid_text(ours[1]), ours[2]) if ours else (valid_text(self.path.stem), "external")
 
-    def source(self) -> Path:
+    def source(self, record: RunRecord | None) -> Path:
         """The recording that gold patterns are filled from."""
-        return Path(self.result.record().input.path) if self.result else self.path.with_name(f"{self.names[0]}.edf")
+        return Path(record.input.path) if record else self.path.with_name(f"{self.names[0]}.edf")
 
 
 def evaluate_files(
@@ -121,19 +121,18 @@ def evaluate_files(
             with naming(one.path):
                 if one.names in written:
                     raise SleepspinError("another file of this name was scored already; evaluate the two apart")
-                own, source = replace(gold, patterns=one.gold or gold.patterns), one.source()
-                if paths := own.paths(source):
-                    if shared := [path for path in paths if path.resolve() in contested]:
-                        raise SleepspinError(fits_several(str(shared[0])))
-                    comparison = _compared(one, gold, paths, protocol)
-                    evaluation.add(comparison, f"{recording}: " * several)
-                    written.add(one.names)
-                    if write:
-                        _write_report(out, one, comparison, paths, gold.consensus, protocol)
-                else:
-                    lacking = [text for text in own.patterns if not partners(text, source)]
-                    cause = f"no gold file matches {listing(lacking)}" if lacking else "the manifest gives no gold file"
-                    evaluation.unpaired.append(f"{recording}: {cause}")
+                record = one.result.record() if one.result else None
+                own, source = replace(gold, patterns=one.gold or gold.patterns), one.source(record)
+                if not (paths := own.paths(source)):
+                    evaluation.unpaired.append(f"{recording}: {_why_unpaired(own, source)}")
+                    continue
+                if shared := [path for path in paths if path.resolve() in contested]:
+                    raise SleepspinError(fits_several(str(shared[0])))
+                comparison = _compared(one, record, gold, paths, protocol)
+                evaluation.add(comparison, f"{recording}: " * several)
+                written.add(one.names)
+                if write:
+                    _write_report(out, one, comparison, paths, gold.consensus, protocol)
         except UsageError:
             raise
         except SleepspinError as error:
@@ -172,8 +171,14 @@ def _manifest_entries(path: Path) -> list[tuple[Path, tuple[str, ...]]]:
     return [(entry.recording, entry.gold) for entry in entries] if any(entry.gold for entry in entries) else []
 
 
-def _compared(detected: _Detected, gold: GoldFiles, paths: list[Path], protocol: Protocol) -> Comparison:
-    record = detected.result.record() if detected.result else None
+def _why_unpaired(gold: GoldFiles, source: Path) -> str:
+    lacking = [pattern for pattern in gold.patterns if not partners(pattern, source)]
+    return f"no gold file matches {listing(lacking)}" if lacking else "the manifest gives no gold file"
+
+
+def _compared(
+    detected: _Detected, record: RunRecord | None, gold: GoldFiles, paths: list[Path], protocol: Protocol
+) -> Comparison:
     known = known_from(record) if record else ReadOptions()
     known = overridden(
         known, ReadOptions(start=gold.reading.start, duration=gold.reading.duration, rate=gold.reading.rate)
