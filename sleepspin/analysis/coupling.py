@@ -6,7 +6,7 @@ from sleepspin.core.table import Row, Table
 
 COLUMNS: tuple[str, ...] = ("on_slow_oscillation_share", "after_kcomplex_share", "coupled_count")
 COLUMNS += ("coupling_phase_deg", "coupling_length", "coupling_z")
-_SHUFFLES = 500
+SHUFFLES = 500
 _SEED = 0
 _FEWEST = 5
 
@@ -25,7 +25,7 @@ def coupling(spindles: Table) -> Row:
     # A wave spends longer at some phases than others. Moving each spindle along its own wave keeps that in the null.
     possible = np.exp(1j * spindles["possible_phases"][riding])
     random, each = np.random.default_rng(_SEED), np.arange(len(possible))
-    null = [abs(possible[each, random.integers(possible.shape[1], size=len(each))].mean()) for _ in range(_SHUFFLES)]
+    null = [abs(possible[each, random.integers(possible.shape[1], size=len(each))].mean()) for _ in range(SHUFFLES)]
     return row | {
         "coupling_phase_deg": np.degrees(np.angle(mean)),
         "coupling_length": abs(mean),

@@ -11,8 +11,8 @@ from sleepspin.dsp.trace import Signal, Trace
 
 SLOW_BAND: Band = (0.3, 1.5)
 WAVE_RATE = 25
-_SWING_MICROVOLTS = 75
-_TROUGH_MICROVOLTS = 30
+SWING_MICROVOLTS = 75
+TROUGH_MICROVOLTS = 30
 
 
 @dataclass(frozen=True)
@@ -50,5 +50,5 @@ def slow_part(eeg: Signal, band: FlatBand) -> Trace:
 def slow_oscillations(slow: Trace) -> Intervals:
     """Waves of 0.3-1.5 Hz that swing by 75 µV and fall below -30 µV."""
     waves = find_waves(slow)
-    large = (waves.swings >= _SWING_MICROVOLTS) & (waves.troughs <= -_TROUGH_MICROVOLTS)
+    large = (waves.swings >= SWING_MICROVOLTS) & (waves.troughs <= -TROUGH_MICROVOLTS)
     return Intervals(waves.starts[large], waves.ends[large]).lasting(1 / SLOW_BAND[1], 1 / SLOW_BAND[0])

@@ -17,7 +17,7 @@ CONTRAST = 9.0
 Swing = Annotated[float, about("a K-complex's least swing from trough to peak, real µV")]
 Contrast = Annotated[float, about("a K-complex's least swing, as a multiple of the 0.3-4 Hz level around it")]
 
-_SHORTEST_SECONDS = 0.5
+SHORTEST_SECONDS = 0.5
 # How far the two half-waves are followed from the moment between them.
 _BEFORE_SECONDS, _AFTER_SECONDS = 0.7, 1.0
 _LEAST_TROUGH_SHARE, _LEAST_PEAK_SHARE = 0.25, 0.2
@@ -46,4 +46,4 @@ def kcomplexes(slow: Trace, swing: float = SWING_MICROVOLTS, contrast: float = C
     rebound[:1] = False
     chosen = (swings >= np.maximum(swing, contrast * np.median(around, axis=-1))) & ~rebound
     chosen &= (troughs >= _LEAST_TROUGH_SHARE * swings) & (peaks >= _LEAST_PEAK_SHARE * swings)
-    return Intervals(starts[chosen], ends[chosen]).lasting(_SHORTEST_SECONDS)
+    return Intervals(starts[chosen], ends[chosen]).lasting(SHORTEST_SECONDS)

@@ -5,10 +5,13 @@ import re
 from collections.abc import Iterator
 from inspect import getdoc
 
-from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION
+from sleepspin.analysis import waves
+from sleepspin.analysis.coupling import SHUFFLES
+from sleepspin.analysis.features import FAST_FROM_HZ
+from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, Band
 from sleepspin.core.hypnogram import AUTOMATIC
+from sleepspin.methods import kcomplexes
 from sleepspin.methods.base import Parameters
-from sleepspin.methods.kcomplexes import CONTRAST, SWING_MICROVOLTS
 from sleepspin.report.subject import Subject
 
 _YASA = "Vallat and Walker (2021). An open-source, high-performance tool for automated sleep staging. eLife."
@@ -39,7 +42,7 @@ def methods_paragraph(subject: Subject) -> tuple[str, list[str]]:
         sentences.append(
             f"Transients were removed by dual basis pursuit denoising {cite(before.citation)} ({_listed(before)})."
         )
-    bands = _and([f"{low:g}–{high:g}" for low, high in method.bands])
+    bands = _and([_hertz(band) for band in method.bands])
     sources = "".join(dict.fromkeys(cite(one.citation) for one in (method, *getattr(method, "members", []))))
     what = re.split(r"\.\s", f"{getdoc(method)} ")[0].removeprefix("The default: ")
     # The description may quote defaults that no longer hold.
@@ -70,8 +73,8 @@ def _other_events(subject: Subject) -> Iterator[str]:
     record = subject.record
     values = record.parameters if record.parameters.get("kcomplex_rule", "none") != "none" else {}
     yield (
-        "Amplitude (peak to peak) and frequency were measured on the band-passed EEG, and spindles below 13 Hz were "
-        "classed as slow."
+        "Amplitude (peak to peak) and frequency were measured on the band-passed EEG, and spindles below "
+        f"{FAST_FROM_HZ:g} Hz were classed as slow."
     )
     if values.get("kcomplex_rule") == "teager":
         yield (
@@ -80,22 +83,28 @@ def _other_events(subject: Subject) -> Iterator[str]:
         )
     elif KCOMPLEX in record.events:
         yield (
-            "K-complexes were negative-then-positive waves of 0.3–4 Hz that lasted 0.5 s or more and swung by at least "
-            f"{values.get('kcomplex_swing', SWING_MICROVOLTS):g} µV and {values.get('kcomplex_contrast', CONTRAST):g} "
-            "times the surrounding level."
+            f"K-complexes were negative-then-positive waves of {_hertz(kcomplexes.BAND)} Hz that lasted "
+            f"{kcomplexes.SHORTEST_SECONDS:g} s or more and swung by at least "
+            f"{values.get('kcomplex_swing', kcomplexes.SWING_MICROVOLTS):g} µV and "
+            f"{values.get('kcomplex_contrast', kcomplexes.CONTRAST):g} times the surrounding level."
         )
     if SLOW_OSCILLATION in record.events:
         yield (
-            "Slow oscillations were waves of 0.3–1.5 Hz with a swing of at least 75 µV and a trough below −30 µV. "
+            f"Slow oscillations were waves of {_hertz(waves.SLOW_BAND)} Hz with a swing of at least "
+            f"{waves.SWING_MICROVOLTS} µV and a trough below −{waves.TROUGH_MICROVOLTS} µV. "
             "Their Hilbert phase (0° at the positive peak, ±180° at the trough) was taken at the peak of each "
-            "spindle that lay on one, and the mean vector's length was compared with 500 shuffles of each spindle "
-            "along its own wave."
+            f"spindle that lay on one, and the mean vector's length was compared with {SHUFFLES} shuffles of each "
+            "spindle along its own wave."
         )
 
 
 def _listed(step: Parameters) -> str:
     names = (name for name in step.__struct_fields__ if name not in _SAID_IN_WORDS and not name.startswith("kcomplex"))
     return ", ".join(f"{name} = {json.dumps(getattr(step, name))}" for name in names)
+
+
+def _hertz(band: Band) -> str:
+    return "{:g}–{:g}".format(*band)
 
 
 def _and(words: list[str]) -> str:
