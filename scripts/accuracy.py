@@ -24,7 +24,7 @@ import pandas as pd
 import sleepspin
 from sleepspin.core.electrodes import most_central
 from sleepspin.core.montage import choose_leads
-from sleepspin.io.edf import read_recording
+from sleepspin.io.recordings.edf import read_recording
 from sleepspin.methods.registry import METHODS
 from tables import print_table
 

@@ -128,7 +128,7 @@ class Bench:
     def cohort(self) -> None:
         """Ten-minute recordings, of which one in forty is no EDF."""
         from sleepspin.analysis.synthetic import SyntheticNight
-        from sleepspin.pipeline.simulating import write_night
+        from sleepspin.io.simulated_night import write_night
 
         rows = []
         for count in (40, 200):

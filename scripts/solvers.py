@@ -8,7 +8,7 @@ import timeit
 from collections.abc import Callable
 from functools import partial
 
-from sleepspin.pipeline.process import ONE_THREAD
+from sleepspin.workers.process import ONE_THREAD
 from tables import print_table
 
 # Additions, multiplications, comparisons, roots and divisions for one sample of one channel in one iteration.

@@ -10,7 +10,12 @@ from sleepspin.core.errors import SleepspinError
 from sleepspin.core.version import __version__
 
 if TYPE_CHECKING:
-    from sleepspin.api import Stream, detect, evaluate, read_events, read_hypnogram, summarize
+    from sleepspin.api.detect import detect
+    from sleepspin.api.evaluate import evaluate
+    from sleepspin.api.read_events import read_events
+    from sleepspin.api.read_hypnogram import read_hypnogram
+    from sleepspin.api.stream import Stream
+    from sleepspin.api.summarize import summarize
 
 __all__ = [
     "SleepspinError",
@@ -27,7 +32,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'sleepspin' has no attribute '{name}'")
-    return getattr(import_module("sleepspin.api"), name)
+    return getattr(import_module(f"sleepspin.api.{name.lower()}"), name)
 
 
 def __dir__() -> list[str]:

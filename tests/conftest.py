@@ -8,7 +8,7 @@ from hypothesis import settings
 from sleepspin.analysis.synthetic import SyntheticNight
 from sleepspin.cli import main
 from sleepspin.core.errors import log
-from sleepspin.pipeline.simulating import write_night
+from sleepspin.io.simulated_night import write_night
 from tests.support import Ran
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)

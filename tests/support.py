@@ -12,7 +12,7 @@ import numpy as np
 from sleepspin.analysis.synthetic import SyntheticNight
 from sleepspin.core.intervals import Intervals
 from sleepspin.evaluation.metrics import by_event, by_sample
-from sleepspin.pipeline.simulating import write_night
+from sleepspin.io.simulated_night import write_night
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "sleepspin"]

@@ -5,13 +5,20 @@ Levels are relative to the channel's own, so the gain hardly matters, and no rul
 
 import numpy as np
 
-from sleepspin.analysis.survey import BLOCK_RATE, Traces
+from sleepspin.analysis.survey import BLOCK_RATE
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.recording import Channel
+from sleepspin.dsp.trace import Traces
 
 FLAT = "flat"
+# No living EEG keeps one value for this long.
 _FLAT_SECONDS = 1.0
+# Filters ring for about this long beside an artifact.
 _MARGIN_SECONDS = 1.0
+# Power is averaged over about one slow wave, so that its zero crossings do not look flat.
+_POWER_SECONDS = 1.25
+# Less than this between two artifacts is too short to hold an event.
+_BRIDGED_SECONDS = 2.0
 # Powers, as multiples of the channel's usual one.
 _QUIET = 1e-3
 _MOVEMENT = 150
@@ -43,7 +50,7 @@ def usual_amplitude(traces: Traces, time: Intervals) -> float | None:
 
 def find_artifacts(traces: Traces, time: Intervals, only_flat: bool) -> dict[str, Intervals]:
     """One channel's bad stretches within `time`, by reason."""
-    constant, power = _constant(traces), traces["power"].smoothed(1.25)
+    constant, power = _constant(traces), traces["power"].smoothed(_POWER_SECONDS)
     alive = power.during(time - constant.widened(_MARGIN_SECONDS))
     if not len(alive):
         return {FLAT: time}
@@ -51,13 +58,17 @@ def find_artifacts(traces: Traces, time: Intervals, only_flat: bool) -> dict[str
     hiss = (power.where(power.values < min(_HISS * lively, _HISS_MICROVOLTS**2)) & time).lasting(_HISS_SECONDS)
     flat = constant | hiss | power.where(power.values < _QUIET * lively).lasting(_FLAT_SECONDS)
     found = {FLAT: flat}
-    if not only_flat and len(alive := power.during(time - flat)):
+    alive = power.during(time - flat)
+    if not only_flat and len(alive):
         median, upper = np.percentile(alive, [50, 80])
-        muscle = traces["muscle"].smoothed(1.25)
+        muscle = traces["muscle"].smoothed(_POWER_SECONDS)
         found["clipped"] = traces["clipped"].above(0)
         found["movement"] = power.above(max(_MOVEMENT * median, _MOVEMENT_OVER_SLOW_WAVES * upper))
         found["muscle"] = muscle.above(_MUSCLE * np.median(muscle.during(time - flat)))
-    return {reason: (bad & time).widened(_MARGIN_SECONDS).merged(gap=2.0) & time for reason, bad in found.items()}
+    return {
+        reason: (bad & time).widened(_MARGIN_SECONDS).merged(gap=_BRIDGED_SECONDS) & time
+        for reason, bad in found.items()
+    }
 
 
 def background_swing(traces: Traces, time: Intervals) -> float:

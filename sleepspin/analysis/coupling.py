@@ -8,11 +8,13 @@ COLUMNS: tuple[str, ...] = ("on_slow_oscillation_share", "after_kcomplex_share",
 COLUMNS += ("coupling_phase_deg", "coupling_length", "coupling_z")
 SHUFFLES = 500
 _SEED = 0
+# The mean phase of fewer spindles says nothing.
 _FEWEST = 5
 
 
 def coupling(spindles: Table) -> Row:
-    if not len(riding := spindles["on_slow_oscillation"] == 1):
+    riding = spindles["on_slow_oscillation"] == 1
+    if not len(riding):
         return {"coupled_count": 0}
     row = {
         "on_slow_oscillation_share": riding.mean(),

@@ -16,7 +16,9 @@ COLUMNS: tuple[str, ...] = ("onset", "duration", "event", "channel", "stage", "p
 COLUMNS += ("spindle_type", "train", "spread", "channels", "extent", "stage_source")
 COUPLING_COLUMNS = ("on_slow_oscillation", "after_kcomplex", "so_phase_deg")
 
+# Spindles recur every 3-6 s within a train.
 _TRAIN_SECONDS = 6.0
+# Two channels have the same spindle if they share this much of the shorter one.
 _SHARE = 0.25
 _AFTER_KCOMPLEX_SECONDS = 1.0
 
@@ -25,9 +27,9 @@ def event_table(parts: Sequence[Table], labels: list[str], hypnogram: Hypnogram 
     """From the tables of `describe`. Columns beyond those that are written stay, for the summaries."""
     blank = {name: np.zeros(0) for name in ("onset", "duration", "peak_s", "band", "so_phase_deg", *FEATURES)}
     blank |= {"event": np.zeros(0, object), "row": np.zeros(0, int), "measured_on": np.zeros(0, int)}
-    table = _without_doubles(
-        joined([blank | {"possible_phases": np.zeros((0, PHASE_SAMPLES))} if coupling else blank, *parts])
-    )
+    if coupling:
+        blank["possible_phases"] = np.zeros((0, PHASE_SAMPLES))
+    table = _without_doubles(joined([blank, *parts]))
     ends = np.round(table["onset"] + table["duration"], 3)
     table |= {name: np.round(table[name].astype(float), 3) for name in ("onset", "peak_s", "so_phase_deg", *FEATURES)}
     table["duration"] = np.round(ends - table["onset"], 3)
@@ -48,6 +50,11 @@ def event_table(parts: Sequence[Table], labels: list[str], hypnogram: Hypnogram 
         table[name] = np.full(count, None if values.dtype == object else np.nan)
         table[name][spindle] = values
     return table
+
+
+def written_columns(table: Table) -> Table:
+    names = COLUMNS + COUPLING_COLUMNS if "on_slow_oscillation" in table else COLUMNS
+    return {name: table[name] for name in names}
 
 
 def times_of(table: Table) -> Intervals:

@@ -5,13 +5,14 @@ from functools import cache
 
 import numpy as np
 
-from sleepspin.core.events import SIGMA, SLOW_OSCILLATION, SPINDLE, Band, Found
+from sleepspin.core.events import SIGMA, SLOW_OSCILLATION, SPINDLE, Band, EventGroup
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.table import Table
 from sleepspin.dsp.filters import FlatBand
 from sleepspin.dsp.trace import Signal, Trace
 
 FAST_FROM_HZ = 13.0
+# In Hz. The analytic signal needs only the band's width, and this places a peak to 20 ms.
 _RATE = 50
 # Enough to draw the phases that a spindle could have had on its slow oscillation.
 PHASE_SAMPLES = 32
@@ -21,7 +22,7 @@ def passband(event: str, band: Band) -> FlatBand:
     return FlatBand(*band, 1.0 if event == SPINDLE else 0.2, min(1.0, band[1] / 3))
 
 
-def describe(eeg: Signal, found: Sequence[Found]) -> Iterator[Table]:
+def describe(eeg: Signal, found: Sequence[EventGroup]) -> Iterator[Table]:
     """A table per group. An event across channels is measured on the channel where it is strongest."""
 
     @cache
@@ -48,7 +49,7 @@ def describe(eeg: Signal, found: Sequence[Found]) -> Iterator[Table]:
         yield table
 
 
-def _pieces(signal: Trace, group: Found) -> tuple[np.ndarray, np.ndarray]:
+def _pieces(signal: Trace, group: EventGroup) -> tuple[np.ndarray, np.ndarray]:
     """Samples shaped (channels, events, samples), zero past each event's end, and which of them are inside."""
     rows = signal.values[group.row : group.row + 1] if group.row < len(signal.values) else signal.values
     first = signal.index(group.times.starts)

@@ -7,7 +7,8 @@ import numpy as np
 
 from sleepspin.analysis import coupling
 from sleepspin.analysis.event_table import FEATURES
-from sleepspin.analysis.survey import Survey, sigma_peak
+from sleepspin.analysis.sigma_peak import sigma_peak
+from sleepspin.analysis.survey import Survey
 from sleepspin.core.events import GLOBAL, SPINDLE
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.table import Row, Table, from_rows, length, taken
@@ -15,7 +16,7 @@ from sleepspin.core.table import Row, Table, from_rows, length, taken
 ALL = "all"
 _FIGURES: tuple[str, ...] = ("count", "minutes", "density_per_min", "duration_s", *FEATURES)
 _FIGURES += ("slow_density_per_min", "fast_density_per_min", "train_density_per_min", "in_train_share", "spread")
-_HOUR = 3600
+_HOUR_SECONDS = 3600
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,14 @@ class Summariser:
                     figures |= coupling.coupling(own)
                 rows.append(figures)
         columns = ("channel", "stage", "event", *_FIGURES, "sigma_peak_hz", "stage_source")
-        return _table(rows, columns + coupling.COLUMNS * coupled)
+        return _table(rows, columns + coupling.COLUMNS if coupled else columns)
 
     def by_hour(self, duration: float) -> Table:
-        starts = np.arange(0, duration, _HOUR)
+        starts = np.arange(0, duration, _HOUR_SECONDS)
         rows = []
         for row, named, events in self._groups():
-            hours = (events["onset"] + events["duration"] / 2) // _HOUR
-            for hour, seconds in enumerate(Intervals(starts, starts + _HOUR).overlap(self.usable[row])):
+            hours = (events["onset"] + events["duration"] / 2) // _HOUR_SECONDS
+            for hour, seconds in enumerate(Intervals(starts, starts + _HOUR_SECONDS).overlap(self.usable[row])):
                 figures = _figures(taken(events, hours == hour), seconds, named["event"])
                 rows.append(named | {"hour": hour + 1} | figures)
         return _table(rows, ("channel", "hour", "event", *_FIGURES, "stage_source"))

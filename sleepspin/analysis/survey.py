@@ -9,9 +9,11 @@ import numpy as np
 from sleepspin.core.events import SIGMA
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import Butterworth, FlatBand
-from sleepspin.dsp.trace import Signal, Trace
+from sleepspin.dsp.trace import Signal, Trace, Traces
 
+# Values a second. Four are enough to place an artifact, and keep a whole night small.
 BLOCK_RATE = 4
+# Above the spindle band, and below what a rate of 100 Hz still holds.
 _MUSCLE = FlatBand(22, 38, 2, 2)
 
 # One spectrum for every 4 s, taken from the band at a rate that just holds it.
@@ -19,8 +21,6 @@ _PIECE_SECONDS = 4
 _SPECTRUM_RATE = 12.5
 _SPECTRUM_BAND = FlatBand(7.5, 17.5, 1, 1)
 SPECTRUM_HERTZ = np.arange(8, 17.1, 1 / _PIECE_SECONDS)
-
-Traces = dict[str, Trace]
 
 
 @dataclass(frozen=True)
@@ -73,17 +73,3 @@ def _spectra(eeg: Signal) -> Trace:
     bins = np.rint(SPECTRUM_HERTZ * _PIECE_SECONDS).astype(int) % size
     amplitude = np.abs(np.fft.fft(pieces * (2 * taper), norm="forward")[..., bins])
     return Trace(amplitude.swapaxes(-1, -2), 1 / _PIECE_SECONDS, eeg.start)
-
-
-def sigma_peak(spectrum: np.ndarray | None) -> float:
-    """The frequency, from 9 to 16 Hz, that rises most above the spectrum's 1/f slope; NaN if none stands out."""
-    if spectrum is None or spectrum.min() <= 0:
-        return np.nan
-    level, hertz = np.convolve(np.log(spectrum), [0.25, 0.5, 0.25], "valid"), SPECTRUM_HERTZ[1:-1]
-    slope = (level[-3:].mean() - level[:3].mean()) / np.log(hertz[-2] / hertz[1])
-    excess = level - level[:3].mean() - slope * np.log(hertz / hertz[1])
-    top = int(np.argmax(np.where((hertz >= 9) & (hertz <= 16), excess, -np.inf)))
-    before, peak, after = excess[top - 1 : top + 2]
-    if peak < np.log(1.1) or peak <= max(before, after):
-        return np.nan
-    return float(hertz[top] + (after - before) / (2 * (2 * peak - before - after)) / _PIECE_SECONDS)

@@ -11,7 +11,7 @@ from sleepspin.cli import detect, evaluate, inspect, methods, report, simulate, 
 from sleepspin.cli.console import start_logging
 from sleepspin.core.errors import SleepspinError, UsageError, log
 from sleepspin.core.version import __version__
-from sleepspin.pipeline.process import ONE_THREAD, tune_memory
+from sleepspin.workers.process import ONE_THREAD, tune_memory
 
 _COMMANDS = [detect.detect, evaluate.evaluate, report.report, summarize.summarize, inspect.inspect]
 _COMMANDS += [methods.methods, simulate.simulate, tune.tune, tune.train_dda]

@@ -15,7 +15,7 @@ from sleepspin.cli.console import route_logs
 from sleepspin.core.errors import UsageError, listing, log, naming
 
 if TYPE_CHECKING:
-    from sleepspin.pipeline.job import Status
+    from sleepspin.batch.status import Status
 
 
 @click.command()
@@ -50,10 +50,10 @@ def detect(recordings: tuple[Path, ...], **values: Any) -> int:
       sleepspin detect night.edf --method mcsleep --channels C3,C4 --hypnogram night-hyp.txt
       sleepspin detect nights/ --hypnogram '{stem}-hyp.txt' --quiet --log-file sleepspin.log
     """
-    from sleepspin.pipeline.batch import Batch
-    from sleepspin.pipeline.inputs import find_inputs
-    from sleepspin.pipeline.job import DONE, FAILED
-    from sleepspin.pipeline.settings import choose_detectors, parse_assignments
+    from sleepspin.batch.finding import find_inputs
+    from sleepspin.batch.run import Batch
+    from sleepspin.batch.status import DONE, FAILED
+    from sleepspin.night.configuring import choose_detectors, parse_assignments
 
     route_logs(values["quiet"], values["log_file"])
     overrides = parse_assignments(values["assignments"])
@@ -95,7 +95,7 @@ def _has_reports(folder: Path) -> bool:
 
 
 def _report(result: Any) -> None:
-    from sleepspin.report.night import write_report
+    from sleepspin.report.night_page import write_report
 
     write_report(result)
 
@@ -113,7 +113,7 @@ def _shard(text: str | None) -> tuple[int, int] | None:
 def _status_writer(path: Path | None) -> Iterator[Callable[[Status], None]]:
     import msgspec
 
-    from sleepspin.io.record import valid_text
+    from sleepspin.io.results.record import valid_text
 
     with naming(path):
         if path:
@@ -142,7 +142,7 @@ def _status_writer(path: Path | None) -> Iterator[Callable[[Status], None]]:
 
 
 def _tell(statuses: list[Status], out: Path, alone: bool, listed: bool) -> None:
-    from sleepspin.pipeline.job import DONE, FAILED, UP_TO_DATE
+    from sleepspin.batch.status import DONE, FAILED, UP_TO_DATE
 
     name = Path(statuses[0].recording).name
     for reason in dict.fromkeys(status.reason for status in statuses if status.status == FAILED):
@@ -163,5 +163,5 @@ def _tell(statuses: list[Status], out: Path, alone: bool, listed: bool) -> None:
             say = log.debug if status.reason == UP_TO_DATE and not alone else log.info
             say(
                 f"{name}: {status.method} skipped: {status.reason}"
-                + "; --force redoes it" * (status.reason == UP_TO_DATE)
+                + ("; --force redoes it" if status.reason == UP_TO_DATE else "")
             )

@@ -38,9 +38,9 @@ def evaluate(detections: tuple[Path, ...], **values: Any) -> int:
       sleepspin evaluate --gold first.csv --gold second.xlsx --consensus intersection --span 0:1000
       sleepspin evaluate --gold '{stem}-gold.csv' --json
     """
+    from sleepspin.batch.arguments import spans_from
+    from sleepspin.batch.evaluating import evaluate_files
     from sleepspin.evaluation.comparison import Protocol
-    from sleepspin.pipeline.arguments import spans_from
-    from sleepspin.pipeline.evaluating import evaluate_files
 
     protocol = Protocol(values["event"], values["channel"], spans_from(values["span"]), values["iou"])
     evaluation = evaluate_files(detections, options.gold_files(values), protocol, values["out"])
@@ -52,7 +52,7 @@ def evaluate(detections: tuple[Path, ...], **values: Any) -> int:
         click.echo(f"\nWrote {printable(str(values['out'] / 'metrics.csv'))}")
     for warning in [*evaluation.warnings, *evaluation.unpaired]:
         log.warning(warning)
-    for failure in evaluation.failed or ["nothing was scored; check --gold"] * (not evaluation.results):
+    for failure in evaluation.failed or (["nothing was scored; check --gold"] if not evaluation.results else []):
         log.error(failure)
     return int(bool(evaluation.failed) or not evaluation.results)
 
@@ -61,12 +61,12 @@ def _print(scores: Row, iou: float) -> None:
     results = scores["results"]
     varying = [name for name in _NAMES if len({result[name] for result in results}) > 1]
     shared = [f"{name} {results[0][name]}" for name in _NAMES if name not in varying and results[0][name]]
-    shared += ["automatic stages"] * any(result["stage_source"] == "automatic" for result in results)
-    shared += [f"{results[0]['scored_s']:g} s scored"] * ("recording" not in varying)
+    shared += ["automatic stages"] if any(result["stage_source"] == "automatic" for result in results) else []
+    shared += [f"{results[0]['scored_s']:g} s scored"] if "recording" not in varying else []
     print_table([", ".join(shared)], [])
 
     click.echo("\nBy sample")
-    traced = ["roc_area"] * any(result["roc_area"] is not None for result in results)
+    traced = ["roc_area"] if any(result["roc_area"] is not None for result in results) else []
     rows = (
         [*map(one.get, varying), *map(one["by_sample"].get, _BY_SAMPLE.values()), *map(one.get, traced)]
         for one in results

@@ -24,7 +24,7 @@ def inspect(files: tuple[Path, ...], **values: Any) -> int:
       sleepspin inspect night.edf
       sleepspin inspect night-hyp.txt expert.csv --recording night.edf --json
     """
-    from sleepspin.pipeline import inspection
+    from sleepspin.batch import inspection
 
     settings = options.night_options(values), options.reading(values), options.wanted(values)
     seen = []
@@ -57,7 +57,7 @@ def _print(seen: dict[str, Any]) -> None:
         say(f"  length: {seen['duration_s']:g} s ({seen['duration_s'] / 3600:.2f} h)")
         say(f"  gaps: {listing((f'{start:g}-{end:g} s' for start, end in seen['gaps']), 10)}")
         rows = (
-            [one["number"], one["label"], f"{one['rate_hz']:g}", one["unit"], "yes" * one["used"]]
+            [one["number"], one["label"], f"{one['rate_hz']:g}", one["unit"], ("yes" if one["used"] else "")]
             + ["" if one["rms_uv"] is None else f"{one['rms_uv']:g}", one["fault"] or ""]
             for one in seen["channels"]
         )

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from sleepspin.io.marks import ReadOptions
-    from sleepspin.io.scorings import ScoringOptions
-    from sleepspin.pipeline.evaluating import GoldFiles
-    from sleepspin.pipeline.settings import Options
+    from sleepspin.batch.gold_files import GoldFiles
+    from sleepspin.io.annotations.marks import ReadOptions
+    from sleepspin.io.annotations.scorings import ScoringOptions
+    from sleepspin.night.options import Options
 
 Decorator = Callable[[Any], Any]
 Values = dict[str, Any]
@@ -125,26 +125,26 @@ timing = group(
 
 
 def night_options(values: Values) -> Options:
-    from sleepspin.pipeline.arguments import options_from
-    from sleepspin.pipeline.settings import Options
+    from sleepspin.batch.arguments import options_from
+    from sleepspin.night.options import Options
 
     return options_from(**{name: values[name] for name in Options.__struct_fields__ if name in values})
 
 
 def reading(values: Values) -> ReadOptions:
-    from sleepspin.pipeline.arguments import reading_from
+    from sleepspin.batch.arguments import reading_from
 
     names = ("stage_codes", "epoch_length", "label_column", "time_unit", "sheet", "recording", "duration", "rate")
     return reading_from(**{name: values.get(name) for name in names})
 
 
 def wanted(values: Values) -> ScoringOptions:
-    from sleepspin.io.scorings import ScoringOptions
+    from sleepspin.io.annotations.scorings import ScoringOptions
 
     return ScoringOptions(values.get("event"), values["gold_label"], values["gold_duration"])
 
 
 def gold_files(values: Values) -> GoldFiles:
-    from sleepspin.pipeline.evaluating import GoldFiles
+    from sleepspin.batch.gold_files import GoldFiles
 
     return GoldFiles(values["gold"], values["consensus"], reading(values), wanted(values))

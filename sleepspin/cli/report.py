@@ -27,11 +27,11 @@ def report(results: tuple[Path, ...], **values: Any) -> int:
       sleepspin report
       sleepspin report --figure stretch.pdf --span 600:630
     """
-    from sleepspin.io.store import folder_for, places_for, results_in
-    from sleepspin.pipeline.arguments import spans_from
-    from sleepspin.pipeline.pool import ProcessPool
+    from sleepspin.batch.arguments import spans_from
+    from sleepspin.io.results.store import folder_for, places_for, results_in
     from sleepspin.report.index import write_reports
-    from sleepspin.report.stretch import save_stretch
+    from sleepspin.report.span_figure import save_stretch
+    from sleepspin.workers.pool import ProcessPool
 
     route_logs(values["quiet"])
     places = places_for(results, values["out"])

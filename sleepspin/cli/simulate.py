@@ -40,7 +40,7 @@ def simulate(
       sleepspin simulate night.edf --hours 2
     """
     from sleepspin.analysis.synthetic import SyntheticNight
-    from sleepspin.pipeline.simulating import write_night
+    from sleepspin.io.simulated_night import write_night
 
     seconds = 3600 * (hours or 0) + 60 * (minutes or 0) or 8 * 3600
     if not 30 <= seconds <= MAX_SECONDS:

@@ -20,10 +20,10 @@ def summarize(results: tuple[Path, ...], out: Path | None, quiet: bool) -> int:
     Example:
       sleepspin summarize sleepspin-out
     """
+    from sleepspin.batch.cohort import gather
     from sleepspin.io.files import write_atomically
-    from sleepspin.io.frames import frame_bytes
-    from sleepspin.io.store import folder_for, places_for
-    from sleepspin.pipeline.cohort import gather
+    from sleepspin.io.results.frames import frame_bytes
+    from sleepspin.io.results.store import folder_for, places_for
 
     route_logs(quiet)
     cohort = gather(places_for(results, out))

@@ -10,8 +10,9 @@ from sleepspin.cli import options
 from sleepspin.core.errors import SleepspinError, UsageError, listing, log
 
 if TYPE_CHECKING:
+    from sleepspin.fitting.scored_nights import ScoredNight
+    from sleepspin.fitting.tuning import Tuned
     from sleepspin.methods.base import Method
-    from sleepspin.pipeline.tuning import Case, Tuned
 
 _scored_data = options.group(
     click.argument("recordings", nargs=-1, required=True, type=options.PATH),
@@ -48,10 +49,10 @@ def tune(**values: Any) -> None:
       sleepspin tune night.edf --gold expert.csv --method mcsleep --epochs 21-60
       sleepspin detect night.edf --config tuned.yaml
     """
-    from sleepspin.pipeline import tuning
-    from sleepspin.pipeline.arguments import several
-    from sleepspin.pipeline.pool import ProcessPool
-    from sleepspin.pipeline.settings import choose_detectors, parse_assignments
+    from sleepspin.batch.arguments import several
+    from sleepspin.fitting import tuning
+    from sleepspin.night.configuring import choose_detectors, parse_assignments
+    from sleepspin.workers.pool import ProcessPool
 
     overrides = parse_assignments(values["assignments"])
     start, *others = choose_detectors(several(values["method"]), values["config"], overrides, values["preprocess"])
@@ -75,21 +76,21 @@ def train_dda(**values: Any) -> None:
       sleepspin train-dda night.edf --gold expert.csv --span 0:1800
       sleepspin detect night.edf --config dda.yaml
     """
+    from sleepspin.fitting import dda_training
     from sleepspin.methods.dda import Dda
-    from sleepspin.pipeline import training
-    from sleepspin.pipeline.pool import ProcessPool
+    from sleepspin.workers.pool import ProcessPool
 
     cases = _cases(values, Dda())
     with ProcessPool(values["jobs"], True, [Dda.kernel]) as pool:
-        tuned, best = training.train_dda(cases, pool)
+        tuned, best = dda_training.train_dda(cases, pool)
     click.echo(f"The best model has a ROC area of {best.roc_area:.3f} on the splits that chose it.")
     _write(tuned, values["out"], "sample")
 
 
-def _cases(values: options.Values, method: Method) -> list[Case]:
-    from sleepspin.pipeline.arguments import spans_from
-    from sleepspin.pipeline.inputs import find_inputs
-    from sleepspin.pipeline.tuning import open_cases
+def _cases(values: options.Values, method: Method) -> list[ScoredNight]:
+    from sleepspin.batch.arguments import spans_from
+    from sleepspin.batch.finding import find_inputs
+    from sleepspin.fitting.scored_nights import open_scored_nights
 
     if not (inputs := find_inputs(values["recordings"])):
         raise SleepspinError(f"no recordings in {listing(values['recordings'])}")
@@ -98,15 +99,15 @@ def _cases(values: options.Values, method: Method) -> list[Case]:
     warnings: list[str] = []
     spans = spans_from(values["span"]), spans_from(values["test_span"])
     gold = options.gold_files(values)
-    cases = open_cases(inputs, options.night_options(values), gold, method, spans, values["channel"], warnings)
+    cases = open_scored_nights(inputs, options.night_options(values), gold, method, spans, values["channel"], warnings)
     for warning in warnings:
         log.warning(warning)
     return cases
 
 
 def _write(tuned: Tuned, path: Path, level: str) -> None:
+    from sleepspin.fitting.tuning import LEVELS
     from sleepspin.io.files import write_atomically
-    from sleepspin.pipeline.tuning import LEVELS
 
     path = path / "tuned.yaml" if path.is_dir() else path
     write_atomically(path, tuned.config().encode())

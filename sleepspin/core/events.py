@@ -15,7 +15,7 @@ SIGMA: Band = (11.0, 16.0)
 
 
 @dataclass(frozen=True)
-class Found:
+class EventGroup:
     """Events of one kind on one row. The row after the last channel is the global one."""
 
     row: int

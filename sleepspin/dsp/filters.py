@@ -97,8 +97,8 @@ class Equiripple:
     def __call__(self, hertz: np.ndarray, rate: float) -> np.ndarray:
         from scipy import signal
 
-        edges = [0, *[self.low - 1, self.low] * bool(self.low), self.high, self.high + 1, rate / 2]
-        gains = [0] * bool(self.low) + [1, 0]
+        edges = [0, *([self.low - 1, self.low] if self.low else []), self.high, self.high + 1, rate / 2]
+        gains = ([0] if self.low else []) + [1, 0]
         weights = [1 / 0.0575 if gain else 1 / 1e-4 for gain in gains]
         taps = signal.remez(round(2.54 * rate), edges, gains, weight=weights, fs=rate, grid_density=20)
         return np.abs(signal.freqz(taps, worN=hertz, fs=rate)[1]) ** 2

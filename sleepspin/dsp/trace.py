@@ -170,3 +170,14 @@ class Signal(Trace):
 
     def power(self) -> Trace:
         return Trace(self.values**2, self.rate, self.start)
+
+
+Traces = dict[str, Trace]
+
+
+def rows_in(traces: Traces) -> int:
+    return min((len(trace.values) for trace in traces.values()), default=0)
+
+
+def row_of(traces: Traces, row: int) -> Traces:
+    return {name: trace.row(row) for name, trace in traces.items()}

@@ -22,7 +22,7 @@ _FINE_RATE = 1000.0
 
 
 @dataclass(frozen=True)
-class Detections:
+class DetectorOutput:
     """`channels` and `events` are what the detector looked at and for, whether or not it found any."""
 
     recording: str
@@ -62,7 +62,7 @@ class Comparison:
     warnings: list[str] = field(default_factory=list)
 
 
-def compare(detections: Detections, gold: Gold, protocol: Protocol) -> Comparison:
+def compare(detections: DetectorOutput, gold: Gold, protocol: Protocol) -> Comparison:
     done = Comparison(warnings=[text for one in (detections.scoring, *gold.experts) for text in one.warnings])
     duration = detections.duration or _assumed_duration(detections, gold, protocol, done.warnings)
     scored = gold.scored_time(Intervals(0, duration) - detections.gaps, protocol.spans)
@@ -117,9 +117,9 @@ def _outcomes(found: Intervals, wanted: Intervals, iou: float) -> dict[str, Inte
     return {"hits": found[hit], "false_alarms": found[~hit], "misses": wanted[~seen], "gold": wanted}
 
 
-def _assumed_duration(detections: Detections, gold: Gold, protocol: Protocol, warnings: list[str]) -> float:
-    if protocol.spans is not None and np.isfinite(end := protocol.spans.ends.max()):
-        return float(end)
+def _assumed_duration(detections: DetectorOutput, gold: Gold, protocol: Protocol, warnings: list[str]) -> float:
+    if protocol.spans is not None and np.isfinite(protocol.spans.ends.max()):
+        return float(protocol.spans.ends.max())
     ends = [mark.end for one in (detections.scoring, *gold.experts) for mark in one.marks]
     end = max([1.0, *ends, *(one.viewed.ends[-1] for one in gold.experts if one.viewed)])
     if not any(one.viewed for one in gold.experts):
@@ -137,7 +137,7 @@ def pick_channel(name: str, channels: list[str]) -> str:
     return like[0]
 
 
-def _events(detections: Detections, gold: Gold, protocol: Protocol) -> Iterator[str]:
+def _events(detections: DetectorOutput, gold: Gold, protocol: Protocol) -> Iterator[str]:
     wanted = [protocol.event] if protocol.event else gold.events or [SPINDLE]
     offered = [event for event in wanted if event in (detections.events or wanted)]
     if not offered:

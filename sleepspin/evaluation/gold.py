@@ -55,7 +55,8 @@ class Gold:
     def scored_time(self, recorded: Intervals, spans: Intervals | None) -> Intervals:
         limits = [recorded, spans, *(expert.viewed for expert in self.experts)]
         present = [time for time in limits if time is not None]
-        if not len(scored := covered_by(present, len(present))):
+        scored = covered_by(present, len(present))
+        if not len(scored):
             raise SleepspinError(f"the scored time lies outside the recording's {recorded.ends[-1]:g} s; check --span")
         return scored
 

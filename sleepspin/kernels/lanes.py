@@ -10,10 +10,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from sleepspin.kernels import LANES
+from sleepspin.kernels.numba_internals import check_bounds, llvm_function
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _FLAGS = ("contract", "nsz")
@@ -53,7 +53,7 @@ def _address(context: Any, builder: Any, kind: Any, value: Any, index: Any) -> A
     offset = builder.mul(index, index.type(LANES if kind.ndim == 2 else 1))
     if context.enable_boundscheck:
         for end in (offset, builder.add(offset, index.type(LANES - 1))):
-            cgutils.do_boundscheck(context, builder, end, array.nitems)
+            check_bounds(context, builder, end, array.nitems)
     return builder.bitcast(builder.gep(array.data, [offset], inbounds=True), _VECTOR.as_pointer())
 
 
@@ -83,7 +83,7 @@ def _lowering(build: Callable[..., Any]) -> Callable[..., Any]:
 
 def _call(builder: Any, name: str, returns: Any, *values: Any, flags: tuple[str, ...] = ()) -> Any:
     shape = ir.FunctionType(returns, [value.type for value in values])
-    function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v{LANES}f32")
+    function = llvm_function(builder, shape, f"llvm.{name}.v{LANES}f32")
     return builder.call(function, values, fastmath=flags)
 
 

@@ -2,14 +2,13 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sleepspin.analysis.survey import Traces
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.recording import WORKING_RATE
 from sleepspin.dsp.filters import FlatBand
-from sleepspin.dsp.trace import Signal, Trace
+from sleepspin.dsp.trace import Signal, Trace, Traces
 from sleepspin.methods.base import SCORE, Artifacts, Calibration, about
+from sleepspin.methods.decomposing import Level
 from sleepspin.methods.detoks import Detoks
-from sleepspin.methods.sparse import Level
 
 _ALPHA = FlatBand(8, 12, 0.5, 0.5)
 _POWER_RATE = 10
@@ -41,7 +40,8 @@ class Auto(Detoks, frozen=True, kw_only=True):
 
     def spindle_times(self, traces: Traces) -> Intervals:
         times = super().spindle_times(traces).lasting(self.min_duration)
-        if len(long := times.lasting(self.max_duration + 0.001)):
+        long = times.lasting(self.max_duration + 0.001)
+        if len(long):
             cores = [core for start, end in long for core in _cores(traces[SCORE].between(start, end))]
             times = Intervals.of([*times.lasting(0, self.max_duration), *cores]).lasting(self.min_duration)
         alpha = traces["alpha"]

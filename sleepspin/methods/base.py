@@ -7,11 +7,11 @@ import msgspec
 import numpy as np
 
 from sleepspin.analysis.features import spindle_band
-from sleepspin.analysis.survey import Survey, Traces
-from sleepspin.core.events import SIGMA, SPINDLE, Band, Found
+from sleepspin.analysis.survey import Survey
+from sleepspin.core.events import SIGMA, SPINDLE, Band, EventGroup
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.recording import WORKING_RATE
-from sleepspin.dsp.trace import Signal, Trace
+from sleepspin.dsp.trace import Signal, Trace, Traces
 
 # Whole-night statistics by name, with a row per channel.
 Calibration = dict[str, np.ndarray]
@@ -122,7 +122,7 @@ class Method(Parameters, frozen=True, kw_only=True):
     def score(self, traces: Traces, baseline: Intervals) -> Trace:
         return traces[SCORE]
 
-    def across(self, found: list[Found], channels: int) -> Iterator[Found]:
+    def across(self, found: list[EventGroup], channels: int) -> Iterator[EventGroup]:
         """Global events that follow from the channels' own."""
         yield from ()
 

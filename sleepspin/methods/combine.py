@@ -3,13 +3,15 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sleepspin.analysis.survey import Survey, Traces
+from sleepspin.analysis.survey import Survey
 from sleepspin.core.errors import listing
 from sleepspin.core.intervals import Intervals
-from sleepspin.dsp.trace import Signal, Trace
+from sleepspin.dsp.trace import Signal, Trace, Traces
 from sleepspin.methods.base import SCORE, Calibration, Detection, Grid, Method, meaning
 from sleepspin.methods.dda import Dda, ZScore
+from sleepspin.methods.single import SINGLE_METHODS
 
+# The members' measures are brought to this rate, in Hz, to be averaged.
 _RATE = 10
 
 
@@ -31,12 +33,12 @@ class Combine(Method, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if len(set(self.methods)) < 2 or not set(self.methods) <= _others().keys():
-            raise ValueError(f"methods must be two or more of {listing(_others())}")
+        if len(set(self.methods)) < 2 or not set(self.methods) <= SINGLE_METHODS.keys():
+            raise ValueError(f"methods must be two or more of {listing(SINGLE_METHODS)}")
 
     @property
     def members(self) -> list[Method]:
-        return [_others()[name]() for name in self.methods]
+        return [SINGLE_METHODS[name]() for name in self.methods]
 
     @property
     def calibrates(self) -> bool:
@@ -59,9 +61,3 @@ class Combine(Method, frozen=True, kw_only=True):
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
         yield self.spindles(self.score(traces, baseline).crossing(self.threshold))
-
-
-def _others() -> dict[str, type[Method]]:
-    from sleepspin.methods.registry import METHODS
-
-    return {name: method for name, method in METHODS.items() if method is not Combine}

@@ -4,11 +4,10 @@ from typing import Annotated, ClassVar
 import msgspec
 import numpy as np
 
-from sleepspin.analysis.survey import Traces
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.recording import WORKING_RATE
 from sleepspin.dsp import delay_model
-from sleepspin.dsp.trace import Signal
+from sleepspin.dsp.trace import Signal, Traces
 from sleepspin.methods.base import (
     SCORE,
     Calibration,

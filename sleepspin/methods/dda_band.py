@@ -3,11 +3,10 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sleepspin.analysis.survey import Traces
 from sleepspin.core.events import Band
 from sleepspin.dsp import delay_model
 from sleepspin.dsp.resample import PASSBAND
-from sleepspin.dsp.trace import Signal
+from sleepspin.dsp.trace import Signal, Traces
 from sleepspin.methods.base import SCORE, BandOption, Calibration, meaning
 from sleepspin.methods.dda import Delay, DelayMethod, model_of
 

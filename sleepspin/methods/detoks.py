@@ -3,15 +3,14 @@ from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
-from sleepspin.analysis.survey import Traces
 from sleepspin.core.events import KCOMPLEX, SPINDLE
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp import sparse
 from sleepspin.dsp.filters import Butterworth
-from sleepspin.dsp.trace import Signal
+from sleepspin.dsp.trace import Signal, Traces
 from sleepspin.methods import kcomplexes
 from sleepspin.methods.base import SCORE, BandOption, Calibration, Detection, Grid, about, meaning, steps
-from sleepspin.methods.sparse import SparseMethod, inverse, scaled
+from sleepspin.methods.decomposing import SparseMethod, inverse, scaled
 
 Rule = Annotated[
     Literal["shape", "teager", "none"],

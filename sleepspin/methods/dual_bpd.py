@@ -6,7 +6,7 @@ from sleepspin.analysis.survey import Survey
 from sleepspin.dsp import sparse
 from sleepspin.dsp.trace import Signal
 from sleepspin.methods.base import Calibration, Parameters, about, meaning
-from sleepspin.methods.sparse import Iterations, Step, inverse, scaled
+from sleepspin.methods.decomposing import Iterations, Step, inverse, scaled
 
 _WINDOW_SECONDS = (0.32, 1.28)
 

@@ -3,14 +3,13 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sleepspin.analysis.survey import Traces
 from sleepspin.core.events import SPINDLE, Band
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp import sparse
 from sleepspin.dsp.filters import Butterworth
-from sleepspin.dsp.trace import Signal
+from sleepspin.dsp.trace import Signal, Traces
 from sleepspin.methods.base import SCORE, Artifacts, Calibration, Detection, Grid, Hertz, about, meaning, steps
-from sleepspin.methods.sparse import (
+from sleepspin.methods.decomposing import (
     Iterations,
     Level,
     Oscillation,

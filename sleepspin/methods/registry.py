@@ -6,29 +6,12 @@ from typing import Any, TypeVar
 import msgspec
 
 from sleepspin.core.errors import UsageError, unknown
-from sleepspin.methods.auto import Auto
 from sleepspin.methods.base import Method, Parameters
-from sleepspin.methods.classic.a7 import A7
-from sleepspin.methods.classic.andrillon import Andrillon
-from sleepspin.methods.classic.bodizs import Bodizs
-from sleepspin.methods.classic.ferrarelli import Ferrarelli
-from sleepspin.methods.classic.hagler import Hagler
-from sleepspin.methods.classic.martin import Martin
-from sleepspin.methods.classic.moelle import Moelle
-from sleepspin.methods.classic.wamsley import Wamsley
-from sleepspin.methods.classic.wendt import Wendt
 from sleepspin.methods.combine import Combine
-from sleepspin.methods.dda import Dda
-from sleepspin.methods.dda_band import DdaBand
-from sleepspin.methods.detoks import Detoks
 from sleepspin.methods.dual_bpd import DualBpd
-from sleepspin.methods.mcsleep import McSleep
-from sleepspin.methods.samc import Samc
+from sleepspin.methods.single import CLASSIC_METHODS, MAIN_METHODS
 
-_CLASSIC = (Wendt, Martin, Wamsley, Bodizs, Moelle, Ferrarelli, Andrillon, Hagler, A7)
-METHODS: dict[str, type[Method]] = {
-    method.name: method for method in (Auto, McSleep, Detoks, Dda, DdaBand, Samc, Combine, *_CLASSIC)
-}
+METHODS: dict[str, type[Method]] = {method.name: method for method in (*MAIN_METHODS, Combine, *CLASSIC_METHODS)}
 PREPROCESSORS = {DualBpd.name: DualBpd}
 EVERYTHING: dict[str, type[Parameters]] = {**METHODS, **PREPROCESSORS}
 

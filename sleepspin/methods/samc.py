@@ -3,12 +3,11 @@ from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
-from sleepspin.analysis.survey import Traces
-from sleepspin.core.events import Found
+from sleepspin.core.events import EventGroup
 from sleepspin.core.intervals import Intervals, covered_by
 from sleepspin.core.recording import EPOCH
 from sleepspin.dsp.filters import Butterworth, Cascade, Morlet
-from sleepspin.dsp.trace import Signal, Trace
+from sleepspin.dsp.trace import Signal, Trace, Traces
 from sleepspin.methods.base import SCORE, Calibration, Detection, Grid, Longest, Method, Shortest, about, meaning, steps
 
 _RATE = 20
@@ -81,11 +80,11 @@ class Samc(Method, frozen=True, kw_only=True):
         scaled = np.divide(seconds - low, high - low, out=np.zeros_like(seconds), where=high > low)
         return magnitude.holding(scaled.ravel())
 
-    def across(self, found: list[Found], channels: int) -> Iterator[Found]:
+    def across(self, found: list[EventGroup], channels: int) -> Iterator[EventGroup]:
         if not self.has_global(channels) or not found:
             return
         agreed = []
         for group in found:
             sharers = np.sum([group.times.sharing(other.times, self.min_share) for other in found], axis=0)
             agreed.append(group.times[sharers >= self.min_channels])
-        yield Found(channels, found[0].event, found[0].band, covered_by(agreed, at_least=1))
+        yield EventGroup(channels, found[0].event, found[0].band, covered_by(agreed, at_least=1))

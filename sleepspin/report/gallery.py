@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from sleepspin.core.events import SPINDLE
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.trace import Trace
+from sleepspin.report.opened_result import OpenedResult
 from sleepspin.report.style import COLOURS, GOLD, GREY, INK, new_figure
-from sleepspin.report.subject import Subject
 
 COLUMNS = 3
 _HALF_SECONDS = 3.0
@@ -37,7 +37,8 @@ def doubtful(events: pd.DataFrame) -> list[Example]:
     }
     chosen: dict[object, str] = {}
     for reason, values in reasons.items():
-        if len(left := values.drop(list(chosen))):
+        left = values.drop(list(chosen))
+        if len(left):
             chosen[left.idxmin()] = reason
     named = zip(examples(events.loc[list(chosen)]), chosen.values(), strict=True)
     return [(centre, f"{reason}: {text}") for (centre, text), reason in named]
@@ -48,20 +49,22 @@ def examples(events: pd.DataFrame) -> list[Example]:
         (
             one.onset + one.duration / 2,
             f"{one.duration:.1f} s, {one.amplitude_uv:.0f} µV"
-            + f", {one.frequency_hz:.1f} Hz" * (one.event == SPINDLE),
+            + (f", {one.frequency_hz:.1f} Hz" if one.event == SPINDLE else ""),
         )
         for one in events.itertuples()
     ]
 
 
-def gallery(subject: Subject, row: int, event: str, shown: Sequence[Example], gold: Intervals | None = None) -> Figure:
+def gallery(
+    opened: OpenedResult, row: int, event: str, shown: Sequence[Example], gold: Intervals | None = None
+) -> Figure:
     figure = new_figure(2.9)
     panels = figure.subplots(2, COLUMNS, sharex="col", sharey="row", height_ratios=[1, 1.15])
     spans = [(centre - _HALF_SECONDS, centre + _HALF_SECONDS) for centre, _ in shown]
-    parts = [subject.parts(row, *span) for span in spans]
-    own = subject.of(event, row)
+    parts = [opened.parts(row, *span) for span in spans]
+    own = opened.of(event, row)
     for (top, bottom), span, (_, title), beneath in zip(panels.T, spans, shown, parts, strict=False):
-        eeg = subject.eeg([row], *span).row(0)
+        eeg = opened.eeg([row], *span).row(0)
         top.plot(eeg.times, eeg.values, color=INK, linewidth=0.6)
         top.set(title=title, xlim=span)
         stack(bottom, beneath, parts)
@@ -81,7 +84,8 @@ def stack(axes: Axes, parts: dict[str, Trace], peers: Sequence[dict[str, Trace]]
     level, ticks = 0.0, []
     for name, part in parts.items():
         reach = max(10.0, *(np.abs(peer[name].values).max(initial=0) for peer in peers if name in peer))
-        ticks.append(level := level - reach)
+        level -= reach
+        ticks.append(level)
         axes.plot(part.times, part.values + level, color=_PART_COLOURS.get(name, COLOURS[SPINDLE]), linewidth=0.7)
         level -= reach
     axes.set_yticks(ticks, list(parts))

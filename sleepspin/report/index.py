@@ -9,14 +9,14 @@ from urllib.parse import quote
 import numpy as np
 
 from sleepspin.analysis.summary import ALL
+from sleepspin.batch.cohort import Member, gather
 from sleepspin.core.errors import SleepspinError, UsageError, log, naming
 from sleepspin.core.events import GLOBAL, KCOMPLEX, SPINDLE
 from sleepspin.core.table import Row
-from sleepspin.io import store
-from sleepspin.pipeline.cohort import Member, gather
-from sleepspin.pipeline.pool import Workers
-from sleepspin.report.night import write_report
+from sleepspin.io.results import store
+from sleepspin.report.night_page import write_report
 from sleepspin.report.pages import table, write_page
+from sleepspin.workers.local import Workers
 
 _COLUMNS = {"recording": ("recording", 0), "method": ("method", 0), "stages": ("stages", 0)}
 _COLUMNS |= {"minutes": ("minutes analysed", 0), SPINDLE: ("spindles per min", 2), KCOMPLEX: ("K-complexes per min", 2)}
@@ -74,7 +74,8 @@ def _row(member: Member) -> Row:
     row |= {"minutes": member.minutes, "flags": "; ".join(member.flags)}
     for event, own in whole.groupby("event"):
         row[event] = own["count"].sum() / own["minutes"].sum() if own["minutes"].sum() else None
-    if len(spindles := whole[(whole["event"] == SPINDLE) & (whole["count"] > 0)]):
+    spindles = whole[(whole["event"] == SPINDLE) & (whole["count"] > 0)]
+    if len(spindles):
         row |= {
             name: np.average(spindles[name], weights=spindles["count"])
             for name in ("duration_s", "amplitude_uv", "frequency_hz")

@@ -9,9 +9,9 @@ from sleepspin.core.events import KCOMPLEX, SPINDLE
 from sleepspin.core.hypnogram import AUTOMATIC
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.trace import Trace
-from sleepspin.io.record import RunRecord
+from sleepspin.io.results.record import RunRecord
+from sleepspin.report.opened_result import OpenedResult
 from sleepspin.report.style import COLOURS, GREY, INK, PLURALS, new_figure, say_none
-from sleepspin.report.subject import Subject
 
 _DEPTHS = ("N3", "NREM", "N2", "N1", "REM", "W")
 _TOP_HERTZ = 25
@@ -20,8 +20,8 @@ _MOST_COLUMNS = 1200
 _TAPER_SECONDS, _BANDWIDTH, _TAPERS = 4, 2, 3
 
 
-def overview(subject: Subject, row: int, eeg: Trace | None) -> Figure:
-    record = subject.record
+def overview(opened: OpenedResult, row: int, eeg: Trace | None) -> Figure:
+    record = opened.record
     unit, name = (3600, "hours") if record.duration_s > 7200 else (60, "minutes")
     figure = new_figure(5.8)
     stages, spectrum, density, omitted = figure.subplots(4, sharex=True, height_ratios=[1.1, 2.4, 1.3, 0.7])
@@ -30,7 +30,7 @@ def overview(subject: Subject, row: int, eeg: Trace | None) -> Figure:
         say_none(spectrum, "the recording is not at hand")
     else:
         _spectrogram(spectrum, eeg, unit)
-    _density(density, subject, row, unit)
+    _density(density, opened, row, unit)
     _omitted(omitted, record, record.channels[row], unit)
     omitted.set(xlim=(0, record.duration_s / unit), xlabel=f"{name} from the start")
     return figure
@@ -71,14 +71,14 @@ def _spectrogram(axes: Axes, eeg: Trace, unit: int) -> None:
     axes.figure.colorbar(image, axes.inset_axes((1.008, 0, 0.012, 1)), label="dB µV²/Hz")
 
 
-def _density(axes: Axes, subject: Subject, row: int, unit: int) -> None:
-    record = subject.record
+def _density(axes: Axes, opened: OpenedResult, row: int, unit: int) -> None:
+    record = opened.record
     width = max(120.0, np.ceil(record.duration_s / 80 / 60) * 60)
     edges = np.arange(0, record.duration_s + width, width)
     seconds = Intervals(edges[:-1], edges[1:]).overlap(record.usable(record.channels[row]))
     minutes = np.where(seconds >= min(width, record.duration_s) / 4, seconds / 60, np.nan)
     for event in (one for one in (SPINDLE, KCOMPLEX) if one in record.events):
-        own = subject.of(event, row)
+        own = opened.of(event, row)
         density = np.histogram(own["onset"] + own["duration"] / 2, edges)[0] / minutes
         filled = {"fill": True, "alpha": 0.55} if event == SPINDLE else {"baseline": None, "linewidth": 1.2}
         if np.isfinite(density).any():

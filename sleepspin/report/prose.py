@@ -12,13 +12,13 @@ from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, Band
 from sleepspin.core.hypnogram import AUTOMATIC
 from sleepspin.methods import kcomplexes
 from sleepspin.methods.base import Parameters
-from sleepspin.report.subject import Subject
+from sleepspin.report.opened_result import OpenedResult
 
 _YASA = "Vallat and Walker (2021). An open-source, high-performance tool for automated sleep staging. eLife."
 _SAID_IN_WORDS = ("band", "split_bands", "min_duration", "max_duration", "artifacts", "rate")
 
 
-def methods_paragraph(subject: Subject) -> tuple[str, list[str]]:
+def methods_paragraph(opened: OpenedResult) -> tuple[str, list[str]]:
     """The text, and the references that its numbers point to."""
     references: list[str] = []
 
@@ -27,17 +27,17 @@ def methods_paragraph(subject: Subject) -> tuple[str, list[str]]:
             references.append(reference)
         return f"[{references.index(reference) + 1}]"
 
-    record, method, before = subject.record, subject.detector.method, subject.detector.preprocess
+    record, method, before = opened.record, opened.detector.method, opened.detector.preprocess
     rate = method.working_rate(max(record.rates_hz))
     recorded = _and([f"{rate:g}" for rate in dict.fromkeys(record.rates_hz)])
     sentences = [
         f"EEG from {_and(record.channels)}, recorded at {recorded} Hz, was "
-        + "inverted and " * record.options["invert"]
+        + ("inverted and " if record.options["invert"] else "")
         + f"analysed at {rate} Hz with sleepspin {record.program_version}."
     ]
     if record.stage_source == AUTOMATIC:
         sentences.append(f"Sleep was staged automatically with YASA's classifier {cite(_YASA)}.")
-    sentences += _time_analysed(subject)
+    sentences += _time_analysed(opened)
     if before:
         sentences.append(
             f"Transients were removed by dual basis pursuit denoising {cite(before.citation)} ({_listed(before)})."
@@ -51,12 +51,12 @@ def methods_paragraph(subject: Subject) -> tuple[str, list[str]]:
         f"Spindles of {bands} Hz lasting {method.min_duration:g}–{method.max_duration:g} s were detected with its "
         f"{method.name} method{what} {sources}, with the parameters {_listed(method)}."
     )
-    sentences += _other_events(subject)
+    sentences += _other_events(opened)
     return " ".join(sentences), references
 
 
-def _time_analysed(subject: Subject) -> Iterator[str]:
-    record = subject.record
+def _time_analysed(opened: OpenedResult) -> Iterator[str]:
+    record = opened.record
     if record.hypnogram:
         yield f"Analysis was limited to {_and(record.stages_analysed) or 'stages that did not occur'}."
     else:
@@ -64,13 +64,13 @@ def _time_analysed(subject: Subject) -> Iterator[str]:
     if epochs := record.options["epochs"]:
         ranges = [f"{first}–{last}" if last > first else f"{first}" for first, last in epochs]
         yield f"Only epochs {_and(ranges)} were used."
-    kinds = ["flat", *["clipped", "movement", "muscle"] * subject.detector.method.artifacts]
-    listed = ", as were separately marked artifacts" * bool(record.options["exclude"])
+    kinds = ["flat", *(["clipped", "movement", "muscle"] if opened.detector.method.artifacts else [])]
+    listed = ", as were separately marked artifacts" if record.options["exclude"] else ""
     yield f"{_and(kinds).capitalize()} stretches were left out of thresholds and densities{listed}."
 
 
-def _other_events(subject: Subject) -> Iterator[str]:
-    record = subject.record
+def _other_events(opened: OpenedResult) -> Iterator[str]:
+    record = opened.record
     values = record.parameters if record.parameters.get("kcomplex_rule", "none") != "none" else {}
     yield (
         "Amplitude (peak to peak) and frequency were measured on the band-passed EEG, and spindles below "

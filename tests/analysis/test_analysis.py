@@ -8,7 +8,7 @@ import pytest
 
 import sleepspin
 from sleepspin.analysis.synthetic import SyntheticNight
-from sleepspin.pipeline.simulating import write_night
+from sleepspin.io.simulated_night import write_night
 from tests.support import add_spindles, eeg, noise, write, write_edf
 
 

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp import delay_model
 from sleepspin.dsp.trace import Signal, Trace
-from sleepspin.evaluation import metrics, model_search
+from sleepspin.evaluation import metrics
 from sleepspin.evaluation.matching import match
+from sleepspin.fitting import model_search
 from tests.support import noise
 
 events = st.lists(st.tuples(st.integers(0, 12), st.integers(1, 6)), max_size=4).map(

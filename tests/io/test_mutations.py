@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sleepspin
-from sleepspin.pipeline.settings import choose_detectors
-from tests.io.test_annotations import HYPNOGRAMS, SCORINGS
+from sleepspin.night.configuring import choose_detectors
+from tests.io.annotations.test_annotations import HYPNOGRAMS, SCORINGS
 from tests.support import eeg, write_edf
 
 PIECES = [

@@ -29,7 +29,7 @@ def test_compilation_is_announced_once_and_a_damaged_cache_is_rebuilt(tmp_path):
 def test_a_worker_with_a_warm_cache_loads_no_heavy_library():
     script = """
 import sys, numpy as np
-import sleepspin.pipeline.job
+import sleepspin.batch.recording_run
 from sleepspin.dsp.resample import resample
 resample(np.zeros(100), 0, 2.0, 20)
 print(*(name for name in ("pandas", "scipy.linalg", "scipy.signal", "matplotlib") if name in sys.modules))

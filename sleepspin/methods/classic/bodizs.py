@@ -3,11 +3,11 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sleepspin.analysis.survey import SPECTRUM_HERTZ, Survey, Traces
+from sleepspin.analysis.survey import SPECTRUM_HERTZ, Survey
 from sleepspin.core.events import Band
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import Peaked
-from sleepspin.dsp.trace import Signal, Trace
+from sleepspin.dsp.trace import Signal, Trace, Traces
 from sleepspin.methods.base import (
     SCORE,
     BandOption,

@@ -3,10 +3,9 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sleepspin.analysis.survey import Traces
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import ChebyshevBand
-from sleepspin.dsp.trace import Signal
+from sleepspin.dsp.trace import Signal, Traces
 from sleepspin.methods.base import (
     SCORE,
     BandOption,
@@ -43,7 +42,8 @@ class Ferrarelli(Classic, frozen=True, kw_only=True):
         envelope = traces[SCORE]
         values = envelope.values
         bend = np.diff(np.sign(np.diff(values, prepend=values[0], append=values[-1])))
-        if not len(heights := values[(bend < 0) & envelope.mask(baseline)]):
+        heights = values[(bend < 0) & envelope.mask(baseline)]
+        if not len(heights):
             return
         counts, edges = np.histogram(heights, _BINS, (heights.min(), np.percentile(heights, 99)))
         commonest = edges[counts.argmax() : counts.argmax() + 2].mean()

@@ -3,10 +3,9 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sleepspin.analysis.survey import Traces
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import FlatBand
-from sleepspin.dsp.trace import Signal
+from sleepspin.dsp.trace import Signal, Traces
 from sleepspin.methods.base import (
     SCORE,
     BandOption,

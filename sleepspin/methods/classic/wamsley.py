@@ -1,10 +1,9 @@
 from collections.abc import Iterator
 from typing import Annotated, ClassVar
 
-from sleepspin.analysis.survey import Traces
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import Morlet
-from sleepspin.dsp.trace import Signal
+from sleepspin.dsp.trace import Signal, Traces
 from sleepspin.methods.base import (
     SCORE,
     Calibration,

@@ -3,10 +3,10 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sleepspin.analysis.survey import Survey, Traces
+from sleepspin.analysis.survey import Survey
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import Equiripple
-from sleepspin.dsp.trace import Signal, Trace
+from sleepspin.dsp.trace import Signal, Trace, Traces
 from sleepspin.methods.base import (
     SCORE,
     Calibration,

@@ -1,0 +1,114 @@
+"""`sleepspin.evaluate`."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from sleepspin.api.conversions import PathLike
+from sleepspin.batch.arguments import reading_from, spans_from
+from sleepspin.batch.evaluating import Evaluation, evaluate_files
+from sleepspin.batch.gold_files import GoldFiles, overridden
+from sleepspin.core.errors import SleepspinError, listing, log, naming, unknown
+from sleepspin.core.intervals import Intervals
+from sleepspin.core.scoring import Scoring
+from sleepspin.evaluation.comparison import DetectorOutput, Protocol, compare
+from sleepspin.evaluation.gold import CONSENSUS, Gold
+from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
+from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring, to_scoring
+from sleepspin.io.results import store
+from sleepspin.io.results.frames import to_frame
+
+Events: TypeAlias = PathLike | pd.DataFrame | np.ndarray
+
+
+def _detections(events: Any, known: ReadOptions, wanted: ScoringOptions) -> DetectorOutput:
+    facts, found = getattr(events, "attrs", {}), _scoring(events, "detections", known, replace(wanted, event=None))
+    # A table that the caller has filtered speaks only for the channels and events that are left in it.
+    whole = "count" in facts and (facts["count"] == len(events) or not found.marks)
+    channels, kinds = (facts["channels"], facts["events"]) if whole else (found.channels, found.events if facts else [])
+    return DetectorOutput(
+        facts.get("recording", ""),
+        facts.get("method", "external"),
+        found,
+        channels,
+        kinds,
+        known.duration,
+        known.rate,
+        gaps=Intervals.of(facts.get("gaps", [])),
+        analysed={channel: Intervals.of(time) for channel, time in facts.get("analysed", {}).items()},
+        stage_source=facts.get("stage_source"),
+    )
+
+
+def evaluate(
+    detections: Events,
+    gold: Events | Sequence[Events],
+    *,
+    consensus: str = "union",
+    event: str | None = None,
+    channel: str | None = None,
+    span: str | tuple[float, float] | list[tuple[float, float]] | None = None,
+    duration: float | None = None,
+    rate: float | None = None,
+    iou: float = 0.2,
+    gold_duration: float | None = None,
+) -> pd.DataFrame:
+    """The scores, with the columns of metrics.csv. Arguments mean what evaluate's options do; nothing is written.
+
+    Either side may be a file, a DataFrame with `onset` and `duration`, or an array of such pairs; `gold` may be a list
+    of these, one per expert. `attrs["experts"]` holds their agreement with each other.
+
+    >>> scores = evaluate(events, "expert.csv")
+    """
+    if consensus not in CONSENSUS:
+        raise unknown("consensus", consensus, CONSENSUS)
+    listed = [] if span is None else span if isinstance(span, list) and _is_pairs(span) else [span]
+    protocol = Protocol(event, channel, spans_from(listed), iou)
+    experts = list(gold) if isinstance(gold, list | tuple) and not _is_pairs(gold) else [gold]
+    said, wanted = reading_from(duration=duration, rate=rate), ScoringOptions(event, (), gold_duration)
+    if all(isinstance(one, str | os.PathLike) for one in (detections, *experts)):
+        files = GoldFiles(tuple(map(str, experts)), consensus, said, wanted)
+        evaluation = evaluate_files([Path(str(detections))], files, protocol, store.DEFAULT_FOLDER, write=False)
+        if evaluation.failed or not evaluation.results:
+            raise SleepspinError(listing(evaluation.failed or evaluation.unpaired))
+    else:
+        facts = getattr(detections, "attrs", {})
+        start = facts.get("start") and datetime.fromisoformat(facts["start"])
+        known = overridden(ReadOptions(start=start, duration=facts.get("duration_s"), rate=facts.get("rate_hz")), said)
+        own = _detections(detections, known, wanted)
+        scorings = (_scoring(one, f"gold {number}", known, wanted) for number, one in enumerate(experts, 1))
+        evaluation = Evaluation()
+        evaluation.add(
+            compare(own, Gold([one for whole in scorings for one in whole.by_scorer()], consensus), protocol)
+        )
+    for warning in evaluation.warnings + evaluation.unpaired:
+        log.warning(warning)
+    scores = to_frame(evaluation.table())
+    scores.attrs = {"experts": evaluation.experts, "warnings": evaluation.warnings}
+    return scores
+
+
+def _is_pairs(values: Sequence[Any]) -> bool:
+    return all(isinstance(one, list | tuple) and len(one) == 2 and np.isscalar(one[0]) for one in values)
+
+
+def _scoring(events: Any, name: str, known: ReadOptions, wanted: ScoringOptions) -> Scoring:
+    if isinstance(events, str | os.PathLike):
+        return read_scoring(Path(events), known, wanted)
+    with naming(name):
+        try:
+            if not isinstance(events, pd.DataFrame):
+                events = pd.DataFrame(np.array(events, float) if len(events) else None, columns=["onset", "duration"])
+            onsets, lengths = (events[column].to_numpy(float).tolist() for column in ("onset", "duration"))
+        except (KeyError, ValueError, TypeError) as error:
+            raise SleepspinError("events need the columns onset and duration, in seconds") from error
+        texts = (
+            events.reindex(columns=["event", "channel", "scorer"]).astype(object).fillna("").astype(str).to_numpy().T
+        )
+        return to_scoring(name, Marks("table", list(map(Mark, onsets, lengths, *texts))).aligned(known), wanted)

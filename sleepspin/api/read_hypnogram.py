@@ -1,0 +1,25 @@
+"""`sleepspin.read_hypnogram`."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from sleepspin.api.conversions import PathLike, with_durations
+from sleepspin.batch.arguments import reading_from
+from sleepspin.core.errors import log
+from sleepspin.io.annotations import hypnograms
+
+
+def read_hypnogram(
+    path: PathLike,
+    *,
+    recording: PathLike | None = None,
+    stage_codes: str | None = None,
+    epoch_length: float | None = None,
+) -> pd.DataFrame:
+    """A hypnogram in any format, as onset, duration and stage, with a row for each run of one stage."""
+    reading = reading_from(recording=recording, stage_codes=stage_codes, epoch_length=epoch_length)
+    hypnogram = hypnograms.read_hypnogram(Path(path), reading)
+    for warning in hypnogram.warnings:
+        log.warning(warning)
+    return with_durations(pd.DataFrame(hypnogram.runs(), columns=["start", "end", "stage"]))

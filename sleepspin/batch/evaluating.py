@@ -1,0 +1,232 @@
+"""The evaluate command: pairing detections with gold files, and writing the metric reports."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from sleepspin.batch.gold_files import GoldFiles, overridden
+from sleepspin.batch.pairing import fits_several, is_pattern, partners
+from sleepspin.core.errors import SleepspinError, UsageError, listing, naming
+from sleepspin.core.events import GLOBAL
+from sleepspin.core.intervals import Intervals
+from sleepspin.core.scoring import Scoring
+from sleepspin.core.table import Row, Table, from_rows
+from sleepspin.core.version import __version__
+from sleepspin.evaluation.comparison import Comparison, DetectorOutput, Protocol, compare
+from sleepspin.evaluation.pooling import cohort_scores
+from sleepspin.io.annotations.marks import ReadOptions
+from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring
+from sleepspin.io.files import csv_bytes, json_bytes, write_atomically
+from sleepspin.io.manifest import is_manifest, read_manifest
+from sleepspin.io.results import store
+from sleepspin.io.results.record import FORMAT_VERSION, RECORD, FileMark, RunRecord, read_identity, spans, valid_text
+from sleepspin.io.results.trace_file import read_traces
+
+
+@dataclass
+class Evaluation:
+    results: list[Row] = field(default_factory=list)
+    experts: list[Row] = field(default_factory=list)
+    unpaired: list[str] = field(default_factory=list)
+    failed: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def as_json(self) -> Row:
+        return {"format_version": FORMAT_VERSION, **vars(self), "cohort": cohort_scores(self.results)}
+
+    def table(self) -> Table:
+        prefixes = {"by_sample": "sample_", "by_event": "event_", "by_overlap": "overlap_", "f1_by_iou": "f1_iou_"}
+        rows = [
+            {name: value for name, value in result.items() if name not in prefixes}
+            | {prefix + name: value for level, prefix in prefixes.items() for name, value in result[level].items()}
+            for result in self.results
+        ]
+        return from_rows(rows, rows[0] if rows else ["recording"])
+
+    def add(self, comparison: Comparison, prefix: str = "") -> None:
+        self.results += comparison.results
+        self.experts += [row for row in comparison.experts if row not in self.experts]
+        self.warnings += [
+            prefix + text for text in dict.fromkeys(comparison.warnings) if prefix + text not in self.warnings
+        ]
+
+
+@dataclass(frozen=True)
+class _Detected:
+    """A file of events. One of our own results has a record; `gold` comes from a manifest."""
+
+    path: Path
+    result: store.Result | None = None
+    gold: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, str]:
+        ours = re.fullmatch(r"(.+)\.([\w-]+)\.(events\.\w+|annotations\.edf|mne\.txt)", self.path.name)
+        return (valid_text(ours[1]), ours[2]) if ours else (valid_text(self.path.stem), "external")
+
+    def source(self, record: RunRecord | None) -> Path:
+        """The recording that gold patterns are filled from."""
+        return Path(record.input.path) if record else self.path.with_name(f"{self.names[0]}.edf")
+
+
+def evaluate_files(
+    places: Sequence[Path], gold: GoldFiles, protocol: Protocol, out: Path, write: bool = True
+) -> Evaluation:
+    evaluation = Evaluation()
+    detected = list(dict.fromkeys(one for place in places or [out] for one in _detected(place, out, gold, evaluation)))
+    gold.check_unambiguous(list(dict.fromkeys(one.names[0] for one in detected if one.result and not one.gold)))
+    several = len({one.names[0] for one in detected}) > 1
+    written: set[tuple[str, str]] = set()
+    records = (read_identity(one.result.path(RECORD)) for one in detected if one.result and not one.gold)
+    sources = {Path(record.input.path) for record in records if record}
+    contested = _contested(gold, sources)
+    for one in detected:
+        recording = one.names[0]
+        try:
+            with naming(one.path):
+                if one.names in written:
+                    raise SleepspinError("another file of this name was scored already; evaluate the two apart")
+                record = one.result.record() if one.result else None
+                own, source = replace(gold, patterns=one.gold or gold.patterns), one.source(record)
+                if not (paths := own.paths(source)):
+                    evaluation.unpaired.append(f"{recording}: {_why_unpaired(own, source)}")
+                    continue
+                if shared := [path for path in paths if path.resolve() in contested]:
+                    raise SleepspinError(fits_several(str(shared[0])))
+                comparison = _compared(one, record, gold, paths, protocol)
+                evaluation.add(comparison, f"{recording}: " if several else "")
+                written.add(one.names)
+                if write:
+                    _write_report(out, one, comparison, paths, gold.consensus, protocol)
+        except UsageError:
+            raise
+        except SleepspinError as error:
+            evaluation.failed.append(str(error))
+    evaluation.unpaired += _gold_without_detections(gold, sources)
+    evaluation.unpaired, evaluation.failed = ([*dict.fromkeys(own)] for own in (evaluation.unpaired, evaluation.failed))
+    if write and evaluation.results:
+        write_atomically(out / "metrics.csv", csv_bytes(evaluation.table()))
+    return evaluation
+
+
+def _detected(place: Path, out: Path, gold: GoldFiles, evaluation: Evaluation) -> Iterator[_Detected]:
+    if entries := _manifest_entries(place):
+        by_recording: dict[str, list[store.Result]] = {}
+        for result in store.results_in([out]):
+            by_recording.setdefault(os.path.realpath(result.record().input.path), []).append(result)
+        for path, own_gold in entries:
+            if not (results := by_recording.get(os.path.realpath(path), [])):
+                evaluation.unpaired.append(f"{valid_text(str(path))}: no detections in {out}")
+            yield from (_Detected(result.path(store.EVENTS), result, own_gold) for result in results)
+        return
+    if not gold.patterns:
+        raise UsageError("give --gold, or a manifest with a gold column")
+    if place.is_file() and not place.name.endswith(RECORD):
+        yield _Detected(place, store.Result.owning(place))
+    else:
+        yield from (_Detected(result.path(store.EVENTS), result) for result in store.results_in([place]))
+
+
+def _manifest_entries(path: Path) -> list[tuple[Path, tuple[str, ...]]]:
+    """A table is a manifest here if it gives gold files; any other is a list of events."""
+    try:
+        entries = read_manifest(path) if is_manifest(path) and not store.Result.owning(path) else []
+    except SleepspinError:
+        return []
+    return [(entry.recording, entry.gold) for entry in entries] if any(entry.gold for entry in entries) else []
+
+
+def _why_unpaired(gold: GoldFiles, source: Path) -> str:
+    lacking = [pattern for pattern in gold.patterns if not partners(pattern, source)]
+    return f"no gold file matches {listing(lacking)}" if lacking else "the manifest gives no gold file"
+
+
+def _compared(
+    detected: _Detected, record: RunRecord | None, gold: GoldFiles, paths: list[Path], protocol: Protocol
+) -> Comparison:
+    known = known_from(record) if record else ReadOptions()
+    known = overridden(
+        known, ReadOptions(start=gold.reading.start, duration=gold.reading.duration, rate=gold.reading.rate)
+    )
+    scoring = read_scoring(detected.path, known, ScoringOptions(point_duration=gold.wanted.point_duration))
+    detections = DetectorOutput(*detected.names, scoring, scoring.channels, [], known.duration, known.rate)
+    if record and detected.result:
+        detections = with_record(detections, record)
+        if store.TRACE in record.files:
+            detections = replace(detections, traces=read_traces(detected.result.path(store.TRACE)))
+    return compare(detections, gold.read(paths, known), protocol)
+
+
+def known_from(record: RunRecord) -> ReadOptions:
+    return ReadOptions(
+        start=record.start,
+        duration=record.duration_s,
+        rate=max(record.rates_hz),
+        name=Path(record.input.path).stem,
+        gapped=bool(record.gaps),
+    )
+
+
+def with_record(detections: DetectorOutput, record: RunRecord) -> DetectorOutput:
+    channels = record.rows
+    scoring: Scoring = detections.scoring
+    if record.has_global:
+        # EDF+, Luna and MNE files give a global event no channel.
+        scoring = replace(scoring, marks=tuple(mark._replace(channel=mark.channel or GLOBAL) for mark in scoring.marks))
+    spelled = {_letters(channel): channel for channel in channels}
+    marks = (
+        m if m.channel in channels else m._replace(channel=spelled.get(_letters(m.channel), m.channel))
+        for m in scoring.marks
+    )
+    return replace(
+        detections,
+        scoring=replace(scoring, marks=tuple(marks)),
+        channels=channels,
+        events=record.events,
+        gaps=Intervals.of(record.gaps),
+        analysed={channel: record.usable(channel) for channel in channels},
+        stage_source=record.stage_source,
+    )
+
+
+def _letters(label: str) -> str:
+    """What is left of a label in the formats that cannot hold all of it."""
+    return re.sub(r"\{COLON\}|[^A-Za-z0-9]", "", label)
+
+
+def _contested(gold: GoldFiles, sources: set[Path]) -> set[Path]:
+    uses = Counter(path.resolve() for source in sources for path in gold.paths(source))
+    return {path for path, count in uses.items() if count > 1}
+
+
+def _gold_without_detections(gold: GoldFiles, sources: set[Path]) -> Iterator[str]:
+    for pattern in filter(is_pattern, gold.patterns):
+        used = {path.resolve() for source in sources for path in partners(pattern, source)}
+        anything = re.sub(r"\{stem[^}]*\}", "*{stem:0}", pattern)
+        others = {
+            path.resolve() for folder in {one.parent for one in sources} for path in partners(anything, folder / "x")
+        }
+        yield from (f"{valid_text(path.name)}: no detections go with this gold file" for path in sorted(others - used))
+
+
+def _write_report(
+    out: Path, detected: _Detected, comparison: Comparison, gold: list[Path], consensus: str, protocol: Protocol
+) -> None:
+    events = detected.result.path(store.EVENTS) if detected.result else detected.path
+    report = {
+        "format_version": FORMAT_VERSION,
+        "program_version": __version__,
+        "events_sha256": FileMark.of(events).sha256,
+        "gold": [valid_text(str(path)) for path in gold],
+        "consensus": consensus,
+        "iou": protocol.iou,
+        "spans": protocol.spans and spans(protocol.spans),
+        "results": comparison.results,
+        "experts": comparison.experts,
+        "warnings": comparison.warnings,
+        "marks": [{kind: spans(times) for kind, times in marks.items()} for marks in comparison.marks],
+    }
+    write_atomically(store.Result(out, ".".join(detected.names)).path(store.METRICS), json_bytes(report))

@@ -1,0 +1,43 @@
+"""The experts' files that --gold or a manifest names."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from sleepspin.batch.pairing import is_pattern, partners
+from sleepspin.core.errors import UsageError, listing
+from sleepspin.evaluation.gold import Gold
+from sleepspin.io.annotations.marks import ReadOptions
+from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring
+
+
+@dataclass(frozen=True)
+class GoldFiles:
+    """Files or patterns, and how to read them."""
+
+    patterns: tuple[str, ...]
+    consensus: str = "union"
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    wanted: ScoringOptions = field(default_factory=ScoringOptions)
+
+    def paths(self, recording: Path) -> list[Path]:
+        """Empty unless every pattern finds something."""
+        found = [partners(pattern, recording) for pattern in self.patterns]
+        return list(dict.fromkeys(path for own in found for path in own)) if all(found) else []
+
+    def read(self, paths: Sequence[Path], known: ReadOptions) -> Gold:
+        """`known` is what the recording says of itself; what the user says comes first."""
+        reading = overridden(known, self.reading)
+        experts = [one for path in paths for one in read_scoring(path, reading, self.wanted).by_scorer()]
+        return Gold(experts, self.consensus)
+
+    def check_unambiguous(self, recordings: Sequence[str]) -> None:
+        if len(recordings) > 1 and (plain := [one for one in self.patterns if not is_pattern(one)]):
+            raise UsageError(
+                f"--gold {plain[0]} could belong to any of {listing(recordings, 20)}; "
+                "name the files of one recording, or give a pattern such as {stem}-gold.csv"
+            )
+
+
+def overridden(known: ReadOptions, said: ReadOptions) -> ReadOptions:
+    return replace(known, **{name: value for name, value in vars(said).items() if value is not None})

@@ -1,0 +1,95 @@
+"""The files that go with each recording: its hypnogram, artifact lists and gold scorings."""
+
+import glob
+import os
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from sleepspin.batch.finding import Input
+from sleepspin.core.errors import SleepspinError, UsageError, error_in, listing, naming
+from sleepspin.night.options import Options
+
+_NOT_WITHIN_A_NUMBER = r"(?!(?<=\d)\d)"
+_PLACEHOLDER = re.compile(r"\{(stem|dir)(?::\.?(\d+))?\}")
+
+
+def is_pattern(text: str) -> bool:
+    if (strange := re.search(r"\{\w*\}", _PLACEHOLDER.sub("", text))) and not Path(text).exists():
+        raise UsageError(f"{text}: unknown placeholder {strange[0]}; use {{stem}} or {{dir}}")
+    return bool(_PLACEHOLDER.search(text))
+
+
+def partners(pattern: str, recording: Path) -> list[Path]:
+    """The files that a pattern names for a recording: beside it, or else from the current folder."""
+    if not is_pattern(pattern):
+        return [Path(pattern)]
+
+    def filled(match: re.Match[str]) -> str:
+        value = recording.stem if match[1] == "stem" else str(recording.absolute().parent)
+        return glob.escape(value[: int(match[2])] if match[2] else value)
+
+    wanted = _PLACEHOLDER.sub(filled, pattern.replace("[", "[[]"))
+    # A wildcard must not turn subject 1 into subject 10 or 21.
+    loose = "{stem}*" in pattern or "*{stem}" in pattern
+    whole = f"{_NOT_WITHIN_A_NUMBER}{re.escape(recording.stem)}{_NOT_WITHIN_A_NUMBER}" if loose else ""
+    for root in (recording.parent, Path()):
+        names = glob.glob(wanted, root_dir=root)  # noqa: PTH207 (the pattern may be absolute)
+        if found := [root / name for name in sorted(names) if re.search(whole, name)]:
+            return found
+    return []
+
+
+def _partner(pattern: str, recording: Path, option: str) -> str:
+    found = partners(pattern, recording)
+    if len(found) != 1:
+        cause = f"several files ({listing(found, 5)})" if found else "no file beside it or in the current folder"
+        raise SleepspinError(f"{option} {pattern} matches {cause}")
+    return str(found[0])
+
+
+def options_for(inputs: Sequence[Input], options: Options) -> list[Options | SleepspinError]:
+    """Each recording's own options, or why it has none. Its manifest row comes first, and patterns become files."""
+    shared = options.hypnogram_file
+    if shared and not is_pattern(shared) and sum(not one.hypnogram for one in inputs) > 1:
+        raise UsageError("one --hypnogram cannot serve several recordings; give a pattern such as {stem}-hyp.txt")
+    each: list[Options | SleepspinError] = []
+    users = defaultdict(list)
+    for index, one in enumerate(inputs):
+        try:
+            with naming(one.path):
+                own = _resolved(one, options)
+            each.append(own)
+        except UsageError as error:
+            raise UsageError(*error.args) from error
+        except SleepspinError as error:
+            each.append(error)
+        else:
+            if own.hypnogram_file and not one.hypnogram:
+                users[os.path.realpath(own.hypnogram_file)].append(index)
+    for file, indices in users.items():
+        for index in indices if len(indices) > 1 else ():
+            each[index] = error_in(inputs[index].path, fits_several(file))
+    return each
+
+
+def fits_several(file: str) -> str:
+    return f"{file} fits several recordings; put each one's beside it, or pair them in a manifest"
+
+
+def usable(options: Options | SleepspinError) -> Options:
+    if isinstance(options, SleepspinError):
+        raise options
+    return options
+
+
+def _resolved(one: Input, options: Options) -> Options:
+    if one.problem:
+        raise SleepspinError(one.problem.removeprefix(f"{one.path}: "))
+    options = replace(options, hypnogram=one.hypnogram or options.hypnogram, channels=one.channels or options.channels)
+    if options.hypnogram_file:
+        options = replace(options, hypnogram=_partner(options.hypnogram_file, one.path, "--hypnogram"))
+    return replace(options, exclude=tuple(_partner(pattern, one.path, "--exclude") for pattern in options.exclude))

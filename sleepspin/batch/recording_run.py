@@ -1,0 +1,147 @@
+"""One recording, from the check whether it needs doing to its files on disk."""
+
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from sleepspin.batch.reruns import is_up_to_date, settings_digest
+from sleepspin.batch.status import DONE, FAILED, PENDING, SKIPPED, UP_TO_DATE, Status
+from sleepspin.batch.stems import belongs_to_another
+from sleepspin.batch.unfinished import StillBeingWritten, check_header, check_still
+from sleepspin.core.errors import SleepspinError, naming, printable
+from sleepspin.core.events import GLOBAL
+from sleepspin.core.stopwatch import take_laps, timed
+from sleepspin.io.files import write_atomically
+from sleepspin.io.results.record import RECORD, FileMark, read_identity, stamp, stored_path
+from sleepspin.io.results.store import REPORT, Busy, Result
+from sleepspin.methods.detector import Detector
+from sleepspin.night.opening import Night, open_night
+from sleepspin.night.options import Options
+from sleepspin.night.saving import save
+from sleepspin.night.steps import Analysis, analyse
+from sleepspin.workers.local import Workers
+
+
+@dataclass(frozen=True)
+class RecordingRun:
+    """`in_folder` means that a folder held the recording, so a recorder may be writing it."""
+
+    path: Path
+    stem: str
+    out: Path
+    detectors: tuple[Detector, ...]
+    options: Options
+    in_folder: bool = False
+    force: bool = False
+    report: Callable[[Result], object] | None = None
+
+    def result(self, detector: Detector) -> Result:
+        return Result(self.out, f"{self.stem}.{detector.method.name}")
+
+    def statuses(self, status: str, reason: str | None) -> list[Status]:
+        return [Status(stored_path(self.path), one.method.name, status, reason) for one in self.detectors]
+
+    def refused(self, error: SleepspinError) -> list[Status]:
+        """A recording that is still being written may well lack its hypnogram, and that is no failure."""
+        statuses = self.statuses(FAILED, None)
+        for status in statuses:
+            with self._reporting(status):
+                with suppress(SleepspinError, OSError):
+                    check_header(self.path, in_folder=self.in_folder)
+                raise error
+        return statuses
+
+    def preview(self) -> list[Status]:
+        """What `run` would do, without writing anything."""
+        statuses = self.statuses(PENDING, None)
+        for detector, status in zip(self.detectors, statuses, strict=True):
+            with self._reporting(status):
+                if not self._is_current(detector):
+                    check_header(self.path, in_folder=self.in_folder)
+                elif not self._lacks_report(detector):
+                    status.status, status.reason = SKIPPED, UP_TO_DATE
+                status.result = stored_path(self.result(detector).path(RECORD))
+        return statuses
+
+    def note_move(self) -> None:
+        """Have finished results name the recording's new place, where reports and patterns will look."""
+        for result in map(self.result, self.detectors):
+            known = read_identity(result.path(RECORD))
+            if known and known.input.path != stored_path(self.path):
+                with suppress(Busy, SleepspinError), result.claimed():
+                    record = msgspec.structs.replace(result.record(), input=FileMark.of(self.path))
+                    if record.input.sha256 == known.input.sha256:
+                        write_atomically(result.path(RECORD), record.encoded())
+
+    def run(self, workers: Workers | None = None) -> list[Status]:
+        @cache
+        def night() -> Night:
+            top = max(one.method.top_hertz for one in self.detectors)
+            return open_night(self.path, self.options, top)
+
+        statuses = self.statuses(SKIPPED, UP_TO_DATE)
+        for detector, status in zip(self.detectors, statuses, strict=True):
+            result = self.result(detector)
+            with self._reporting(status), result.claimed():
+                if not self._is_current(detector):
+                    analysis = self._detect(detector, night, workers or Workers())
+                    status.status, status.reason = DONE, None
+                    status.channels, status.warnings = night().labels, analysis.warnings
+                    status.counts = _counts(analysis)
+                if self.report and self._lacks_report(detector):
+                    self.report(result)
+                status.result = stored_path(result.path(RECORD))
+        return statuses
+
+    def _detect(self, detector: Detector, night: Callable[[], Night], workers: Workers) -> Analysis:
+        take_laps()
+        result, before = self.result(detector), stamp(self.path)
+        earlier = read_identity(result.path(RECORD))
+        if earlier and belongs_to_another(earlier.input, self.path):
+            raise Busy
+        unfinished = check_header(self.path, in_folder=self.in_folder)
+        with timed("reading"):
+            settings, mark = settings_digest(detector, self.options), FileMark.of(self.path)
+        try:
+            analysis = analyse(night(), detector, workers)
+        finally:
+            check_still(self.path, before, wait=self.in_folder or unfinished)
+        save(analysis, result, mark, settings, workers)
+        return analysis
+
+    def _is_current(self, detector: Detector) -> bool:
+        return not self.force and is_up_to_date(self.result(detector), self.path, detector, self.options)
+
+    def _lacks_report(self, detector: Detector) -> bool:
+        return self.report is not None and not self.result(detector).path(REPORT).exists()
+
+    @contextmanager
+    def _reporting(self, status: Status) -> Iterator[None]:
+        try:
+            with naming(self.path):
+                yield
+        except Busy:
+            status.status, status.reason = SKIPPED, "another run is working on it"
+        except StillBeingWritten:
+            status.status, status.reason = SKIPPED, "it is still being written, and is left for next time"
+        except SleepspinError as error:
+            named = error.source == str(self.path)
+            status.status, status.reason = FAILED, str(error) if named else printable(f"{self.path}: {error}")
+        except Exception as error:  # a fault of ours must not stop the other recordings either
+            status.status, status.traceback = FAILED, traceback.format_exc()
+            status.reason = printable(f"{self.path}: unexpected {error!r:.200}; --log-file records where")
+
+
+def _counts(analysis: Analysis) -> dict[str, int]:
+    events = analysis.tables.events
+    on_channel = events["channel"] != GLOBAL
+    counts = {kind: int(np.sum(on_channel & (events["event"] == kind))) for kind in analysis.kinds}
+    if analysis.detector.method.has_global(len(analysis.night.labels)):
+        counts[f"{GLOBAL} spindle"] = int(np.sum(~on_channel))
+    return counts

@@ -1,0 +1,78 @@
+"""Recordings opened together with their experts' marks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from sleepspin.batch.finding import Input
+from sleepspin.batch.gold_files import GoldFiles
+from sleepspin.batch.pairing import options_for, usable
+from sleepspin.core.errors import SleepspinError, naming
+from sleepspin.core.events import GLOBAL, SPINDLE
+from sleepspin.core.intervals import Intervals
+from sleepspin.evaluation import metrics
+from sleepspin.evaluation.comparison import pick_channel
+from sleepspin.methods.base import Method
+from sleepspin.methods.detector import Detector
+from sleepspin.night.opening import Night, open_night, read_options
+from sleepspin.night.options import Options
+from sleepspin.night.surveying import Surveyed, survey_night
+from sleepspin.workers.local import Workers
+
+_FEWEST_MARKS = 5
+
+
+@dataclass(frozen=True)
+class ScoredNight:
+    """A scored recording. Parameters are fitted to `tuning`; `testing` is empty unless the user set time aside."""
+
+    night: Night
+    row: int
+    gold: Intervals
+    tuning: Intervals
+    testing: Intervals
+
+    def surveyed(self, detector: Detector, workers: Workers) -> Surveyed:
+        night = self.night
+        unit_given = bool(night.options.unit)
+        return survey_night(night.reader, night.time, night.hypnogram, detector, workers, unit_given=unit_given)
+
+
+def open_scored_nights(
+    inputs: Sequence[Input],
+    options: Options,
+    gold: GoldFiles,
+    method: Method,
+    spans: tuple[Intervals | None, Intervals | None],
+    channel: str | None,
+    warnings: list[str],
+) -> list[ScoredNight]:
+    """`spans` are the time to tune on and the time to test on."""
+    gold.check_unambiguous([one.path.name for one in inputs if not one.gold])
+    cases = []
+    for one, own_options in zip(inputs, options_for(inputs, options), strict=True):
+        with naming(one.path):
+            night = open_night(one.path, usable(own_options), method.top_hertz)
+            own = replace(gold, patterns=one.gold or gold.patterns, wanted=replace(gold.wanted, event=SPINDLE))
+            if not (paths := own.paths(one.path)):
+                raise SleepspinError("no gold file goes with it; check --gold")
+            standard = own.read(paths, read_options(Options(), night.recording))
+            said = [*night.warnings, *(text for expert in standard.experts for text in expert.warnings)]
+            labels = [*night.labels, GLOBAL] if method.has_global(len(night.labels)) else night.labels
+            label = pick_channel(channel, labels) if channel else standard.channels_among(labels, said)[0]
+            recorded = night.recording.recorded
+            testing = standard.scored_time(recorded, spans[1]) & night.time.staged if spans[1] else Intervals()
+            tuning = (standard.scored_time(recorded, spans[0]) & night.time.chosen) - testing
+            if not len(tuning):
+                raise SleepspinError("no scored time is left to tune on; check --span, --epochs and --hypnogram")
+            said += standard.doubts(tuning | testing, night.recording.duration, bool(spans[0] or options.epochs))
+            if len(labels) > 1 and not channel:
+                said.append(f"tuned on {label}; --channel picks another")
+            warnings += [f"{one.path.name}: {text}" for text in said]
+            night = night.narrowed(tuning | testing)
+            cases.append(ScoredNight(night, labels.index(label), standard.times(SPINDLE, label), tuning, testing))
+    count = sum(len(metrics.inside(case.gold, case.tuning)) for case in cases)
+    if count < _FEWEST_MARKS:
+        raise SleepspinError(f"the time to tune on has {count} gold spindles; at least {_FEWEST_MARKS} are needed")
+    if spans[1] and not any(len(metrics.inside(case.gold, case.testing)) for case in cases):
+        raise SleepspinError("--test-span holds no gold spindles in the stages analysed, so it can test nothing")
+    return cases

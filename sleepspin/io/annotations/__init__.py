@@ -1,0 +1,1 @@
+"""Hypnograms and scorings, with a module for each program's format."""

@@ -1,0 +1,125 @@
+"""Numbers and times as people write them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+from sleepspin.core.errors import SleepspinError
+from sleepspin.io.annotations.marks import DAY
+from sleepspin.io.recordings.edf_header import NO_DATE
+
+MISSING = {"", ".", "-", "--", "n/a", "na", "nan", "null", "none", "#n/a"}
+_NUMBER = re.compile(r"([+-]?(?:\d[\d.,' ’]{0,24}|[.,]\d{1,20})(?:[eE][+-]?\d{1,3})?) ?(s|secs?|ms)?", re.ASCII)
+_CLOCK = re.compile(
+    r"(?:(?P<date>\d{1,4}[./-]\d{1,2}[./-]\d{1,4}|d\d)(?:,? +|T|-))?"
+    r"(?P<hour>\d{1,3})(?P<mark>[:.])(?P<minute>[0-5]\d)(?P=mark)(?P<second>[0-5]\d(?:[.,:]\d+)?)"
+    r" ?(?P<half>[AP]\.?M\.?)?(?:Z|[+-]\d\d:?\d\d)?",
+    re.ASCII | re.IGNORECASE,
+)
+_MINUTES = re.compile(r"(\d{1,4}):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
+
+
+class Clock(NamedTuple):
+    date: str | None
+    seconds: float
+    surely_clock: bool
+
+
+def parse_clock(text: str) -> Clock | None:
+    if not (match := _CLOCK.fullmatch(text)):
+        return None
+    hour = int(match["hour"])
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"][0] in "pP")
+    seconds = hour * 3600 + int(match["minute"]) * 60 + float(re.sub("[,:]", ".", match["second"]))
+    return Clock(match["date"], seconds, bool(match["date"] or match["half"]))
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text)) and not _CLOCK.fullmatch(text)
+
+
+def is_time(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text) or _CLOCK.fullmatch(text) or _MINUTES.fullmatch(text))
+
+
+def decimal_mark(cells: Iterable[str], whole_numbers: bool) -> str:
+    """The decimal mark of a file's numbers. `1,234` alone settles nothing; `12,5` and `1.234,5` do."""
+    numbers = [match[1] for cell in cells if not _CLOCK.fullmatch(cell) and (match := _NUMBER.fullmatch(cell))]
+    certain, doubtful = set(), set()
+    for number in numbers:
+        if re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", number):
+            doubtful.add(number[-4])
+        elif marks := re.findall("[.,]", number):
+            certain.add(marks[-1] if marks.count(marks[-1]) == 1 else ",."[marks[-1] == ","])
+    if len(certain) == 1:
+        return certain.pop()
+    if doubtful and (certain or whole_numbers or len(doubtful) > 1):
+        example = next(number for number in numbers if number[-4:-3] in doubtful)
+        raise SleepspinError(f"'{example}' may have a decimal mark or a thousands separator; save it without grouping")
+    return ".,"  # whichever occurs is a decimal mark
+
+
+def parse_seconds(text: str, decimal: str, scale: float) -> float | None:
+    """A number in the column's unit, a number with its own unit, or a length of time with colons."""
+    if clock := parse_clock(text):
+        return None if clock.surely_clock else clock.seconds
+    if match := _MINUTES.fullmatch(text):
+        return int(match[1]) * 60 + float(match[2].replace(",", "."))
+    if not (match := _NUMBER.fullmatch(text)):
+        return None
+    grouping = "".join(set(".,' ’") - set(decimal))
+    plain = re.sub(rf"(?<=\d)[{grouping}](?=\d{{3}}(?!\d))", "", match[1].strip())
+    try:
+        value = float(plain.replace(",", "."))
+    except ValueError:
+        return None
+    return value * (scale if not match[2] else 1e-3 if match[2] == "ms" else 1)
+
+
+def timeline(clocks: Sequence[Clock], near: datetime | None) -> tuple[datetime, list[float]]:
+    """An origin, and seconds from it. Without dates, a step back of many hours is midnight."""
+    texts = list(dict.fromkeys(clock.date for clock in clocks))
+    dates = _dates([text for text in texts if text], near) if None not in texts else None
+    if dates:
+        first = min(dates.values())
+        days = [(dates[clock.date or ""] - first).days for clock in clocks]
+        return datetime.combine(first, datetime.min.time()), [
+            day * DAY + clock.seconds for day, clock in zip(days, clocks, strict=True)
+        ]
+    seconds = [clocks[0].seconds]
+    for clock in clocks[1:]:
+        seconds.append(clock.seconds + DAY * round((seconds[-1] - clock.seconds) / DAY))
+    return datetime.combine(NO_DATE, datetime.min.time()), seconds
+
+
+def moment(text: str) -> datetime | None:
+    """A time of day, with or without a date."""
+    if not (clock := parse_clock(text)):
+        return None
+    origin, (seconds,) = timeline([clock], None)
+    return origin + timedelta(seconds=seconds)
+
+
+def _dates(texts: list[str], near: datetime | None) -> dict[str, date] | None:
+    """Of the orders day-month-year, month-day-year and year-month-day, the one that makes one night of them."""
+    readings = []
+    for order in ((2, 1, 0), (2, 0, 1), (0, 1, 2)):
+        with suppress(ValueError, IndexError):
+            reading = {}
+            for text in texts:
+                parts = re.findall(r"\d+", text)
+                if text[0] in "dD":
+                    reading[text] = NO_DATE.replace(day=int(parts[0]))
+                    continue
+                year, month, day = (int(parts[place]) for place in order)
+                reading[text] = date(year + (0 if year > 99 else 1900 if year >= 85 else 2000), month, day)
+            readings.append(reading)
+
+    def strangeness(reading: dict[str, date]) -> tuple[int, int]:
+        first, last = min(reading.values()), max(reading.values())
+        return (last - first).days, abs((first - near.date()).days) if near else 0
+
+    return min(readings, key=strangeness, default=None)

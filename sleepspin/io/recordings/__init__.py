@@ -1,0 +1,1 @@
+"""EDF and BDF files: reading and writing."""

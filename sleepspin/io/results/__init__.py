@@ -1,0 +1,1 @@
+"""A result's files: the store, the run record and the exports."""

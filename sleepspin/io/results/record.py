@@ -1,0 +1,134 @@
+"""The run record, STEM.METHOD.run.json: what was analysed, how, and what was left out."""
+
+import hashlib
+import os
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from sleepspin.core.errors import SleepspinError, naming
+from sleepspin.core.events import GLOBAL
+from sleepspin.core.hypnogram import AUTOMATIC, Hypnogram
+from sleepspin.core.intervals import Intervals
+from sleepspin.io.files import json_bytes
+
+FORMAT_VERSION = 1
+RECORD = "run.json"
+
+Spans = list[tuple[float, float]]
+
+
+class FileMark(msgspec.Struct, frozen=True):
+    """`stamp` changes with any write, so an equal one spares reading the file again."""
+
+    path: str
+    bytes: int
+    sha256: str
+    stamp: str
+
+    @classmethod
+    def of(cls, path: Path, known: "FileMark | None" = None) -> "FileMark":
+        with naming(path):
+            now = stamp(path)
+            if known and known.stamp == now:
+                digest = known.sha256
+            else:
+                with path.open("rb") as file:
+                    digest = hashlib.file_digest(file, "sha256").hexdigest()
+            return cls(stored_path(path), path.stat().st_size, digest, now)
+
+
+def stamp(path: Path) -> str:
+    status = path.stat()
+    return f"{status.st_size}-{status.st_mtime_ns}-{status.st_ctime_ns}-{status.st_ino}"
+
+
+def stored_path(path: Path) -> str:
+    return valid_text(os.path.abspath(path))  # noqa: PTH100 (a link's own name is the one the user knows)
+
+
+def valid_text(text: str) -> str:
+    """A file's name may hold bytes that are no UTF-8."""
+    return text.encode(errors="surrogateescape").decode(errors="backslashreplace")
+
+
+class LeftOut(msgspec.Struct):
+    seconds: float
+    intervals: Spans
+
+
+class Identity(msgspec.Struct, kw_only=True):
+    """The part of a record that says whether it is up to date."""
+
+    format_version: int = FORMAT_VERSION
+    input: FileMark
+    settings_sha256: str
+    files: dict[str, int]
+
+
+class RunRecord(Identity, kw_only=True):
+    program_version: str
+    recording: str
+    method: str
+    method_version: int
+    parameters: dict[str, Any]
+    preprocess: dict[str, Any] | None
+    options: dict[str, Any]
+    start: datetime | None
+    duration_s: float
+    missing_s: float
+    channels: list[str]
+    rates_hz: list[float]
+    events: list[str]
+    has_global: bool
+    stage_source: str
+    stages_analysed: list[str]
+    warnings: list[str]
+    calibration: dict[str, Any]
+    seconds_spent: dict[str, float]
+    gaps: Spans
+    hypnogram: dict[str, Spans]
+    chosen_time: Spans
+    not_chosen_s: float
+    left_out: dict[str, dict[str, LeftOut]]
+
+    @property
+    def rows(self) -> list[str]:
+        """The channels, and then `global` if the method has that."""
+        return [*self.channels, GLOBAL] if self.has_global else self.channels
+
+    def stages(self) -> Hypnogram | None:
+        stages = {stage: Intervals.of(time) for stage, time in self.hypnogram.items()}
+        return Hypnogram(stages, self.duration_s, self.stage_source == AUTOMATIC) if stages else None
+
+    def usable(self, channel: str) -> Intervals:
+        bad = (span for reason in self.left_out.get(channel, {}).values() for span in reason.intervals)
+        return Intervals.of(self.chosen_time) - Intervals.of(bad)
+
+    def encoded(self) -> bytes:
+        return json_bytes(self)
+
+
+def spans(time: Intervals) -> Spans:
+    return [(round(start, 3), round(end, 3)) for start, end in time]
+
+
+def read_record(path: Path) -> RunRecord:
+    with naming(path):
+        raw = path.read_bytes()
+        try:
+            version = msgspec.json.decode(raw, type=dict[str, msgspec.Raw]).get("format_version")
+            if version is not None and msgspec.json.decode(version, type=int) > FORMAT_VERSION:
+                raise SleepspinError("a later release of sleepspin wrote it; upgrade to read it")
+            return msgspec.json.decode(raw, type=RunRecord)
+        except (msgspec.MsgspecError, ValueError) as error:
+            raise SleepspinError(f"the run record is damaged ({error}); run detect again") from error
+
+
+def read_identity(path: Path) -> Identity | None:
+    try:
+        return msgspec.json.decode(path.read_bytes(), type=Identity)
+    except (OSError, msgspec.MsgspecError, ValueError):
+        return None

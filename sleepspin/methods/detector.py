@@ -1,0 +1,79 @@
+"""A method together with its pre-processor and, once a night is surveyed, its calibration."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from sleepspin.analysis.survey import Survey
+from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION
+from sleepspin.core.stopwatch import timed
+from sleepspin.dsp.trace import Signal, Traces
+from sleepspin.methods.base import Calibration, Method, Parameters
+from sleepspin.methods.dual_bpd import DualBpd
+
+
+@dataclass(frozen=True)
+class Detector:
+    method: Method
+    preprocess: DualBpd | None = None
+    calibration: Calibration = field(default_factory=dict)
+
+    @property
+    def steps(self) -> list[Parameters]:
+        return [self.preprocess, self.method] if self.preprocess else [self.method]
+
+    @property
+    def decomposes(self) -> bool:
+        return any(step.decomposes for step in self.steps)
+
+    @property
+    def measures_with_survey(self) -> bool:
+        """A whole-night method that needs no calibration is measured in the first pass, which saves a pass."""
+        return not self.method.local and not any(step.calibrates for step in self.steps)
+
+    def events(self, coupling: bool) -> tuple[str, ...]:
+        extra = (KCOMPLEX, SLOW_OSCILLATION) if coupling else ()
+        return tuple(dict.fromkeys(self.method.events + extra))
+
+    def calibrated(self, survey: Survey) -> "Detector":
+        if not survey.live.any():
+            return self
+        calibration: Calibration = {}
+        for step in self.steps:
+            calibration |= step.calibrate(survey)
+        return replace(self, calibration=calibration)
+
+    @timed("measuring")
+    def measure(self, eeg: Signal, at_working_rate: Signal) -> Traces:
+        """`eeg` is at the rate that the method asks for, and `at_working_rate` is the same signal at 100 Hz."""
+        cleaned = self.preprocess.clean(eeg, self.calibration) if self.preprocess else eeg
+        return self.method.measure(cleaned, self.calibration) | self.method.measure_uncleaned(at_working_rate)
+
+    def components(self, eeg: Signal) -> dict[str, Signal]:
+        """Parts that add up to the EEG, less its offset. With a pre-processor, `transient` holds what both remove."""
+        parts = self.preprocess.components(eeg, self.calibration) if self.preprocess else {}
+        if self.method.decomposes:
+            removed = parts["transient"].values if self.preprocess else np.float32(0)
+            parts = self.method.components(eeg.holding(eeg.values - removed), self.calibration)
+            parts["transient"] = eeg.holding(parts["transient"].values + removed)
+        parts.setdefault("low", eeg.holding(eeg.values - eeg.broadband.values))
+        parts["residual"] = eeg.holding(eeg.values - sum(part.values for part in parts.values()))
+        return parts
+
+    def described(self) -> dict[str, Any]:
+        """As the run record holds it."""
+        preprocess = None
+        if self.preprocess:
+            preprocess = {
+                "name": self.preprocess.name,
+                "version": self.preprocess.version,
+                "parameters": msgspec.to_builtins(self.preprocess),
+            }
+        return {
+            "method": self.method.name,
+            "method_version": self.method.version,
+            "parameters": msgspec.to_builtins(self.method),
+            "preprocess": preprocess,
+        }

@@ -1,0 +1,1 @@
+"""One recording. `steps` shows the order, and each step has its own module."""

@@ -1,0 +1,65 @@
+"""From method names, a config and --set to the detectors that a run uses."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sleepspin.core.errors import UsageError, listing, unknown
+from sleepspin.io.config import parse_yaml, read_config
+from sleepspin.methods.detector import Detector
+from sleepspin.methods.registry import EVERYTHING, METHODS, PREPROCESSORS, build
+
+
+def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
+    values = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals or not text:
+            raise UsageError(f"--set '{assignment}' is not like threshold=0.5")
+        try:
+            # A comma makes a list, so that band=11,16 needs no brackets or quotes.
+            values[key] = parse_yaml(f"[{text}]" if "," in text and text[0] != "[" else text)
+        except UsageError as error:
+            raise UsageError(f"--set {key}: {error}") from error
+    return values
+
+
+def choose_detectors(
+    names: Sequence[str] = (),
+    config: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    preprocess: str | None = None,
+) -> list[Detector]:
+    """A config has `method`, `preprocess`, parameters, and sections of parameters named after a method."""
+    shared = read_config(config) if config else {}
+    stated, stated_preprocess = shared.pop("method", None), shared.pop("preprocess", None)
+    sections = {name: _section(config, name, shared.pop(name)) for name in EVERYTHING if name in shared}
+    stated = [] if stated is None else stated if isinstance(stated, list) else [stated]
+    chosen = list(dict.fromkeys(map(str, names or stated or ["auto"])))
+    for name in chosen:
+        if name not in METHODS:
+            raise unknown("method", name, METHODS)
+        meant_for = [*stated, *(one for one in sections if one in METHODS)]
+        if meant_for and name not in meant_for:
+            raise UsageError(f"{config} has no settings for {name}; give --method, from {listing(meant_for)}")
+    before = str(preprocess or stated_preprocess or "")
+    if before and before not in PREPROCESSORS:
+        raise unknown("pre-processor", before, PREPROCESSORS)
+
+    values = {name: shared | sections.get(name, {}) for name in chosen}
+    if before:
+        values[before] = sections.get(before, {})
+    for key, value in (overrides or {}).items():
+        owner, dot, parameter = key.rpartition(".")
+        if dot and owner not in values:
+            raise UsageError(f"--set {key}: '{owner}' is not run; this run has {listing(values)}")
+        for name in [owner] if dot else chosen:
+            values[name][parameter] = value
+    cleaner = build(PREPROCESSORS[before], values[before]) if before else None
+    return [Detector(build(METHODS[name], values[name]), cleaner) for name in chosen]
+
+
+def _section(config: str | None, name: str, values: Any) -> dict[str, Any]:
+    if not isinstance(values, dict | None):
+        raise UsageError(f"{config}: under '{name}' come its parameters, indented")
+    build(EVERYTHING[name], values or {})
+    return values or {}

@@ -1,0 +1,103 @@
+"""The fourth step: a last pass over the file measures each event on the EEG."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+from sleepspin.analysis.features import describe, passband
+from sleepspin.analysis.waves import SLOW_BAND, slow_oscillations, slow_part
+from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, EventGroup
+from sleepspin.core.stopwatch import timed
+from sleepspin.core.table import Table, joined, taken
+from sleepspin.dsp.trace import Signal, Trace, Traces
+from sleepspin.methods import kcomplexes
+from sleepspin.methods.base import SCORE, Method
+from sleepspin.methods.detector import Detector
+from sleepspin.night.analysed_time import AnalysedTime
+from sleepspin.night.detecting import Decided, detect_task
+from sleepspin.workers.local import Workers
+from sleepspin.workers.reading import LeadReader
+from sleepspin.workers.tasks import NightTraces, Task
+
+# Two tasks may place an event on their border a little differently. Both report it, and one is dropped later.
+_BORDER_SECONDS = 0.25
+
+
+@dataclass(frozen=True)
+class Described:
+    """`parts` has a table for each task that holds events, and `trace` is the detection trace if it is to be saved."""
+
+    parts: list[Table]
+    trace: Trace | None
+
+
+class _TaskInput(NamedTuple):
+    """A task with what it needs to know of the night. `groups` is None if the task is to decide for itself."""
+
+    task: Task
+    analysed: AnalysedTime
+    groups: list[EventGroup] | None
+
+
+def describe_night(
+    reader: LeadReader,
+    analysed: AnalysedTime,
+    decided: Decided | None,
+    detector: Detector,
+    workers: Workers,
+    *,
+    coupling: bool,
+    keep_trace: bool,
+) -> Described:
+    tasks = reader.tasks(analysed.chosen) if analysed.live else []
+    inputs = []
+    for task in tasks:
+        groups = _near(decided.groups, task) if decided else None
+        if groups is None or groups or coupling:
+            inputs.append(_TaskInput(task, analysed.near(*task.window), groups))
+
+    describe_task = partial(_describe_task, reader, detector, coupling=coupling, keep_trace=keep_trace)
+    parts, saved = [], NightTraces(tasks)
+    for table, trace in workers.map(describe_task, inputs, detector.method.name):
+        if table:
+            parts.append(table)
+        saved.add(trace)
+    return Described(parts, trace=decided.trace if decided else saved.traces.get(SCORE))
+
+
+def _near(groups: list[EventGroup], task: Task) -> list[EventGroup]:
+    nearby = [replace(group, times=group.times.near(task.start, task.end)) for group in groups]
+    return [group for group in nearby if len(group.times)]
+
+
+def _describe_task(
+    reader: LeadReader, detector: Detector, given: _TaskInput, *, coupling: bool, keep_trace: bool
+) -> tuple[Table, Traces]:
+    task, analysed, groups = given
+    signal, saved = reader.read(task), {}
+    if groups is None:
+        decided = detect_task(signal, analysed, detector, keep_trace=keep_trace)
+        groups = decided.groups
+        if decided.trace:
+            saved = task.own({SCORE: decided.trace})
+    with timed("features"):
+        if coupling:
+            groups = groups + analysed.kept(_slow_events(signal.eeg, detector.method))
+        table = joined(list(describe(signal.eeg, groups)))
+    if not table:
+        return table, saved
+    centres = table["onset"] + table["duration"] / 2
+    own = (centres >= task.start - _BORDER_SECONDS) & (centres < task.end + _BORDER_SECONDS)
+    return taken(table, own), saved
+
+
+def _slow_events(eeg: Signal, method: Method) -> Iterator[EventGroup]:
+    """What --coupling adds: slow oscillations, and K-complexes if the method has none."""
+    slow = slow_part(eeg, passband(SLOW_OSCILLATION, SLOW_BAND))
+    for row in range(len(eeg.values)):
+        yield EventGroup(row, SLOW_OSCILLATION, SLOW_BAND, slow_oscillations(slow.row(row)))
+    if KCOMPLEX not in method.events:
+        slow = kcomplexes.kcomplex_trace(eeg)
+        for row in range(len(eeg.values)):
+            yield EventGroup(row, KCOMPLEX, kcomplexes.BAND, kcomplexes.kcomplexes(slow.row(row)))

@@ -1,0 +1,76 @@
+"""Which time of each channel is left out, and why."""
+
+from collections.abc import Iterator
+
+from sleepspin.analysis import artifacts
+from sleepspin.core.errors import SleepspinError
+from sleepspin.core.intervals import Intervals
+from sleepspin.dsp.trace import Traces, row_of
+from sleepspin.night.opening import NightTime
+
+# Losing more than this share of a channel draws a warning.
+_MUCH_LEFT_OUT = 0.3
+# The median RMS of scalp EEG in sleep, from old adults' quiet channels to children's slow waves.
+_USUAL_MICROVOLTS = (2.5, 130)
+
+# One channel's time left out. Each moment stands under one reason only.
+Reasons = dict[str, Intervals]
+
+
+def find_left_out(
+    traces: Traces, labels: list[str], time: NightTime, *, only_flat: bool, unit_given: bool, warnings: list[str]
+) -> list[Reasons]:
+    if not traces:
+        return [{} for _ in labels]
+    rows = [row_of(traces, row) for row in range(len(labels))]
+    levels = {label: artifacts.usual_amplitude(own, time.staged) for label, own in zip(labels, rows, strict=True)}
+    implausible = _implausible(levels, unit_given, warnings)
+    each = []
+    for label, own, excluded in zip(labels, rows, time.excluded, strict=True):
+        if label in implausible:
+            reasons = {"implausible amplitude": time.staged}
+        else:
+            found = artifacts.find_artifacts(own, time.staged - excluded, only_flat)
+            reasons = _first_reason_only({"excluded": excluded & time.staged} | found)
+            warnings += _much_left_out(label, reasons, time.staged)
+        if not len(time.staged - excluded):
+            warnings.append(f"--exclude leaves nothing of {label} to analyse")
+        each.append(reasons)
+    return each
+
+
+def _first_reason_only(found: Reasons) -> Reasons:
+    so_far, distinct = Intervals(), {}
+    for reason, time in found.items():
+        new = time - so_far
+        if len(new):
+            distinct[reason] = new
+            so_far |= new
+    return distinct
+
+
+def _much_left_out(label: str, reasons: Reasons, staged: Intervals) -> Iterator[str]:
+    seconds = {reason: time.total for reason, time in reasons.items() if reason != "excluded"}
+    share = sum(seconds.values()) / staged.total
+    if share > _MUCH_LEFT_OUT:
+        yield f"{share:.0%} of {label} is left out, chiefly as {max(seconds, key=seconds.__getitem__)}"
+
+
+def _implausible(levels: dict[str, float | None], unit_given: bool, warnings: list[str]) -> list[str]:
+    """The channels to leave out, from their RMS in µV. With --unit the user has spoken, so they stay in."""
+    low, high = artifacts.PLAUSIBLE_MICROVOLTS
+    known = {label: level for label, level in levels.items() if level is not None}
+    causes = {}
+    for label, level in known.items():
+        said = f"{label} has an amplitude of {level:.3g} uV RMS, which is"
+        if not low <= level <= high:
+            causes[label] = f"{said} not plausible for EEG: {artifacts.likely_cause(level)}"
+        elif not _USUAL_MICROVOLTS[0] <= level <= _USUAL_MICROVOLTS[1]:
+            warnings.append(f"{said} unusual for sleep EEG; check its gain and unit")
+    if unit_given:
+        warnings += causes.values()
+        return []
+    if causes and len(causes) == len(known):
+        raise SleepspinError(f"{next(iter(causes.values()))}; give the true unit with --unit")
+    warnings += [f"{cause}; it is left out, unless you give --unit" for cause in causes.values()]
+    return list(causes)

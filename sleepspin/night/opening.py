@@ -1,0 +1,154 @@
+"""The first step: a recording is opened with its leads, its stages, and the time to analyse."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from sleepspin.core.electrodes import is_eeg
+from sleepspin.core.errors import SleepspinError
+from sleepspin.core.events import SIGMA
+from sleepspin.core.hypnogram import DEFAULT_STAGES, Hypnogram
+from sleepspin.core.intervals import Intervals
+from sleepspin.core.montage import Lead, choose_leads
+from sleepspin.core.recording import EPOCH, Recording
+from sleepspin.dsp.resample import PASSBAND
+from sleepspin.io.annotations.hypnograms import holds_a_hypnogram, read_hypnogram, to_hypnogram
+from sleepspin.io.annotations.marks import Marks, ReadOptions
+from sleepspin.io.recordings.edf import EdfFile
+from sleepspin.night.automatic_stages import automatic_stages
+from sleepspin.night.exclusions import excluded_time
+from sleepspin.night.options import Options
+from sleepspin.workers.reading import LeadReader
+
+
+@dataclass(frozen=True)
+class NightTime:
+    """Thresholds and gains come from `staged`, and events are reported in `chosen`, which --epochs may narrow.
+
+    `excluded` is what the user ruled out on each lead.
+    """
+
+    recorded: Intervals
+    staged: Intervals
+    chosen: Intervals
+    excluded: list[Intervals]
+
+
+@dataclass(frozen=True)
+class Night:
+    recording: Recording
+    reader: LeadReader
+    options: Options
+    hypnogram: Hypnogram | None
+    stages: tuple[str, ...]
+    time: NightTime
+    warnings: tuple[str, ...]
+
+    @property
+    def labels(self) -> list[str]:
+        return self.reader.labels
+
+    def narrowed(self, chosen: Intervals) -> "Night":
+        return replace(self, time=replace(self.time, chosen=chosen))
+
+
+def open_night(path: Path, options: Options, top_hertz: float = SIGMA[1]) -> Night:
+    file = EdfFile.open(path)
+    return night_of(file.recording(), options, top_hertz, notes=file.marks())
+
+
+def night_of(
+    recording: Recording,
+    options: Options,
+    top_hertz: float = SIGMA[1],
+    notes: Marks | None = None,
+    hypnogram: Hypnogram | None = None,
+) -> Night:
+    leads, warnings = choose_leads(recording, options.channels, unit=options.unit, invert=options.invert)
+    warnings = [*recording.warnings, *warnings]
+    leads = fast_enough(leads, bool(options.channels), warnings, top_hertz)
+    reading = read_options(options, recording)
+    hypnogram = hypnogram or _hypnogram(recording, leads, options, reading, notes, warnings)
+
+    staged, stages = recording.recorded, tuple[str, ...]()
+    if hypnogram:
+        wanted = options.stages or DEFAULT_STAGES
+        stages = tuple(stage for stage in hypnogram.stages if stage in wanted)
+        staged &= hypnogram.time_in(stages)
+        warnings += hypnogram.warnings
+        if not len(staged):
+            warnings.append(f"the hypnogram has no {' or '.join(options.stages or wanted[:2])} in this recording")
+    elif options.stages:
+        raise SleepspinError("--stages needs stages, and this recording has none; give --hypnogram")
+    else:
+        warnings.append("no hypnogram: the whole recording was analysed, wake and REM included")
+    chosen = staged & _epochs(options.epochs, recording.duration) if options.epochs else staged
+    if len(staged) and not len(chosen):
+        warnings.append("none of the chosen epochs is in the chosen stages, so nothing was analysed")
+    excluded = excluded_time(recording, leads, options.exclude, reading, warnings)
+    return Night(
+        recording=recording,
+        reader=LeadReader.of(recording, leads),
+        options=options,
+        hypnogram=hypnogram,
+        stages=stages,
+        time=NightTime(recorded=recording.recorded, staged=staged, chosen=chosen, excluded=excluded),
+        warnings=tuple(warnings),
+    )
+
+
+def read_options(options: Options, recording: Recording) -> ReadOptions:
+    eeg = [channel for channel in recording.channels if is_eeg(channel.label)] or recording.channels
+    return ReadOptions(
+        stage_codes=options.stage_codes,
+        epoch_length=options.epoch_length,
+        label_column=options.label_column,
+        time_unit=options.time_unit,
+        sheet=options.sheet,
+        start=recording.start,
+        duration=recording.duration,
+        rate=float(max(channel.rate for channel in eeg)),
+        name=recording.name,
+        gapped=len(recording.segments) > 1,
+    )
+
+
+def fast_enough(leads: list[Lead], named: bool, warnings: list[str], top_hertz: float = SIGMA[1]) -> list[Lead]:
+    needed = top_hertz / PASSBAND
+    slow = [lead for lead in leads if lead.rate < needed]
+    for lead in slow:
+        cause = (
+            f"{lead.label} has a sampling rate of {float(lead.rate):g} Hz, too low for a band up to {top_hertz:g} Hz"
+        )
+        if named or len(slow) == len(leads):
+            raise SleepspinError(f"{cause}; at least {needed:g} Hz is needed")
+        warnings.append(f"{cause}, and is left out")
+    return [lead for lead in leads if lead not in slow]
+
+
+def _hypnogram(
+    recording: Recording,
+    leads: list[Lead],
+    options: Options,
+    reading: ReadOptions,
+    notes: Marks | None,
+    warnings: list[str],
+) -> Hypnogram | None:
+    if options.hypnogram_file:
+        return read_hypnogram(Path(options.hypnogram_file), reading)
+    if options.hypnogram == "auto":
+        return automatic_stages(recording, leads, warnings)
+    if options.hypnogram is None and notes and holds_a_hypnogram(notes):
+        warnings.append("the stages are those in the recording's own annotations; --hypnogram none ignores them")
+        return to_hypnogram(notes, reading)
+    return None
+
+
+def _epochs(ranges: Sequence[tuple[int, int]], duration: float) -> Intervals:
+    count = int(np.ceil(duration / EPOCH))
+    latest = max(first for first, _ in ranges)
+    if latest > count:
+        raise SleepspinError(f"--epochs asks for epoch {latest}, and the recording has {count}")
+    return Intervals.of(((first - 1) * EPOCH, last * EPOCH) for first, last in ranges)

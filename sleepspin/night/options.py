@@ -1,0 +1,28 @@
+"""What a run is asked to do with a recording, whichever method it uses."""
+
+import msgspec
+
+
+class Options(msgspec.Struct, frozen=True, kw_only=True):
+    """`hypnogram` is a path, `auto`, `none`, or None for the recording's own stages if it has any."""
+
+    channels: tuple[str, ...] = ()
+    unit: str | None = None
+    invert: bool = False
+    hypnogram: str | None = None
+    stages: tuple[str, ...] = ()
+    epochs: tuple[tuple[int, int], ...] = ()
+    exclude: tuple[str, ...] = ()
+    stage_codes: str | None = None
+    epoch_length: float | None = None
+    label_column: str | None = None
+    time_unit: str | None = None
+    sheet: str | None = None
+    coupling: bool = False
+    formats: tuple[str, ...] = ()
+    save_trace: bool = False
+    save_components: bool = False
+
+    @property
+    def hypnogram_file(self) -> str | None:
+        return None if self.hypnogram in ("auto", "none") else self.hypnogram

@@ -1,0 +1,53 @@
+"""Writing an analysis as a result's files."""
+
+from sleepspin.core.events import GLOBAL
+from sleepspin.core.hypnogram import AUTOMATIC, source_of
+from sleepspin.core.intervals import Intervals
+from sleepspin.core.stopwatch import timed
+from sleepspin.io.files import csv_bytes
+from sleepspin.io.results import exports, store
+from sleepspin.io.results.record import RECORD, FileMark
+from sleepspin.io.results.trace_file import write_trace
+from sleepspin.night.components import write_components
+from sleepspin.night.provenance import run_record
+from sleepspin.night.steps import Analysis
+from sleepspin.workers.local import Workers
+
+
+def save(analysis: Analysis, result: store.Result, source: FileMark, settings_sha256: str, workers: Workers) -> None:
+    night = analysis.night
+    with result.replacing() as folder:
+        with timed("writing"):
+            for kind, content in _table_files(analysis).items():
+                (folder / kind).write_bytes(content)
+            if analysis.trace:
+                rows = [*night.labels, GLOBAL][: len(analysis.trace.values)]
+                write_trace(folder / store.TRACE, analysis.trace, rows)
+            if night.options.save_components:
+                time = night.time.chosen if analysis.surveyed.analysed.live else Intervals()
+                path = folder / "components.edf"
+                write_components(path, night.reader, analysis.detector, time, night.recording.start, workers)
+        record = run_record(
+            analysis,
+            name=result.name.rpartition(".")[0],
+            source=source,
+            settings_sha256=settings_sha256,
+            files={file.name: file.stat().st_size for file in sorted(folder.iterdir())},
+        )
+        (folder / RECORD).write_bytes(record.encoded())
+
+
+def _table_files(analysis: Analysis) -> dict[str, bytes]:
+    night, tables = analysis.night, analysis.tables
+    automatic = source_of(night.hypnogram) == AUTOMATIC
+    files = {
+        store.EVENTS: csv_bytes(tables.events),
+        store.SUMMARY: csv_bytes(tables.summary),
+        store.HOURLY: csv_bytes(tables.hourly),
+    }
+    files |= exports.edf_annotations(tables.events, night.recording.start, automatic)
+    for name in night.options.formats:
+        files |= exports.FORMATS[name](tables.events, automatic)
+    if night.hypnogram and night.options.hypnogram == "auto":
+        files["hypnogram.csv"] = exports.hypnogram_csv(night.hypnogram)
+    return files

@@ -1,0 +1,103 @@
+"""The second step: a first pass over the file finds the usable time, and what calibration needs to know."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from sleepspin.analysis import artifacts
+from sleepspin.analysis.survey import Survey, survey_traces
+from sleepspin.core.hypnogram import Hypnogram
+from sleepspin.core.intervals import Intervals, covered_by
+from sleepspin.core.stopwatch import timed
+from sleepspin.dsp.trace import Traces, row_of
+from sleepspin.methods.detector import Detector
+from sleepspin.night.analysed_time import AnalysedTime
+from sleepspin.night.left_out import Reasons, find_left_out
+from sleepspin.night.measuring import measure_signal
+from sleepspin.night.opening import NightTime
+from sleepspin.workers.local import Workers
+from sleepspin.workers.reading import LeadReader
+from sleepspin.workers.tasks import NightTraces, Task
+
+# Sleep and wake alone move the background up to about twofold.
+_USUAL_SWING = 2.5
+UNSTEADY = "unsteady background"
+
+
+@dataclass(frozen=True)
+class Surveyed:
+    """`measured` holds the method's own traces if this pass could take them too."""
+
+    survey: Survey
+    analysed: AnalysedTime
+    reasons: list[Reasons]
+    measured: Traces
+    warnings: list[str]
+
+
+def survey_night(
+    reader: LeadReader,
+    time: NightTime,
+    hypnogram: Hypnogram | None,
+    detector: Detector,
+    workers: Workers,
+    *,
+    unit_given: bool,
+) -> Surveyed:
+    method, labels = detector.method, reader.labels
+    tasks = reader.tasks(time.staged)
+    surveyed, measured = NightTraces(tasks), NightTraces(tasks)
+    for for_survey, for_method in workers.map(partial(_survey_task, reader, detector), tasks, "surveying"):
+        surveyed.add(for_survey)
+        measured.add(for_method)
+
+    with timed("survey"):
+        warnings = list(method.notes(labels, staged=hypnogram is not None))
+        reasons = find_left_out(
+            surveyed.traces, labels, time, only_flat=not method.artifacts, unit_given=unit_given, warnings=warnings
+        )
+        left_out = [covered_by(list(own.values()), at_least=1) for own in reasons]
+        survey = Survey(labels, surveyed.traces, usable=[time.staged - own for own in left_out])
+        warnings += _unsteady(survey)
+        if method.has_global(len(labels)):
+            left_out.append(_left_out_on_most(left_out, survey.live))
+        analysed = AnalysedTime(
+            channels=len(labels),
+            recorded=time.recorded,
+            chosen=time.chosen,
+            left_out=left_out,
+            baseline=[_baseline(time.staged - own, hypnogram, method.baseline_stages) for own in left_out],
+            live=bool(survey.live.any()),
+        )
+    return Surveyed(survey=survey, analysed=analysed, reasons=reasons, measured=measured.traces, warnings=warnings)
+
+
+def _survey_task(reader: LeadReader, detector: Detector, task: Task) -> tuple[Traces, Traces]:
+    signal = reader.read(task)
+    with timed("survey"):
+        surveyed = survey_traces(signal.eeg, muscle=detector.method.artifacts) | signal.faults()
+    measured = measure_signal(signal, detector) if detector.measures_with_survey else {}
+    return task.own(surveyed), task.own(measured)
+
+
+def _unsteady(survey: Survey) -> Iterator[str]:
+    for row, (label, time) in enumerate(zip(survey.labels, survey.usable, strict=True)):
+        swing = artifacts.background_swing(row_of(survey.traces, row), time) if len(time) else 1
+        if swing > _USUAL_SWING:
+            yield (
+                f"{UNSTEADY} on {label}; it changes {swing:.1f}-fold, as with a failing electrode or a change of gain, "
+                "and that biases the events all night, so look at the report and --exclude the bad part"
+            )
+
+
+def _left_out_on_most(left_out: list[Intervals], live: np.ndarray) -> Intervals:
+    voters = [time for time, alive in zip(left_out, live, strict=True) if alive] or left_out
+    return covered_by(voters, at_least=len(voters) // 2 + 1)
+
+
+def _baseline(usable: Intervals, hypnogram: Hypnogram | None, stages: tuple[str, ...]) -> Intervals:
+    """A scrap under a second long might hold no sample of a trace."""
+    preferred = (usable & hypnogram.time_in(stages)).lasting(1) if hypnogram else Intervals()
+    return preferred if len(preferred) else usable.lasting(1)

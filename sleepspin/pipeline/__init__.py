@@ -1,1 +1,0 @@
-"""From a file to a result: the epoch plan, the pool, one night, a batch."""

@@ -1,0 +1,145 @@
+"""Figures of the events taken together: distributions, average waves, the scalp, and coupling."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+from matplotlib.ticker import MaxNLocator
+from scipy.interpolate import RBFInterpolator
+
+from sleepspin.analysis.features import FAST_FROM_HZ, passband
+from sleepspin.analysis.summary import ALL
+from sleepspin.core.electrodes import position, site_of
+from sleepspin.core.events import KCOMPLEX, SIGMA, SPINDLE
+from sleepspin.dsp.trace import Signal, Trace
+from sleepspin.report.opened_result import OpenedResult
+from sleepspin.report.style import COLOURS, GREY, INK, NAMES, PLURALS, new_figure, say_none
+
+_MEASURES = {"duration": "duration, s", "amplitude_uv": "peak-to-peak amplitude, µV", "frequency_hz": "frequency, Hz"}
+_MAPPED = {"density_per_min": "spindles per minute", "amplitude_uv": "amplitude, µV", "frequency_hz": "frequency, Hz"}
+_FEWEST_PLACES = 4
+_HALF_SECONDS = 1.5
+_MOST_AVERAGED = 3000
+
+
+def _kinds(opened: OpenedResult) -> list[str]:
+    return [event for event in (SPINDLE, KCOMPLEX) if event in opened.record.events]
+
+
+def distributions(opened: OpenedResult, row: int) -> Figure:
+    kinds = _kinds(opened)
+    figure = new_figure(1.8 * len(kinds))
+    for event, panels in zip(kinds, figure.subplots(len(kinds), 3, squeeze=False), strict=True):
+        own = opened.of(event, row)
+        panels[0].set_ylabel(PLURALS[event])
+        for axes, (column, label) in zip(panels, _MEASURES.items(), strict=True):
+            axes.set_xlabel(label)
+            if own.empty:
+                say_none(axes, "none found")
+                continue
+            axes.hist(own[column], int(np.clip(np.sqrt(len(own)) * 1.5, 8, 36)), color=COLOURS[event], alpha=0.75)
+            axes.set_title(f"median {own[column].median():.3g}", loc="right", color=GREY)
+            axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+            if (event, column) == (SPINDLE, "frequency_hz"):
+                axes.axvline(FAST_FROM_HZ, color=INK, linestyle=":")
+    return figure
+
+
+def averages(opened: OpenedResult, row: int, eeg: Trace) -> Figure:
+    kinds = _kinds(opened)
+    figure = new_figure(2.4)
+    for event, axes in zip(kinds, figure.subplots(1, len(kinds), squeeze=False)[0], strict=True):
+        peaks = opened.of(event, row)["peak_s"].to_numpy(float)
+        peaks = peaks[:: len(peaks) // _MOST_AVERAGED + 1]
+        axes.set(title=f"Average {NAMES[event]} (n = {len(peaks)})", xlabel="s from the trough", ylabel="µV")
+        if not len(peaks):
+            say_none(axes, "none found")
+            continue
+        half = round(_HALF_SECONDS * eeg.rate)
+        lags, centres = np.arange(-half, half + 1), eeg.index(peaks)
+        if event == SPINDLE:
+            # Aligned on the envelope's peak alone, the cycles would cancel.
+            around = Signal(eeg.values.take(centres[:, None] + lags, mode="clip"), eeg.rate)
+            centres += np.argmin(around.filtered(passband(SPINDLE, SIGMA)).values[:, half - 4 : half + 5], axis=1) - 4
+        waves = eeg.values.take(centres[:, None] + lags, mode="clip")
+        axes.fill_between(
+            lags / eeg.rate, *np.percentile(waves, [25, 75], axis=0), color=COLOURS[event], alpha=0.18, linewidth=0
+        )
+        axes.plot(lags / eeg.rate, waves.mean(axis=0), color=COLOURS[event], linewidth=1.2)
+        axes.margins(x=0)
+    return figure
+
+
+def scalp_map(opened: OpenedResult) -> Figure | None:
+    summary = opened.summary
+    rows = summary[(summary["stage"] == ALL) & (summary["event"] == SPINDLE) & (summary["minutes"] > 0)]
+    rows = rows.assign(place=rows["channel"].map(position)).dropna(subset="place").drop_duplicates("place")
+    if len(rows) < _FEWEST_PLACES:
+        return None
+    figure = new_figure(2.9)
+    for axes, (column, label) in zip(figure.subplots(1, 3), _MAPPED.items(), strict=True):
+        _head(axes, rows.dropna(subset=column), column, label)
+    return figure
+
+
+def _head(axes: Axes, rows: pd.DataFrame, column: str, label: str) -> None:
+    outline = Circle((0, 0), 1.25, fill=False, color=GREY)
+    axes.add_patch(outline)
+    axes.plot([-0.14, 0, 0.14], [1.24, 1.4, 1.24], color=GREY)
+    axes.set(aspect=1, xlim=(-1.35, 1.35), ylim=(-1.3, 1.42))
+    axes.set_title(label, loc="center")
+    axes.axis("off")
+    if len(rows) < 2:
+        return
+    places, values = np.array(rows["place"].tolist()), rows[column].to_numpy(float)
+    grid = np.stack(np.meshgrid(*[np.linspace(-1.25, 1.25, 80)] * 2), axis=-1)
+    # A linear kernel levels off away from the electrodes, and invents no peak there.
+    surface = RBFInterpolator(places, values, kernel="linear")(grid.reshape(-1, 2)).reshape(grid.shape[:2])
+    extent = (-1.25, 1.25, -1.25, 1.25)
+    # Stretched over the whole scale, a trifling difference would look like a finding.
+    middle = (values.min() + values.max()) / 2
+    reach = max(values.max() - middle, 0.05 * middle)
+    image = axes.imshow(
+        surface,
+        "YlGnBu",
+        origin="lower",
+        extent=extent,
+        vmin=middle - reach,
+        vmax=middle + reach,
+        alpha=0.8,
+        interpolation="bilinear",
+    )
+    image.set_clip_path(outline)
+    axes.scatter(places[:, 0], places[:, 1], s=9, color="white", edgecolors=INK, linewidths=0.6)
+    for (x, y), name in zip(places, rows["channel"], strict=True) if len(rows) <= 32 else ():
+        box = {"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.5}
+        axes.text(x, y + 0.09, site_of(name).electrode.capitalize(), ha="center", fontsize=7, bbox=box)
+    axes.figure.colorbar(image, cax=axes.inset_axes((1.02, 0.15, 0.04, 0.65)))
+
+
+def coupling(opened: OpenedResult, row: int) -> Figure:
+    spindles = opened.of(SPINDLE, row)
+    riding = spindles[spindles["on_slow_oscillation"] == 1]
+    figure, edges = new_figure(2.4), np.linspace(-180, 180, 19)
+    stages = [*opened.record.stages_analysed, ALL] if len(opened.record.stages_analysed) > 1 else [ALL]
+    for axes, stage in zip(figure.subplots(1, len(stages), squeeze=False)[0], stages, strict=True):
+        phases = riding["so_phase_deg"][(riding["stage"] == stage) | (stage == ALL)]
+        counts = axes.hist(phases, edges, color=COLOURS[SPINDLE], alpha=0.75)[0]
+        top, degrees = max(np.max(counts), 1), np.arange(-180, 181)
+        axes.plot(degrees, top * (1.3 + 0.15 * np.cos(np.radians(degrees))), color=GREY)
+        axes.set_xticks([-180, -90, 0, 90, 180], ["−180°\ntrough", "−90°", "0°\npeak", "90°", "180°\ntrough"])
+        axes.set(title=f"{stage} (n = {len(phases)})", ylabel="spindles", xlim=(-180, 180))
+        axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    return figure
+
+
+def f1_against_iou(results: list[dict]) -> Figure:
+    figure = new_figure(2.3)
+    axes = figure.subplots()
+    for result in results[:8]:
+        points = np.array([(float(iou), f1) for iou, f1 in result["f1_by_iou"].items()], float)
+        axes.plot(*points.T, marker="o", markersize=3, label=f"{NAMES[result['event']]}, {result['channel']}")
+    axes.set(xlabel="least IoU of a hit", ylabel="F1 by event", ylim=(0, 1.03))
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    return figure

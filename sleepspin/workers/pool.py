@@ -1,0 +1,94 @@
+"""Running a function over many items: on a joblib process pool."""
+
+import os
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Future, wait
+from itertools import islice
+from typing import Any
+from weakref import WeakSet
+
+from sleepspin.core.stopwatch import add_laps, take_laps
+from sleepspin.workers.local import WORKER_DIED, Item, Outcome, Workers
+from sleepspin.workers.loky_internals import kill_workers, wait_for_queue_feeder
+from sleepspin.workers.process import ONE_THREAD, start_worker
+
+
+def _with_laps(function: Callable[[Item], Outcome], item: Item) -> tuple[Outcome, dict[str, float]]:
+    return function(item), take_laps()
+
+
+class ProcessPool(Workers):
+    def __init__(self, jobs: int | None, progress: bool = False, kernels: Iterable[str] = ()) -> None:
+        super().__init__(progress, kernels)
+        # As in joblib, -1 is every core.
+        self._jobs = jobs if jobs and jobs > 0 else None
+        self._executor: Any = None
+        self._submitted: WeakSet[Future[Any]] = WeakSet()
+
+    @property
+    def jobs(self) -> int:
+        if self._jobs is None:
+            import joblib
+
+            # It heeds the affinity mask and the container's quota.
+            self._jobs = joblib.cpu_count()
+        return self._jobs
+
+    def close(self) -> None:
+        if self._executor is not None:
+            with warnings.catch_warnings(action="ignore"):
+                # Asked to shut down with work still waiting, loky's own thread fails. Dead workers it handles well.
+                unfinished = [future for future in self._submitted if not future.done()]
+                if unfinished:
+                    kill_workers(self._executor)
+                    wait(unfinished, timeout=10)
+                self._executor.shutdown(kill_workers=True)
+            self._executor = None
+            wait_for_queue_feeder()
+
+    def _submit(self, function: Any, item: Any) -> "Future[Any]":
+        if self._executor is None:
+            from joblib.externals.loky import ProcessPoolExecutor
+
+            self._executor = ProcessPoolExecutor(
+                self.jobs, initializer=start_worker, initargs=(os.getpid(),), env=ONE_THREAD
+            )
+        try:
+            future = self._executor.submit(_with_laps, function, item)
+        except BrokenExecutor as error:
+            future = Future()
+            future.set_exception(error)
+        self._submitted.add(future)
+        return future
+
+    def _outcomes(self, function: Any, items: Sequence[Any], if_fatal: Any) -> Iterator[Any]:
+        if (len(items) < 2 and self._executor is None) or self.jobs == 1:
+            yield from map(function, items)
+            return
+        waiting = iter(items)
+        running: deque[tuple[Any, Future[Any]]] = deque()
+        while True:
+            running += ((item, self._submit(function, item)) for item in islice(waiting, 4 * self.jobs - len(running)))
+            if not running:
+                return
+            item, future = running.popleft()
+            if _broke(future):
+                # One death fails everything that is running. Tried alone, this item shows whether it was the cause.
+                lost = {id(other) for _, other in running if _broke(other)}
+                self.close()
+                future = self._submit(function, item)
+                if _broke(future):
+                    self.close()
+                running = deque((one, self._submit(function, one) if id(old) in lost else old) for one, old in running)
+            if _broke(future):
+                yield if_fatal(item, WORKER_DIED)
+            else:
+                outcome, laps = future.result()
+                add_laps(laps)
+                yield outcome
+
+
+def _broke(future: "Future[Any]") -> bool:
+    return isinstance(future.exception(), BrokenExecutor)

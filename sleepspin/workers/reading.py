@@ -1,0 +1,118 @@
+"""A task's signal: read from the file, in µV, on the night's grid."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil, floor
+
+import numpy as np
+
+from sleepspin.analysis.artifacts import stored_faults
+from sleepspin.analysis.survey import BLOCK_RATE
+from sleepspin.core.intervals import Intervals
+from sleepspin.core.montage import Lead
+from sleepspin.core.recording import WORKING_RATE, Channel, Recording, Samples, Segment
+from sleepspin.core.stopwatch import timed
+from sleepspin.dsp.resample import resample
+from sleepspin.dsp.trace import Signal, Trace, Traces
+from sleepspin.workers.tasks import Task, plan_tasks
+
+
+@dataclass(frozen=True)
+class LeadReader:
+    """Reads the leads of one recording. It is small enough to send with every task."""
+
+    samples: Samples
+    segments: tuple[Segment, ...]
+    channels: dict[int, Channel]
+    leads: list[Lead]
+
+    @classmethod
+    def of(cls, recording: Recording, leads: list[Lead]) -> "LeadReader":
+        channels = {index: recording.channels[index] for lead in leads for index, _ in lead.terms}
+        return cls(recording.samples, recording.segments, channels, leads)
+
+    @property
+    def native_rate(self) -> float:
+        return float(max(lead.rate for lead in self.leads))
+
+    @property
+    def labels(self) -> list[str]:
+        return [lead.label for lead in self.leads]
+
+    def tasks(self, time: Intervals) -> list[Task]:
+        return plan_tasks(self.segments, time)
+
+    def read(self, task: Task) -> "TaskSignal":
+        return TaskSignal(self, task)
+
+
+class TaskSignal:
+    """Nothing is read across a gap: past its segment's ends, the signal is mirrored."""
+
+    def __init__(self, reader: LeadReader, task: Task) -> None:
+        self._reader = reader
+        self._start, self._end = task.window
+        segment, wanted = task.segment, {}
+        # Where the window's start lies among the samples that are read.
+        self._positions: dict[int, float] = {}
+        for index, channel in reader.channels.items():
+            first, last = ((time - segment.start) * channel.rate for time in task.window)
+            # A second more on each side holds the resampler's reach, so that it has nothing to pad.
+            low = max(floor(first - channel.rate), 0)
+            high = min(ceil(last + channel.rate), round(segment.duration * channel.rate))
+            before = round(segment.stored * channel.rate)
+            wanted[index], self._positions[index] = range(before + low, before + high), float(first - low)
+        with timed("reading"):
+            self._stored = reader.samples.read(wanted)
+
+    @property
+    def native_rate(self) -> float:
+        return self._reader.native_rate
+
+    @cached_property
+    def eeg(self) -> Signal:
+        return self._resampled(WORKING_RATE)
+
+    def at(self, rate: int) -> Signal:
+        return self.eeg if rate == WORKING_RATE else self._resampled(rate)
+
+    @timed("resampling")
+    def _resampled(self, rate: int) -> Signal:
+        count, rows = (self._end - self._start) * rate, {}
+        for index, stored in self._stored.items():
+            # A DC amplifier's offset would use up single precision.
+            centred = (stored - stored[::64].mean()).astype(np.float32)
+            ratio = float(self._reader.channels[index].rate / rate)
+            rows[index] = resample(centred, self._positions[index], ratio, count)
+        leads = np.zeros((len(self._reader.leads), count), np.float32)
+        for row, lead in zip(leads, self._reader.leads, strict=True):
+            for index, weight in lead.terms:
+                row += rows[index] * np.float32(weight)
+        return Signal(leads, rate, self._start)
+
+    def faults(self) -> Traces:
+        """A derived lead is constant if its active electrode is, and clipped if any of its electrodes is."""
+        found = {}
+        for index, stored in self._stored.items():
+            channel = self._reader.channels[index]
+            blocks = np.arange((self._end - self._start) * BLOCK_RATE)
+            edges = np.ceil(self._positions[index] + blocks * float(channel.rate / BLOCK_RATE)).astype(int)
+            found[index] = stored_faults(stored, edges.clip(0, len(stored) - 1), channel)
+        leads = self._reader.leads
+        faults = {
+            "constant": [found[lead.terms[0][0]][0] for lead in leads],
+            "clipped": [np.any([found[index][1] for index, _ in lead.terms], axis=0) for lead in leads],
+        }
+        return {name: Trace(np.array(rows), BLOCK_RATE, self._start) for name, rows in faults.items()}
+
+
+def read_span(recording: Recording, leads: list[Lead], start: float, end: float) -> Trace:
+    """The leads from 0.3 Hz up, at the working rate, with zeros in gaps."""
+    reader, first = LeadReader.of(recording, leads), floor(start * WORKING_RATE)
+    values = np.zeros((len(leads), ceil(end * WORKING_RATE) - first), np.float32)
+    whole = Trace(values, WORKING_RATE, first / WORKING_RATE)
+    for task in reader.tasks(Intervals(start, end)):
+        piece = reader.read(task).eeg.broadband.between(max(task.start, start), min(task.end, end))
+        at = int(whole.index(piece.start))
+        values[:, at : at + piece.length] = piece.values
+    return whole

@@ -1,0 +1,85 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import sleepspin
+from sleepspin.workers.reading import LeadReader
+from tests.support import eeg, f1, times
+
+
+def test_the_public_api_is_these_names():
+    names = [
+        "SleepspinError",
+        "Stream",
+        "__version__",
+        "detect",
+        "evaluate",
+        "read_events",
+        "read_hypnogram",
+        "summarize",
+    ]
+    assert sorted(sleepspin.__all__) == names
+    assert all(getattr(sleepspin, name) for name in names)
+
+
+def test_the_frame_is_the_csv(night):
+    direct, written = (sleepspin.detect(night, method="mcsleep", jobs=1, out=out) for out in (None, "out"))
+    pd.testing.assert_frame_equal(direct, written, check_dtype=False)
+    assert direct.attrs == written.attrs
+
+
+def test_an_array_with_listed_stages_and_gold_as_pairs():
+    events = sleepspin.detect(eeg(), 100, channels=["Cz"], hypnogram=[0, 2, 3, 4], stage_codes="yasa")
+    assert events["stage"].tolist() == ["N2"] * 3 + ["N3"] * 3
+    scores = sleepspin.evaluate(events, [(onset, 1.5) for onset in range(5, 120, 10)])
+    assert scores.loc[0, ["channel", "event_recall", "event_precision", "scored_s"]].tolist() == ["Cz", 0.5, 1, 120]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ((eeg(),), "sampling rate"),
+        ((np.c_[eeg(), eeg()], 100), "shaped"),
+        ((eeg() * np.nan, 100), "NaN"),
+        ((eeg() / 1e6, 100), "in V"),
+    ],
+)
+def test_a_bad_array_is_explained(arguments, cause):
+    with pytest.raises(sleepspin.SleepspinError, match=cause):
+        sleepspin.detect(*arguments)
+
+
+@pytest.mark.parametrize("method", ["auto", "dda"])
+def test_chosen_epochs_give_the_whole_nights_events_there(night, method):
+    whole, part = (sleepspin.detect(night, method=method, epochs=epochs, jobs=1) for epochs in (None, "5-10"))
+    assert f1(times(part), times(whole[(whole["onset"] + whole["duration"] / 2).between(120, 300)])) > 0.99
+
+
+def test_a_filtered_table_is_scored_for_what_it_holds(night):
+    events = sleepspin.detect(
+        night, hypnogram=sleepspin.read_hypnogram(night.with_name("night-hyp.txt")), stages="N2", jobs=1
+    )
+    scores = sleepspin.evaluate(
+        events.query("event == 'spindle' and channel == 'EEG C4-M1'"), night.with_name("night-truth.csv")
+    )
+    assert scores[["event", "channel"]].to_numpy().tolist() == [["spindle", "EEG C4-M1"]]
+    assert "did not analyse" in scores.attrs["warnings"][0]
+
+
+def test_other_stages_are_not_read(monkeypatch):
+    windows, read = set(), LeadReader.read
+    monkeypatch.setattr(LeadReader, "read", lambda reader, task: windows.add(task.window) or read(reader, task))
+    sleepspin.detect(eeg(1200), 100, hypnogram=["W"] * 20 + ["N2"] * 2 + ["REM"] * 18)
+    assert windows == {(580, 680)}
+
+
+@pytest.mark.parametrize("seconds", [30, 7.3])
+def test_a_stream_gives_each_event_once(seconds):
+    y, stream, size = eeg(720, 128), sleepspin.Stream(128), round(seconds * 128)
+    pieces = [stream.push(y[first : first + size]) for first in range(0, len(y), size)]
+    streamed, whole = (
+        times(pd.concat([one for one in (*pieces, stream.close()) if len(one)])),
+        times(sleepspin.detect(y, 128)),
+    )
+    assert len(streamed) == len(streamed.merged())
+    assert f1(streamed, whole) > 0.95

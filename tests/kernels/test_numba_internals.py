@@ -1,0 +1,34 @@
+import numba
+import numpy as np
+import pytest
+
+from sleepspin.kernels import numba_internals
+
+CHANGED = "Numba has changed; adapt kernels/numba_internals.py"
+
+
+def doubled(x):
+    return 2 * x
+
+
+def allocating(count):
+    return np.zeros(count)
+
+
+def test_a_kernel_is_saved_in_our_folder_and_loaded_from_it(tmp_path):
+    for loaded in (0, 1):
+        kernel = numba.njit(doubled)
+        numba_internals.cache_on_disk(kernel, tmp_path)
+        assert kernel(2) == 4
+        assert any(tmp_path.rglob("*.nbi")), CHANGED
+        assert sum(kernel.stats.cache_hits.values()) == loaded, CHANGED
+
+
+def test_reference_counts_can_still_be_turned_off():
+    """Without them nothing can be allocated, which shows that the option took effect."""
+    assert len(numba.njit(allocating)(3)) == 3
+    try:
+        numba.njit(**numba_internals.WITHOUT_REFERENCE_COUNTS)(allocating)(3)
+    except numba.TypingError:
+        return
+    pytest.fail(CHANGED)
