@@ -28,6 +28,8 @@ class Channel:
     rails: tuple[float, float] = (-np.inf, np.inf)
     step: float = 0.0
     fault: str | None = None
+    # The header's description of the filters, such as "HP:0.3Hz LP:35Hz".
+    prefiltering: str = ""
 
 
 @dataclass(frozen=True)
