@@ -30,11 +30,19 @@ PLAUSIBLE_MICROVOLTS = (0.5, 500.0)
 _HISS, _HISS_MICROVOLTS, _HISS_SECONDS = 1 / 25, 4.0, 10.0
 
 
+def reaches_rail(samples: np.ndarray, channel: Channel) -> bool:
+    return bool(_at_rail(samples.min(), samples.max(), channel))
+
+
+def _at_rail(low: np.ndarray, high: np.ndarray, channel: Channel) -> np.ndarray:
+    return (low <= channel.rails[0] + channel.step / 2) | (high >= channel.rails[1] - channel.step / 2)
+
+
 def stored_faults(samples: np.ndarray, edges: np.ndarray, channel: Channel) -> tuple[np.ndarray, np.ndarray]:
     """Whether each block of stored samples is constant, and whether it reaches the end of the channel's range."""
     low, high = np.minimum.reduceat(samples, edges), np.maximum.reduceat(samples, edges)
     constant = high - low <= 1.5 * channel.step
-    at_rail = (low <= channel.rails[0] + channel.step / 2) | (high >= channel.rails[1] - channel.step / 2)
+    at_rail = _at_rail(low, high, channel)
     # A file scaled to its own extremes reaches each of them once; a saturated amplifier stays there.
     for block in np.flatnonzero(at_rail & ~constant):
         near = samples[max(edges[block] - 2, 0) : edges[block + 1] + 2 if block + 1 < len(edges) else None]

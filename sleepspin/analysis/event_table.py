@@ -15,6 +15,8 @@ FEATURES = ("amplitude_uv", "rms_uv", "frequency_hz", "oscillations", "symmetry"
 COLUMNS: tuple[str, ...] = ("onset", "duration", "event", "channel", "stage", "peak_s", *FEATURES)
 COLUMNS += ("spindle_type", "train", "spread", "channels", "extent", "stage_source")
 COUPLING_COLUMNS = ("on_slow_oscillation", "after_kcomplex", "so_phase_deg")
+# These come last, so that the columns of release 0.1 keep their places.
+LATER_COLUMNS = ("strength", "clipped")
 
 # Spindles recur every 3-6 s within a train.
 _TRAIN_SECONDS = 6.0
@@ -25,13 +27,18 @@ _AFTER_KCOMPLEX_SECONDS = 1.0
 
 def event_table(parts: Sequence[Table], labels: list[str], hypnogram: Hypnogram | None, coupling: bool) -> Table:
     """From the tables of `describe`. Columns beyond those that are written stay, for the summaries."""
-    blank = {name: np.zeros(0) for name in ("onset", "duration", "peak_s", "band", "so_phase_deg", *FEATURES)}
+    blank = {
+        name: np.zeros(0) for name in ("onset", "duration", "peak_s", "band", "so_phase_deg", *FEATURES, *LATER_COLUMNS)
+    }
     blank |= {"event": np.zeros(0, object), "row": np.zeros(0, int), "measured_on": np.zeros(0, int)}
     if coupling:
         blank["possible_phases"] = np.zeros((0, PHASE_SAMPLES))
     table = _without_doubles(joined([blank, *parts]))
     ends = np.round(table["onset"] + table["duration"], 3)
-    table |= {name: np.round(table[name].astype(float), 3) for name in ("onset", "peak_s", "so_phase_deg", *FEATURES)}
+    table |= {
+        name: np.round(table[name].astype(float), 3)
+        for name in ("onset", "peak_s", "so_phase_deg", "strength", *FEATURES)
+    }
     table["duration"] = np.round(ends - table["onset"], 3)
     table = taken(table, np.lexsort((table["row"], table["duration"], table["onset"])))
 
@@ -54,7 +61,7 @@ def event_table(parts: Sequence[Table], labels: list[str], hypnogram: Hypnogram 
 
 def written_columns(table: Table) -> Table:
     names = COLUMNS + COUPLING_COLUMNS if "on_slow_oscillation" in table else COLUMNS
-    return {name: table[name] for name in names}
+    return {name: table[name] for name in names + LATER_COLUMNS}
 
 
 def times_of(table: Table) -> Intervals:

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from sleepspin.analysis.bursts import peak_frequencies, searched_band
 from sleepspin.core.events import SIGMA, SLOW_OSCILLATION, SPINDLE, Band, EventGroup
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.table import Table
@@ -22,7 +23,7 @@ def passband(event: str, band: Band) -> FlatBand:
     return FlatBand(*band, 1.0 if event == SPINDLE else 0.2, min(1.0, band[1] / 3))
 
 
-def describe(eeg: Signal, found: Sequence[EventGroup]) -> Iterator[Table]:
+def describe(eeg: Signal, found: Sequence[EventGroup], *, peak_frequency: bool = True) -> Iterator[Table]:
     """A table per group. An event across channels is measured on the channel where it is strongest."""
 
     @cache
@@ -39,6 +40,12 @@ def describe(eeg: Signal, found: Sequence[EventGroup]) -> Iterator[Table]:
         pieces = pieces[strongest, np.arange(len(strongest))]
         table = _spindles(pieces, inside) if group.event == SPINDLE else _slow_waves(pieces.real, inside, group.times)
         count, times = len(group.times), group.times
+        if group.event == SPINDLE and peak_frequency:
+            measured_on = strongest if group.row == len(eeg.values) else np.full(count, group.row)
+            searched = searched_band(group.band)
+            table["frequency_hz"] = peak_frequencies(analytic(SPINDLE, searched), measured_on, times, searched)
+            table["oscillations"] = np.rint(table["frequency_hz"] * times.durations)
+        table["strength"] = np.full(count, np.nan) if group.strength is None else group.strength
         table |= {"onset": times.starts, "duration": times.durations, "event": np.full(count, group.event, object)}
         table |= {"row": np.full(count, group.row), "peak_s": times.starts + table["symmetry"] * times.durations}
         table["band"] = np.full(count, group.band[0])

@@ -52,10 +52,31 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 span = click.option("--span", multiple=True, metavar="START:END", help="The seconds that were scored; may repeat.")
 channel = click.option("--channel", metavar="NAME", help="The channel to score, or global.")
 
+
+def _with_sensitivity(context: click.Context, option: click.Parameter, assignments: tuple[str, ...]) -> tuple[str, ...]:
+    """--sensitivity is short for --set sensitivity=FACTOR. It is eager, so its value is known by now."""
+    sensitivity = context.params.get("sensitivity")
+    return (f"sensitivity={sensitivity}", *assignments) if isinstance(sensitivity, float) else assignments
+
+
 parameters = group(
-    click.option("--config", metavar="FILE|PRESET", help="YAML parameters, or the preset paper or slow-fast."),
     click.option(
-        "--set", "assignments", multiple=True, metavar="KEY=VALUE", help="One parameter, or METHOD.KEY=VALUE."
+        "--config", metavar="FILE|PRESET", help="YAML parameters, or a preset: paper, slow-fast or release-0.1."
+    ),
+    click.option(
+        "--sensitivity",
+        type=POSITIVE,
+        metavar="FACTOR",
+        help="Divides the spindle threshold; above 1 finds more.  [default: 1]",
+        is_eager=True,
+    ),
+    click.option(
+        "--set",
+        "assignments",
+        multiple=True,
+        callback=_with_sensitivity,
+        metavar="KEY=VALUE",
+        help="One parameter, or METHOD.KEY=VALUE.",
     ),
     click.option("--preprocess", metavar="dual-bpd", help="Remove transients before the method."),
 )

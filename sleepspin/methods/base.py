@@ -1,21 +1,20 @@
 """What a method is: frozen parameters, and the steps `calibrate`, `measure` and `decide`."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 import msgspec
 import numpy as np
 
 from sleepspin.analysis.features import spindle_band
 from sleepspin.analysis.survey import Survey
-from sleepspin.core.events import SIGMA, SPINDLE, Band, EventGroup
+from sleepspin.core.events import SIGMA, SPINDLE, Band, Detection, EventGroup
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.recording import WORKING_RATE
 from sleepspin.dsp.trace import Signal, Trace, Traces
 
 # Whole-night statistics by name, with a row per channel.
 Calibration = dict[str, np.ndarray]
-Detection = tuple[str, Band, Intervals]
 Grid = dict[str, tuple[Any, ...]]
 
 # The trace that is higher where a spindle is likelier. `combine` averages it, and ROC areas are taken from it.
@@ -65,6 +64,7 @@ class Parameters(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
 
 
 class Method(Parameters, frozen=True, kw_only=True):
+    version: ClassVar[int] = 2
     # A local method decides from a few seconds around each event, so its traces never leave the worker.
     local: ClassVar[bool] = False
     # The stages that set a whole-night threshold, if the analysed time has any of them.
@@ -77,6 +77,15 @@ class Method(Parameters, frozen=True, kw_only=True):
     min_duration: Shortest = 0.5
     max_duration: Longest = 3.0
     artifacts: Artifacts = False
+    sensitivity: Annotated[
+        float, about("divides the spindle threshold, taken as an amplitude; above 1 finds more", 0.1, 10)
+    ] = 1.0
+    frequency_rule: Annotated[
+        Literal["peak", "mean"], meaning("a spindle's frequency is its spectrum's peak, or the mean over the band")
+    ] = "peak"
+    artifact_rules: Annotated[
+        Literal[1, 2], meaning("1 knows no pops or loose leads, leaves out all clipping, and follows --stages")
+    ] = 2
 
     def __post_init__(self) -> None:
         if self.min_duration > self.max_duration:
@@ -126,8 +135,27 @@ class Method(Parameters, frozen=True, kw_only=True):
         """Global events that follow from the channels' own."""
         yield from ()
 
-    def spindles(self, times: Intervals) -> Detection:
-        return SPINDLE, spindle_band(self.band), times.lasting(self.min_duration, self.max_duration)
+    def lowered(self, threshold: float, power: int = 1) -> float:
+        """The threshold at this sensitivity, for a measure that goes with this power of the amplitude."""
+        return threshold / self.sensitivity**power
+
+    def spindles(self, times: Intervals, measure: Trace, threshold: float, power: int = 1) -> Detection:
+        """Those of these times that last as long as a spindle, each with its strength."""
+        times = times.lasting(self.min_duration, self.max_duration)
+        return Detection(SPINDLE, spindle_band(self.band), times, strength_of(times, measure, threshold, power))
+
+    def spindles_above(self, measure: Trace, threshold: float, power: int = 1) -> Detection:
+        """The runs in which the measure exceeds the threshold, once the sensitivity has moved that."""
+        threshold = self.lowered(threshold, power)
+        return self.spindles(measure.crossing(threshold), measure, threshold, power)
+
+
+def strength_of(times: Intervals, measure: Trace, threshold: float, power: int = 1) -> np.ndarray:
+    """The peak of each event over the threshold, as a ratio of amplitudes. A threshold of zero or less gives NaN."""
+    if threshold <= 0:
+        return np.full(len(times), np.nan)
+    peaks = measure.reduced(np.maximum, times).astype(float)
+    return np.maximum(peaks / threshold, 1) ** (1 / power)
 
 
 def steps(low: float, high: float, count: int) -> tuple[float, ...]:

@@ -5,9 +5,10 @@ import numpy as np
 
 from sleepspin.analysis.survey import Survey
 from sleepspin.core.errors import listing
+from sleepspin.core.events import Detection
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.trace import Signal, Trace, Traces
-from sleepspin.methods.base import SCORE, Calibration, Detection, Grid, Method, meaning
+from sleepspin.methods.base import SCORE, Calibration, Grid, Method, meaning
 from sleepspin.methods.dda import Dda, ZScore
 from sleepspin.methods.single import SINGLE_METHODS
 
@@ -60,4 +61,4 @@ class Combine(Method, frozen=True, kw_only=True):
         return members[0].holding(np.mean([member.values for member in members], axis=0))
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
-        yield self.spindles(self.score(traces, baseline).crossing(self.threshold))
+        yield self.spindles_above(self.score(traces, baseline), self.threshold)

@@ -4,23 +4,12 @@ from typing import Annotated, ClassVar
 import msgspec
 import numpy as np
 
+from sleepspin.core.events import Detection
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.recording import WORKING_RATE
 from sleepspin.dsp import delay_model
 from sleepspin.dsp.trace import Signal, Traces
-from sleepspin.methods.base import (
-    SCORE,
-    Calibration,
-    Detection,
-    Grid,
-    Longest,
-    Method,
-    Rate,
-    Shortest,
-    about,
-    meaning,
-    steps,
-)
+from sleepspin.methods.base import SCORE, Calibration, Grid, Longest, Method, Rate, Shortest, about, meaning, steps
 
 Power = Annotated[int, about("a power", 0, 3)]
 Term = tuple[Power, Power]
@@ -46,7 +35,7 @@ class DelayMethod(Method, frozen=True, kw_only=True):
         return self.rate or min(round(native), delay_model.RATE)
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
-        yield self.spindles(traces[SCORE].standardised(baseline).crossing(self.threshold))
+        yield self.spindles_above(traces[SCORE].standardised(baseline), self.threshold)
 
 
 class Dda(DelayMethod, frozen=True, kw_only=True):

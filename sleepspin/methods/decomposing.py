@@ -45,9 +45,10 @@ class SparseMethod(Method, frozen=True, kw_only=True):
 
     def calibrate(self, survey: Survey) -> Calibration:
         """A channel without usable time gets a gain of zero."""
+        gain = survey.live * self.sensitivity
         if self.sigma_level is None:
-            return {"gain": survey.live.astype(float)}
-        return {"gain": survey.live * self.sigma_level / np.maximum(survey.median("sigma"), 1e-6)}
+            return {"gain": gain}
+        return {"gain": gain * self.sigma_level / np.maximum(survey.median("sigma"), 1e-6)}
 
     def penalty(self, oscillation_scale: float = 1.0) -> Penalty:
         weights = (self.lambda0, self.lambda1, self.lambda2 * oscillation_scale)

@@ -3,13 +3,13 @@ from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
-from sleepspin.core.events import KCOMPLEX, SPINDLE
+from sleepspin.core.events import KCOMPLEX, SPINDLE, Detection
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp import sparse
 from sleepspin.dsp.filters import Butterworth
 from sleepspin.dsp.trace import Signal, Traces
 from sleepspin.methods import kcomplexes
-from sleepspin.methods.base import SCORE, BandOption, Calibration, Detection, Grid, about, meaning, steps
+from sleepspin.methods.base import SCORE, BandOption, Calibration, Grid, about, meaning, steps, strength_of
 from sleepspin.methods.decomposing import SparseMethod, inverse, scaled
 
 Rule = Annotated[
@@ -60,12 +60,13 @@ class Detoks(SparseMethod, frozen=True, kw_only=True):
         return {"slow": kcomplexes.kcomplex_trace(eeg)} if self.kcomplex_rule == "shape" else {}
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
-        yield self.spindles(self.spindle_times(traces))
+        yield self.spindles(self.spindle_times(traces), traces[SCORE], self.threshold, power=2)
         if self.kcomplex_rule == "teager":
-            yield KCOMPLEX, kcomplexes.BAND, traces["slow"].above(self.kcomplex_threshold).lasting(0.3, 3)
+            times = traces["slow"].above(self.kcomplex_threshold).lasting(*kcomplexes.TEAGER_SECONDS)
+            strength = strength_of(times, traces["slow"], self.kcomplex_threshold, power=2)
+            yield Detection(KCOMPLEX, kcomplexes.BAND, times, strength)
         elif self.kcomplex_rule == "shape":
-            times = kcomplexes.kcomplexes(traces["slow"], self.kcomplex_swing, self.kcomplex_contrast)
-            yield KCOMPLEX, kcomplexes.BAND, times
+            yield kcomplexes.kcomplexes(traces["slow"], self.kcomplex_swing, self.kcomplex_contrast)
 
     def spindle_times(self, traces: Traces) -> Intervals:
         return traces[SCORE].above(self.threshold)

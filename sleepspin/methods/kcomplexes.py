@@ -6,7 +6,7 @@ import numpy as np
 
 from sleepspin.analysis.features import passband
 from sleepspin.analysis.waves import find_waves, slow_part
-from sleepspin.core.events import KCOMPLEX, Band
+from sleepspin.core.events import KCOMPLEX, Band, Detection
 from sleepspin.core.intervals import TICK, Intervals
 from sleepspin.dsp.trace import Signal, Trace
 from sleepspin.methods.base import about
@@ -18,6 +18,8 @@ Swing = Annotated[float, about("a K-complex's least swing from trough to peak, r
 Contrast = Annotated[float, about("a K-complex's least swing, as a multiple of the 0.3-4 Hz level around it")]
 
 SHORTEST_SECONDS = 0.5
+# The lengths that DETOKS's own program accepts.
+TEAGER_SECONDS = (0.3, 3.0)
 # How far the two half-waves are followed from the moment between them.
 _BEFORE_SECONDS, _AFTER_SECONDS = 0.7, 1.0
 _LEAST_TROUGH_SHARE, _LEAST_PEAK_SHARE = 0.25, 0.2
@@ -29,7 +31,7 @@ def kcomplex_trace(eeg: Signal) -> Trace:
     return slow_part(eeg, passband(KCOMPLEX, BAND))
 
 
-def kcomplexes(slow: Trace, swing: float = SWING_MICROVOLTS, contrast: float = CONTRAST) -> Intervals:
+def kcomplexes(slow: Trace, swing: float = SWING_MICROVOLTS, contrast: float = CONTRAST) -> Detection:
     waves = find_waves(slow)
     large = waves.swings >= swing
     middles = waves.middles[large]
@@ -44,6 +46,8 @@ def kcomplexes(slow: Trace, swing: float = SWING_MICROVOLTS, contrast: float = C
     # The smaller wave straight after a K-complex is its rebound.
     rebound = (starts - np.roll(ends, 1) < TICK) & (swings < _REBOUND_SHARE * np.roll(swings, 1))
     rebound[:1] = False
-    chosen = (swings >= np.maximum(swing, contrast * np.median(around, axis=-1))) & ~rebound
+    least = np.maximum(swing, contrast * np.median(around, axis=-1))
+    chosen = (swings >= least) & ~rebound & (ends - starts >= SHORTEST_SECONDS - TICK)
     chosen &= (troughs >= _LEAST_TROUGH_SHARE * swings) & (peaks >= _LEAST_PEAK_SHARE * swings)
-    return Intervals(starts[chosen], ends[chosen]).lasting(SHORTEST_SECONDS)
+    strength = swings[chosen] / np.maximum(least[chosen], TICK)
+    return Detection(KCOMPLEX, BAND, Intervals(starts[chosen], ends[chosen]), strength)

@@ -3,12 +3,12 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sleepspin.core.events import SPINDLE, Band
+from sleepspin.core.events import SPINDLE, Band, Detection
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp import sparse
 from sleepspin.dsp.filters import Butterworth
 from sleepspin.dsp.trace import Signal, Traces
-from sleepspin.methods.base import SCORE, Artifacts, Calibration, Detection, Grid, Hertz, about, meaning, steps
+from sleepspin.methods.base import SCORE, Artifacts, Calibration, Grid, Hertz, about, meaning, steps, strength_of
 from sleepspin.methods.decomposing import (
     Iterations,
     Level,
@@ -77,13 +77,14 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
         if not self.split_bands:
-            yield self.spindles(traces[SCORE].above(self.threshold))
+            yield self.spindles(traces[SCORE].above(self.threshold), traces[SCORE], self.threshold, power=2)
         for band in self.split_bands:
             own = traces[str(band)]
             times = own.above(self.threshold).lasting(self.min_duration, self.max_duration)
             # Near a shared edge one spindle shows in both bands. It belongs to the one where it is stronger.
             energies = [traces[str(other)].reduced(np.add, times) for other in self.split_bands]
-            yield SPINDLE, band, times[own.reduced(np.add, times) >= np.max(energies, axis=0)]
+            times = times[own.reduced(np.add, times) >= np.max(energies, axis=0)]
+            yield Detection(SPINDLE, band, times, strength_of(times, own, self.threshold, power=2))
 
     def components(self, eeg: Signal, calibration: Calibration) -> dict[str, Signal]:
         parts = self._solve(eeg, calibration)._asdict()

@@ -9,6 +9,7 @@ from sleepspin.core.errors import UsageError, unknown
 from sleepspin.methods.base import Method, Parameters
 from sleepspin.methods.combine import Combine
 from sleepspin.methods.dual_bpd import DualBpd
+from sleepspin.methods.releases import with_earlier_defaults
 from sleepspin.methods.single import CLASSIC_METHODS, MAIN_METHODS
 
 METHODS: dict[str, type[Method]] = {method.name: method for method in (*MAIN_METHODS, Combine, *CLASSIC_METHODS)}
@@ -21,7 +22,7 @@ P = TypeVar("P", bound=Parameters)
 def build(kind: type[P], values: Mapping[str, Any]) -> P:
     types = {field.name: field.type for field in msgspec.structs.fields(kind)}
     checked = {}
-    for key, value in values.items():
+    for key, value in with_earlier_defaults(types, values).items():
         if key not in types:
             raise unknown(f"{kind.name} parameter", key, types)
         try:

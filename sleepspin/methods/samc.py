@@ -3,12 +3,12 @@ from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
-from sleepspin.core.events import EventGroup
+from sleepspin.core.events import Detection, EventGroup
 from sleepspin.core.intervals import Intervals, covered_by
 from sleepspin.core.recording import EPOCH
 from sleepspin.dsp.filters import Butterworth, Cascade, Morlet
 from sleepspin.dsp.trace import Signal, Trace, Traces
-from sleepspin.methods.base import SCORE, Calibration, Detection, Grid, Longest, Method, Shortest, about, meaning, steps
+from sleepspin.methods.base import SCORE, Calibration, Grid, Longest, Method, Shortest, about, meaning, steps
 
 _RATE = 20
 _TAPERS = 6
@@ -62,8 +62,10 @@ class Samc(Method, frozen=True, kw_only=True):
         return {SCORE: amplitude.holding(np.sqrt(np.mean(magnitudes, axis=0))), "amplitude": amplitude}
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
+        # Each stretch's highest magnitude is scaled to 1, so it is the amplitude that tells strong from weak.
+        amplitude, least = traces["amplitude"], self.lowered(self.min_amplitude)
         times = self._scaled(traces[SCORE], baseline).crossing(self.threshold).merged(self.max_gap)
-        yield self.spindles(times[traces["amplitude"].reduced(np.maximum, times) >= self.min_amplitude])
+        yield self.spindles(times[amplitude.reduced(np.maximum, times) >= least], amplitude, least)
 
     def _scaled(self, magnitude: Trace, baseline: Intervals) -> Trace:
         seconds = magnitude.blocks(1)
@@ -87,4 +89,10 @@ class Samc(Method, frozen=True, kw_only=True):
         for group in found:
             sharers = np.sum([group.times.sharing(other.times, self.min_share) for other in found], axis=0)
             agreed.append(group.times[sharers >= self.min_channels])
-        yield EventGroup(channels, found[0].event, found[0].band, covered_by(agreed, at_least=1))
+        times = covered_by(agreed, at_least=1)
+        strength = np.full(len(times), np.nan)
+        for group in found:
+            here, there, _ = times.pairs(group.times)
+            if group.strength is not None:
+                np.fmax.at(strength, here, group.strength[there])
+        yield EventGroup(channels, found[0].event, found[0].band, times, strength)

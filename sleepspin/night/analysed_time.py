@@ -44,12 +44,14 @@ class AnalysedTime:
         for group in groups:
             here, there, shared = group.times.pairs(self.recorded)
             enough = shared >= np.minimum(group.times.durations[here], shortest_cut) - TICK
-            times = Intervals(
-                np.maximum(group.times.starts[here], self.recorded.starts[there])[enough],
-                np.minimum(group.times.ends[here], self.recorded.ends[there])[enough],
-            )
-            times = times[self.chosen.contains(times.centres)].avoiding(self.left_out[group.row])
-            kept.append(replace(group, times=times))
+            here, there = here[enough], there[enough]
+            starts = np.maximum(group.times.starts[here], self.recorded.starts[there])
+            ends = np.minimum(group.times.ends[here], self.recorded.ends[there])
+            order = np.lexsort((ends, starts))
+            strength = None if group.strength is None else group.strength[here[order]]
+            cut = replace(group, times=Intervals(starts, ends), strength=strength)
+            clear = cut.times.overlap(self.left_out[group.row]) <= TICK
+            kept.append(cut.taken(self.chosen.contains(cut.times.centres) & clear))
         return kept
 
     def decide_row(self, method: Method, traces: Traces, row: int) -> list[EventGroup]:

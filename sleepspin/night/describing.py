@@ -1,9 +1,11 @@
 """The fourth step: a last pass over the file measures each event on the EEG."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
+
+import numpy as np
 
 from sleepspin.analysis.features import describe, passband
 from sleepspin.analysis.waves import SLOW_BAND, slow_oscillations, slow_part
@@ -17,7 +19,7 @@ from sleepspin.methods.detector import Detector
 from sleepspin.night.analysed_time import AnalysedTime
 from sleepspin.night.detecting import Decided, detect_task
 from sleepspin.workers.local import Workers
-from sleepspin.workers.reading import LeadReader
+from sleepspin.workers.reading import LeadReader, TaskSignal
 from sleepspin.workers.tasks import NightTraces, Task
 
 # Two tasks may place an event on their border a little differently. Both report it, and one is dropped later.
@@ -67,7 +69,7 @@ def describe_night(
 
 
 def _near(groups: list[EventGroup], task: Task) -> list[EventGroup]:
-    nearby = [replace(group, times=group.times.near(task.start, task.end)) for group in groups]
+    nearby = [group.taken((group.times.ends >= task.start) & (group.times.starts < task.end)) for group in groups]
     return [group for group in nearby if len(group.times)]
 
 
@@ -84,12 +86,27 @@ def _describe_task(
     with timed("features"):
         if coupling:
             groups = groups + analysed.kept(_slow_events(signal.eeg, detector.method))
-        table = joined(list(describe(signal.eeg, groups)))
+        table = joined(list(describe(signal.eeg, groups, peak_frequency=detector.method.frequency_rule == "peak")))
     if not table:
         return table, saved
+    table["clipped"] = _clipped(signal, table)
     centres = table["onset"] + table["duration"] / 2
     own = (centres >= task.start - _BORDER_SECONDS) & (centres < task.end + _BORDER_SECONDS)
     return taken(table, own), saved
+
+
+def _clipped(signal: TaskSignal, events: Table) -> np.ndarray:
+    """1 for each event in which the channel that it is measured on reaches the end of its range."""
+    clipped, flags = signal.clipped(), np.zeros(len(events["onset"]))
+    for row in np.flatnonzero(clipped.values.any(axis=1)):
+        own = events["measured_on"] == row
+        so_far = np.r_[0, np.cumsum(clipped.values[row])]
+        first, last = (
+            clipped.index(times).clip(0, clipped.length)
+            for times in (events["onset"][own], (events["onset"] + events["duration"])[own])
+        )
+        flags[own] = so_far[last] > so_far[first]
+    return flags
 
 
 def _slow_events(eeg: Signal, method: Method) -> Iterator[EventGroup]:
@@ -100,4 +117,4 @@ def _slow_events(eeg: Signal, method: Method) -> Iterator[EventGroup]:
     if KCOMPLEX not in method.events:
         slow = kcomplexes.kcomplex_trace(eeg)
         for row in range(len(eeg.values)):
-            yield EventGroup(row, KCOMPLEX, kcomplexes.BAND, kcomplexes.kcomplexes(slow.row(row)))
+            yield EventGroup(row, *kcomplexes.kcomplexes(slow.row(row)))

@@ -6,7 +6,7 @@ from math import ceil, floor
 
 import numpy as np
 
-from sleepspin.analysis.artifacts import stored_faults
+from sleepspin.analysis.artifacts import reaches_rail, stored_faults
 from sleepspin.analysis.survey import BLOCK_RATE
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead
@@ -89,6 +89,13 @@ class TaskSignal:
             for index, weight in lead.terms:
                 row += rows[index] * np.float32(weight)
         return Signal(leads, rate, self._start)
+
+    def clipped(self) -> Trace:
+        """Mostly no sample is near the end of its range, and finding that out is cheaper than `faults`."""
+        channels = self._reader.channels
+        if any(reaches_rail(stored, channels[index]) for index, stored in self._stored.items()):
+            return self.faults()["clipped"]
+        return Trace(np.zeros((len(self._reader.leads), 0), bool), BLOCK_RATE, self._start)
 
     def faults(self) -> Traces:
         """A derived lead is constant if its active electrode is, and clipped if any of its electrodes is."""

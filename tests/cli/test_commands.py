@@ -53,7 +53,7 @@ def test_bad_input_gives_one_line_and_no_output(cli, arguments, cause):
         *((["--set", f"threshold={value}"], "parameter threshold") for value in ("-1", "high", ".nan", "0,5", "1:30")),
         (["--set", "band=16,11"], "band"),
         (["--set", "dda.threshold=1"], "'dda' is not run"),
-        (["--config", "papr"], "presets are paper, slow-fast"),
+        (["--config", "papr"], "presets are paper, release-0.1, slow-fast"),
         (["--config", "paper"], "give --method"),
         (["--config", "tag.yaml"], "tags are refused"),
         (["--config", "flood.yaml"], "aliases"),

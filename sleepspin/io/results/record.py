@@ -14,7 +14,7 @@ from sleepspin.core.hypnogram import AUTOMATIC, Hypnogram
 from sleepspin.core.intervals import Intervals
 from sleepspin.io.files import json_bytes
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 RECORD = "run.json"
 
 Spans = list[tuple[float, float]]

@@ -3,18 +3,11 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
+from sleepspin.core.events import Detection
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import Butterworth, FlatBand
 from sleepspin.dsp.trace import Signal, Trace, Traces
-from sleepspin.methods.base import (
-    SCORE,
-    Calibration,
-    Detection,
-    Grid,
-    Longest,
-    Shortest,
-    about,
-)
+from sleepspin.methods.base import SCORE, Calibration, Grid, Longest, Shortest, about
 from sleepspin.methods.classic.shared import Classic
 
 _RATE = 10
@@ -70,8 +63,10 @@ class A7(Classic, frozen=True, kw_only=True):
         power, relative, covariance, correlation = (
             trace.smoothed(_WINDOW_SECONDS) for trace in (traces[SCORE], relative, covariance, traces["correlation"])
         )
-        extent = power.crossing(10**self.absolute) & covariance.crossing(self.covariance)
-        yield self.spindles(extent.touching(relative.above(self.relative) & correlation.above(self.correlation)))
+        least_power = self.lowered(10**self.absolute, power=2)
+        extent = power.crossing(least_power) & covariance.crossing(self.lowered(self.covariance))
+        cores = relative.above(self.lowered(self.relative)) & correlation.above(self.correlation)
+        yield self.spindles(extent.touching(cores), power, least_power, power=2)
 
 
 def _against_baseline(trace: Trace, baseline: Intervals) -> Trace:

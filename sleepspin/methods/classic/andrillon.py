@@ -1,20 +1,12 @@
 from collections.abc import Iterator
 from typing import Annotated, ClassVar
 
+from sleepspin.core.events import Detection
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import Butterworth
 from sleepspin.dsp.trace import Signal, Traces
-from sleepspin.methods.base import (
-    SCORE,
-    BandOption,
-    Calibration,
-    Detection,
-    Grid,
-    Longest,
-    about,
-    steps,
-)
-from sleepspin.methods.classic.shared import ENVELOPE_RATE, Classic, around_peaks
+from sleepspin.methods.base import SCORE, BandOption, Calibration, Grid, Longest, about, steps
+from sleepspin.methods.classic.shared import ENVELOPE_RATE, Classic, around_peaks, mean_and_sd
 
 
 class Andrillon(Classic, frozen=True, kw_only=True):
@@ -39,5 +31,9 @@ class Andrillon(Classic, frozen=True, kw_only=True):
         return {SCORE: eeg.envelope(Butterworth(*self.band), ENVELOPE_RATE), "muscle": muscle}
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
-        times = around_peaks(traces[SCORE].standardised(baseline), self.edge, self.peak).merged(self.max_gap)
-        yield self.spindles(times.avoiding(traces["muscle"].standardised(baseline).above(self.muscle)))
+        envelope = traces[SCORE]
+        mean, deviation = mean_and_sd(envelope, baseline)
+        edge, peak = (self.lowered(mean + z * deviation) for z in (self.edge, self.peak))
+        times = around_peaks(envelope, edge, peak).merged(self.max_gap)
+        muscle = traces["muscle"].standardised(baseline).above(self.muscle)
+        yield self.spindles(times.avoiding(muscle), envelope, peak)

@@ -4,19 +4,11 @@ from typing import Annotated, ClassVar
 import numpy as np
 
 from sleepspin.analysis.survey import SPECTRUM_HERTZ, Survey
-from sleepspin.core.events import Band
+from sleepspin.core.events import Band, Detection
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import Peaked
 from sleepspin.dsp.trace import Signal, Trace, Traces
-from sleepspin.methods.base import (
-    SCORE,
-    BandOption,
-    Calibration,
-    Detection,
-    Grid,
-    about,
-    steps,
-)
+from sleepspin.methods.base import SCORE, BandOption, Calibration, Grid, about, steps
 from sleepspin.methods.classic.shared import ENVELOPE_RATE, Classic, occipital_row
 
 # Where a band is sought, and what stands in if the spectrum has no peak there.
@@ -65,7 +57,7 @@ class Bodizs(Classic, frozen=True, kw_only=True):
         return {SCORE: Trace(np.array(rows, np.float32), ENVELOPE_RATE, eeg.start)}
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
-        yield self.spindles(traces[SCORE].crossing(self.threshold))
+        yield self.spindles_above(traces[SCORE], self.threshold)
 
 
 def _lobe(spectrum: np.ndarray, limits: Band, search: Band, fallback: Band) -> Band:

@@ -3,18 +3,11 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
+from sleepspin.core.events import Detection
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import ChebyshevBand
 from sleepspin.dsp.trace import Signal, Traces
-from sleepspin.methods.base import (
-    SCORE,
-    BandOption,
-    Calibration,
-    Detection,
-    Grid,
-    about,
-    steps,
-)
+from sleepspin.methods.base import SCORE, BandOption, Calibration, Grid, about, steps
 from sleepspin.methods.classic.shared import ENVELOPE_RATE, Classic, mean_and_sd
 
 _BINS = 120
@@ -51,4 +44,5 @@ class Ferrarelli(Classic, frozen=True, kw_only=True):
             envelope.start + (np.flatnonzero((bend > 0) & (values < self.lower * commonest)) + 0.5) / envelope.rate
         )
         rectified_mean = 2 / np.pi * mean_and_sd(envelope, baseline)[0]
-        yield self.spindles(Intervals(troughs[:-1], troughs[1:]).touching(envelope.above(self.upper * rectified_mean)))
+        upper = self.lowered(self.upper * rectified_mean)
+        yield self.spindles(Intervals(troughs[:-1], troughs[1:]).touching(envelope.above(upper)), envelope, upper)

@@ -3,17 +3,11 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
+from sleepspin.core.events import Detection
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import TruncatedSinc
 from sleepspin.dsp.trace import Signal, Traces
-from sleepspin.methods.base import (
-    SCORE,
-    BandOption,
-    Calibration,
-    Detection,
-    Grid,
-    about,
-)
+from sleepspin.methods.base import SCORE, BandOption, Calibration, Grid, about
 from sleepspin.methods.classic.shared import Classic, root
 
 
@@ -34,4 +28,4 @@ class Martin(Classic, frozen=True, kw_only=True):
         return {SCORE: root(eeg.band_power(TruncatedSinc(*self.band, 2.56), 20).smoothed(0.25))}
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
-        yield self.spindles(traces[SCORE].crossing(np.percentile(traces[SCORE].during(baseline), self.percentile)))
+        yield self.spindles_above(traces[SCORE], np.percentile(traces[SCORE].during(baseline), self.percentile))

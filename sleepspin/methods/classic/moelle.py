@@ -3,18 +3,11 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
+from sleepspin.core.events import Detection
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import FlatBand
 from sleepspin.dsp.trace import Signal, Traces
-from sleepspin.methods.base import (
-    SCORE,
-    BandOption,
-    Calibration,
-    Detection,
-    Grid,
-    about,
-    steps,
-)
+from sleepspin.methods.base import SCORE, BandOption, Calibration, Grid, about, steps
 from sleepspin.methods.classic.shared import ENVELOPE_RATE, Classic, root
 
 
@@ -37,4 +30,4 @@ class Moelle(Classic, frozen=True, kw_only=True):
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
         deviation = np.sqrt(np.mean(traces[SCORE].during(baseline) ** 2, dtype=float))
-        yield self.spindles(traces[SCORE].crossing(self.threshold * deviation))
+        yield self.spindles_above(traces[SCORE], self.threshold * deviation)

@@ -1,17 +1,11 @@
 from collections.abc import Iterator
 from typing import Annotated, ClassVar
 
+from sleepspin.core.events import Detection
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import Morlet
 from sleepspin.dsp.trace import Signal, Traces
-from sleepspin.methods.base import (
-    SCORE,
-    Calibration,
-    Detection,
-    Grid,
-    about,
-    steps,
-)
+from sleepspin.methods.base import SCORE, Calibration, Grid, about, steps
 from sleepspin.methods.classic.shared import ENVELOPE_RATE, Classic, mean_and_sd
 
 _WAVELET_SECONDS = 0.0962
@@ -38,9 +32,9 @@ class Wamsley(Classic, frozen=True, kw_only=True):
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
         mean, _ = mean_and_sd(traces[SCORE], baseline)
-        *_, times = self.spindles(traces[SCORE].crossing(self.threshold * mean))
+        threshold = self.lowered(self.threshold * mean, power=4)
         kept: list[tuple[float, float]] = []
-        for start, end in times:
+        for start, end in traces[SCORE].crossing(threshold).lasting(self.min_duration, self.max_duration):
             if not kept or end - kept[-1][1] > _REFRACTORY_SECONDS:
                 kept.append((start, end))
-        yield self.spindles(Intervals.of(kept))
+        yield self.spindles(Intervals.of(kept), traces[SCORE], threshold, power=4)

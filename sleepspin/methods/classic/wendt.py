@@ -4,18 +4,11 @@ from typing import Annotated, ClassVar
 import numpy as np
 
 from sleepspin.analysis.survey import Survey
+from sleepspin.core.events import Detection
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import Equiripple
 from sleepspin.dsp.trace import Signal, Trace, Traces
-from sleepspin.methods.base import (
-    SCORE,
-    Calibration,
-    Detection,
-    Grid,
-    Method,
-    about,
-    steps,
-)
+from sleepspin.methods.base import SCORE, Calibration, Grid, Method, about, steps
 from sleepspin.methods.classic.shared import occipital_row
 
 # Each run's envelope cut-off in Hz and its offset in µV.
@@ -59,15 +52,18 @@ class Wendt(Method, frozen=True, kw_only=True):
         }
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
-        found = Intervals()
+        found, clearances = Intervals(), []
+        rectified = traces["rectified"]
         for hertz, offset in _RUNS:
             envelope = traces[f"{hertz}"]
-            high = envelope.where(traces["rectified"].values > envelope.values + offset * self.offset_scale)
-            pieces = _pieces(envelope).touching(high)
+            threshold = envelope.values + self.lowered(offset * self.offset_scale)
+            clearances.append(rectified.values / np.maximum(threshold, 1e-6))
+            pieces = _pieces(envelope).touching(envelope.where(rectified.values > threshold))
             frequency = np.angle(traces["turn"].reduced(np.add, pieces)) * envelope.rate / (2 * np.pi)
             alpha = (frequency <= _ALPHA_UP_TO_HZ) & (traces["occipital_excess"].reduced(np.add, pieces) > 0)
-            found |= self.spindles(pieces[~alpha].merged().avoiding(traces["size"].above(self.max_amplitude)))[-1]
-        yield self.spindles(found)
+            times = pieces[~alpha].merged().avoiding(traces["size"].above(self.max_amplitude))
+            found |= times.lasting(self.min_duration, self.max_duration)
+        yield self.spindles(found, rectified.holding(np.max(clearances, axis=0)), threshold=1)
 
 
 def _pieces(envelope: Trace) -> Intervals:
