@@ -18,7 +18,7 @@ from sleepspin.core.hypnogram import Hypnogram
 from sleepspin.core.recording import Recording, from_array
 from sleepspin.io.annotations import hypnograms
 from sleepspin.io.annotations.marks import Mark, Marks
-from sleepspin.io.recordings.edf import EdfFile
+from sleepspin.io.recordings.formats import open_recording
 from sleepspin.io.results import store
 from sleepspin.io.results.frames import read_frame, to_frame
 from sleepspin.io.results.record import RunRecord, spans
@@ -86,9 +86,9 @@ def detect(
         if array:
             source, notes = array, None
         else:
-            file = EdfFile.open(Path(str(recording)))
-            source, notes = file.recording(), file.marks()
-            options = usable(*options_for([Input(file.records.path)], options))
+            path = Path(str(recording))
+            source, notes = open_recording(path)
+            options = usable(*options_for([Input(path.absolute())], options))
         stated = _listed_stages(hypnogram, options, source) if listed else None
         night = night_of(source, options, detector.method.top_hertz, notes, stated)
         # An array would have to be copied to every worker.

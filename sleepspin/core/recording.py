@@ -30,6 +30,9 @@ class Channel:
     fault: str | None = None
     # The header's description of the filters, such as "HP:0.3Hz LP:35Hz".
     prefiltering: str = ""
+    # The type of signal as MNE names it, such as "eeg" or "eog", in formats that have types.
+    kind: str = ""
+    marked_bad: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class Segment:
 
 class Samples(Protocol):
     def read(self, wanted: Mapping[int, range]) -> dict[int, np.ndarray]:
-        """Stored samples by channel index, each in its channel's own unit."""
+        """Stored samples by channel index, each in its channel's own unit. A missing sample is NaN."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,10 @@ class Recording:
     @property
     def gaps(self) -> Intervals:
         return Intervals(0, self.duration) - self.recorded
+
+
+def exact_rate(hertz: float) -> Fraction:
+    return Fraction(float(hertz)).limit_denominator(1_000_000)
 
 
 @dataclass(frozen=True)
@@ -103,6 +110,6 @@ def from_array(data: ArrayLike, rate: float | None, labels: Sequence[str] | None
         labels = [label.strip() for label in labels[0].split(",")]
     if len(labels) != len(rows):
         raise UsageError(f"{len(labels)} labels for {len(rows)} channels")
-    exact = Fraction(float(rate)).limit_denominator(1_000_000)
+    exact = exact_rate(rate)
     channels = tuple(Channel(label, exact, "uV") for label in labels)
     return Recording("array", channels, (Segment(Fraction(0), rows.shape[1] / exact),), _ArraySamples(rows))

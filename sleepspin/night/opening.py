@@ -16,7 +16,7 @@ from sleepspin.core.recording import EPOCH, Recording
 from sleepspin.dsp.resample import PASSBAND
 from sleepspin.io.annotations.hypnograms import holds_a_hypnogram, read_hypnogram, to_hypnogram
 from sleepspin.io.annotations.marks import Marks, ReadOptions
-from sleepspin.io.recordings.edf import EdfFile
+from sleepspin.io.recordings.formats import open_recording
 from sleepspin.night.automatic_stages import automatic_stages
 from sleepspin.night.exclusions import excluded_time
 from sleepspin.night.options import Options
@@ -55,8 +55,8 @@ class Night:
 
 
 def open_night(path: Path, options: Options, top_hertz: float = SIGMA[1]) -> Night:
-    file = EdfFile.open(path)
-    return night_of(file.recording(), options, top_hertz, notes=file.marks())
+    recording, notes = open_recording(path)
+    return night_of(recording, options, top_hertz, notes=notes)
 
 
 def night_of(

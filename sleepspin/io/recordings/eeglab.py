@@ -1,0 +1,96 @@
+"""EEGLAB: a MATLAB file (.set) that holds the samples itself, or names a file of them (.fdt)."""
+
+import struct
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from sleepspin.core.errors import SleepspinError, naming
+from sleepspin.core.recording import Channel, Samples
+from sleepspin.io.recordings.mne_file import MneFile
+
+# From MATLAB's description of its level 5 files: the header's length, and the codes of an element's type.
+_HEADER_BYTES = 128
+_MATRIX = 14
+_FLOATS = {7: "<f4", 9: "<f8"}
+# So many values are read at a time, since the channels that are not wanted lie between those that are.
+_BLOCK_VALUES = 1 << 21
+
+
+class Eeglab(MneFile):
+    format_name = "EEGLAB"
+
+    @staticmethod
+    def recognises(path: Path, first_bytes: bytes) -> bool:
+        return first_bytes.startswith(b"MATLAB") and path.suffix.lower() == ".set"
+
+    def parts(self) -> list[Path]:
+        return [] if _embedded_samples(self.path) else super().parts()
+
+    def _read_raw(self, mne: ModuleType) -> Any:
+        return mne.io.read_raw_eeglab(self.path, verbose="warning")
+
+    def _units(self, raw: Any) -> list[str]:
+        return ["uV"] * len(raw.ch_names)
+
+    def _samples(self, channels: tuple[Channel, ...]) -> Samples:
+        return _embedded_samples(self.path) or super()._samples(channels)
+
+
+@dataclass(frozen=True)
+class _EmbeddedSamples:
+    """The matrix of samples inside a .set file, which MNE would load whole in every worker."""
+
+    path: Path
+    offset: int
+    dtype: str
+    channels: int
+
+    def read(self, wanted: Mapping[int, range]) -> dict[int, np.ndarray]:
+        first, last = min(span.start for span in wanted.values()), max(span.stop for span in wanted.values())
+        rows, step = np.empty((len(wanted), last - first)), _BLOCK_VALUES // self.channels
+        with naming(self.path), self.path.open("rb") as file:
+            file.seek(self.offset + first * self.channels * np.dtype(self.dtype).itemsize)
+            for at in range(0, last - first, step):
+                count = min(step, last - first - at)
+                block = np.fromfile(file, self.dtype, count * self.channels)
+                if len(block) < count * self.channels:
+                    raise SleepspinError("the file is cut short; copy it again")
+                rows[:, at : at + count] = block.reshape(count, -1)[:, list(wanted)].T
+        return {
+            index: row[span.start - first : span.stop - first]
+            for row, (index, span) in zip(rows, wanted.items(), strict=True)
+        }
+
+
+def _embedded_samples(path: Path) -> _EmbeddedSamples | None:
+    """The variable `data`, if it is an uncompressed matrix of floats."""
+    with path.open("rb") as file:
+        if not file.read(_HEADER_BYTES).endswith(b"\x00\x01IM"):
+            return None
+        try:
+            while True:
+                kind, size = struct.unpack("<II", file.read(8))
+                following = file.tell() + size
+                if kind == _MATRIX:
+                    _, shape, name = _element(file), _element(file), _element(file)
+                    if name == b"data":
+                        number_type, _ = struct.unpack("<II", file.read(8))
+                        channels, _ = struct.unpack("<II", shape)
+                        return _EmbeddedSamples(path, file.tell(), _FLOATS[number_type], channels)
+                file.seek(following)
+        except (struct.error, KeyError):
+            return None
+
+
+def _element(file: BinaryIO) -> bytes:
+    """One of the short elements that begin a matrix. Up to four bytes are packed into the tag itself."""
+    tag = file.read(8)
+    _, packed_size, size = struct.unpack("<HHI", tag)
+    if packed_size:
+        return tag[4 : 4 + packed_size]
+    return file.read(min(size + -size % 8, _HEADER_BYTES))[:size]

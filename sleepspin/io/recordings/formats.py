@@ -1,0 +1,81 @@
+"""Telling the formats of recordings apart, and opening any of them."""
+
+from pathlib import Path
+
+from sleepspin.core.errors import SleepspinError, naming
+from sleepspin.core.recording import Recording
+from sleepspin.io.annotations.marks import Marks
+from sleepspin.io.recordings.brainvision import BrainVision
+from sleepspin.io.recordings.edf import EdfFile
+from sleepspin.io.recordings.edf_header import read_header
+from sleepspin.io.recordings.eeglab import Eeglab
+from sleepspin.io.recordings.fif import Fif
+from sleepspin.io.recordings.mne_file import MneFile
+
+# What a folder is searched for. A file that is named outright may end in anything.
+ENDINGS = (".edf", ".bdf", ".rec", ".vhdr", ".set", ".fif", ".fif.gz")
+# The files that hold the rest of a recording, and the ending of the one to open instead.
+_COMPANIONS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+_SIGNATURE_BYTES = 128
+
+
+def open_recording(path: Path) -> tuple[Recording, Marks]:
+    """A recording in any format, and its own annotations. Samples are read later, as they are needed."""
+    with naming(path):
+        if other := _mne_file(path):
+            return other.open()
+        if main := _main_file(path):
+            raise SleepspinError(f"this is one part of a recording; give {main.name} instead")
+        edf = EdfFile.open(path)
+        return edf.recording(), edf.marks()
+
+
+def is_read_by_mne(path: Path) -> bool:
+    """Whether this is a recording in another format than EDF or BDF."""
+    return _mne_file(path) is not None
+
+
+def files_of(path: Path) -> list[Path]:
+    """The file, and then any others that hold parts of the same recording."""
+    other = _mne_file(path)
+    try:
+        parts = other.parts() if other else []
+    except (SleepspinError, OSError):  # it is reported when the recording is opened
+        parts = []
+    return [path, *(part for part in parts if part.is_file() and not part.samefile(path))]
+
+
+def may_be_a_recording(path: Path) -> bool:
+    """False for hypnograms, our own outputs and later parts of a recording. A damaged file may be one."""
+    try:
+        with naming(path):
+            if other := _mne_file(path):
+                return other.starts_a_recording()
+            if _main_file(path):
+                return False
+            header = read_header(path)
+    except SleepspinError:
+        return True
+    return not header.annotations_only and not header.ours
+
+
+def is_unfinished(path: Path) -> bool:
+    """Whether the header disagrees with the file's length. Only EDF and BDF tell of that while they are written."""
+    return not is_read_by_mne(path) and read_header(path).unfinished
+
+
+def _mne_file(path: Path) -> MneFile | None:
+    try:
+        if not path.is_file():
+            return None
+        with path.open("rb") as file:
+            first_bytes = file.read(_SIGNATURE_BYTES)
+    except OSError:
+        return None
+    formats: tuple[type[MneFile], ...] = (BrainVision, Eeglab, Fif)
+    return next((one(path.absolute()) for one in formats if one.recognises(path, first_bytes)), None)
+
+
+def _main_file(path: Path) -> Path | None:
+    ending = _COMPANIONS.get(path.suffix.lower())
+    return path.with_suffix(ending) if ending and path.with_suffix(ending).is_file() else None

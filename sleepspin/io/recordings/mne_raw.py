@@ -1,0 +1,82 @@
+"""MNE's `Raw` and `Annotations` as a recording and its marks."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import timedelta
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from sleepspin.core.errors import SleepspinError
+from sleepspin.core.limits import MAX_RATE, MAX_SECONDS, MAX_SIGNALS
+from sleepspin.core.recording import Channel, Recording, Segment, exact_rate
+from sleepspin.io.annotations.marks import Mark, Marks
+
+# The FIF standard's code for volts.
+_VOLTS = 107
+# How MNE, EEGLAB and BrainVision mark a place where two stretches were joined.
+_JOIN = re.compile(r"((BAD|EDGE) |Comment/)?boundary|New Segment/.*", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class RawSamples:
+    raw: Any
+
+    def read(self, wanted: Mapping[int, range]) -> dict[int, np.ndarray]:
+        first, last = min(span.start for span in wanted.values()), max(span.stop for span in wanted.values())
+        rows = self.raw.get_data(picks=list(wanted), start=first, stop=last, verbose="error")
+        return {
+            index: row[span.start - first : span.stop - first]
+            for row, (index, span) in zip(rows, wanted.items(), strict=True)
+        }
+
+
+def from_raw(raw: Any, name: str = "raw", format_name: str = "MNE") -> tuple[Recording, Marks]:
+    """Times count from the Raw's first sample, as its `times` do."""
+    info, count = raw.info, int(raw.n_times)
+    if not (0 < info["sfreq"] <= MAX_RATE and 0 < count <= MAX_SECONDS * info["sfreq"]):
+        raise SleepspinError(f"it has {count} samples at {info['sfreq']:g} Hz, which is none or past the limits")
+    if len(raw.ch_names) > MAX_SIGNALS:
+        raise SleepspinError(f"it has {len(raw.ch_names)} signals; the limit is {MAX_SIGNALS}")
+    rate = exact_rate(info["sfreq"])
+    channels = tuple(
+        Channel(
+            label=str(channel["ch_name"]),
+            rate=rate,
+            unit="V" if channel["unit"] == _VOLTS else "",
+            prefiltering=f"HP:{info['highpass']:g}Hz LP:{info['lowpass']:g}Hz",
+            kind=kind,
+            marked_bad=channel["ch_name"] in info["bads"],
+        )
+        for channel, kind in zip(info["chs"], raw.get_channel_types(), strict=True)
+    )
+    start = info["meas_date"] and info["meas_date"].replace(tzinfo=None) + timedelta(seconds=raw.first_time)
+    marks = annotation_rows(raw.annotations, first_time=raw.first_time)
+    joins = {round(mark.onset * info["sfreq"]) for mark in marks if _JOIN.fullmatch(mark.label)}
+    edges = [0, *sorted(join for join in joins if 1 < join < count - 1), count]
+    segments = tuple(
+        Segment(start=Fraction(first) / rate, duration=(last - first) / rate, stored=Fraction(first) / rate)
+        for first, last in pairwise(edges)
+    )
+    warnings = []
+    if len(segments) > 1:
+        warnings.append(
+            f"it is joined from {len(segments)} stretches; times count the stored samples, not what was paused or "
+            "cut out, and so must a hypnogram's"
+        )
+    if raw.first_time:
+        warnings.append(f"times count from its first sample, which is {raw.first_time:g} s into the measurement")
+    recording = Recording(name, channels, segments, RawSamples(raw), start=start, warnings=tuple(warnings))
+    return recording, Marks(format_name, [mark for mark in marks if not _JOIN.fullmatch(mark.label)], origin=start)
+
+
+def annotation_rows(annotations: Any, first_time: float = 0.0) -> list[Mark]:
+    """An annotation on several channels gives a mark for each."""
+    return [
+        Mark(float(one["onset"]) - first_time, float(one["duration"]) or None, str(one["description"]), str(channel))
+        for one in annotations
+        for channel in one.get("ch_names") or [""]
+    ]
