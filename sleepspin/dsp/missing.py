@@ -1,0 +1,13 @@
+"""Samples that are NaN or infinite, which would spread through every filter."""
+
+import numpy as np
+
+
+def bridged(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The samples with a straight line in place of those that are missing, and which those are."""
+    missing = ~np.isfinite(samples)
+    if not missing.any():
+        return samples, missing
+    if missing.all():
+        return np.zeros_like(samples), missing
+    return np.interp(np.arange(len(samples)), np.flatnonzero(~missing), samples[~missing]), missing
