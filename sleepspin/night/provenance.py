@@ -9,6 +9,7 @@ from sleepspin.core.hypnogram import source_of
 from sleepspin.core.stopwatch import take_laps
 from sleepspin.core.version import __version__
 from sleepspin.io.results.record import FileMark, LeftOut, RunRecord, spans, valid_text
+from sleepspin.night.companions import companion_marks
 from sleepspin.night.options import Options
 from sleepspin.night.steps import Analysis
 from sleepspin.night.surveying import Surveyed
@@ -32,6 +33,7 @@ def run_record(
         input=source,
         settings_sha256=settings_sha256,
         files=files or {},
+        companions=companion_marks(night.options) if source.path else {},
         program_version=__version__,
         recording=valid_text(name),
         options=_options(night.options),

@@ -66,6 +66,12 @@ class Identity(msgspec.Struct, kw_only=True):
     input: FileMark
     settings_sha256: str
     files: dict[str, int]
+    # Format 1 lacks the rest. `digests` has the SHA-256 of each file that a user might edit.
+    digests: dict[str, str] = {}
+    companions: dict[str, list[FileMark]] = {}
+    folder: str | None = None
+    manifest: str | None = None
+    manifest_columns: dict[str, str] = {}
 
 
 class RunRecord(Identity, kw_only=True):
