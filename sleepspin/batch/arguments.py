@@ -15,7 +15,7 @@ from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import MICROVOLTS, standard_unit
 from sleepspin.io.annotations.marks import ReadOptions
 from sleepspin.io.annotations.vocabulary import code_scheme, stage_named
-from sleepspin.io.recordings.edf import read_recording
+from sleepspin.io.recordings.formats import open_recording
 from sleepspin.io.results.exports import FORMATS
 from sleepspin.night.opening import read_options
 from sleepspin.night.options import Options
@@ -97,5 +97,5 @@ def spans_from(spans: Iterable[Any]) -> Intervals | None:
 
 
 def reading_from(*, recording: Any = None, **said: Any) -> ReadOptions:
-    known = read_options(Options(), read_recording(Path(recording))) if recording else ReadOptions()
+    known = read_options(Options(), open_recording(Path(recording))[0]) if recording else ReadOptions()
     return replace(known, **{name: value for name, value in said.items() if value is not None})

@@ -13,6 +13,7 @@ from sleepspin.core.events import GLOBAL
 from sleepspin.core.hypnogram import AUTOMATIC, Hypnogram
 from sleepspin.core.intervals import Intervals
 from sleepspin.io.files import json_bytes
+from sleepspin.io.recordings.formats import files_of
 
 FORMAT_VERSION = 2
 RECORD = "run.json"
@@ -32,17 +33,23 @@ class FileMark(msgspec.Struct, frozen=True):
     def of(cls, path: Path, known: "FileMark | None" = None) -> "FileMark":
         with naming(path):
             now = stamp(path)
-            if known and known.stamp == now:
-                digest = known.sha256
-            else:
-                with path.open("rb") as file:
-                    digest = hashlib.file_digest(file, "sha256").hexdigest()
-            return cls(stored_path(path), path.stat().st_size, digest, now)
+            parts = files_of(path)
+            digest = known.sha256 if known and known.stamp == now else _digest(parts)
+            return cls(stored_path(path), sum(part.stat().st_size for part in parts), digest, now)
+
+
+def _digest(parts: list[Path]) -> str:
+    """The SHA-256 of a file, or of a recording's several files one after another."""
+    digest = hashlib.sha256()
+    for part in parts:
+        with part.open("rb") as file:
+            hashlib.file_digest(file, lambda: digest)
+    return digest.hexdigest()
 
 
 def stamp(path: Path) -> str:
-    status = path.stat()
-    return f"{status.st_size}-{status.st_mtime_ns}-{status.st_ctime_ns}-{status.st_ino}"
+    statuses = (part.stat() for part in files_of(path))
+    return " ".join(f"{one.st_size}-{one.st_mtime_ns}-{one.st_ctime_ns}-{one.st_ino}" for one in statuses)
 
 
 def stored_path(path: Path) -> str:
