@@ -65,7 +65,7 @@ def find_artifacts(traces: Traces, time: Intervals, only_flat: bool) -> dict[str
     lively = np.percentile(alive, 80)
     hiss = (power.where(power.values < min(_HISS * lively, _HISS_MICROVOLTS**2)) & time).lasting(_HISS_SECONDS)
     flat = constant | hiss | power.where(power.values < _QUIET * lively).lasting(_FLAT_SECONDS)
-    found = {FLAT: flat}
+    found = {"missing": traces["missing"].above(0), FLAT: flat}
     alive = power.during(time - flat)
     if not only_flat and len(alive):
         median, upper = np.percentile(alive, [50, 80])
@@ -90,7 +90,8 @@ def background_swing(traces: Traces, time: Intervals) -> float:
 
 
 def _constant(traces: Traces) -> Intervals:
-    return traces["constant"].above(0).lasting(_FLAT_SECONDS - 1 / BLOCK_RATE)
+    """Missing samples are bridged by a straight line, which must not count towards the channel's levels either."""
+    return traces["constant"].above(0).lasting(_FLAT_SECONDS - 1 / BLOCK_RATE) | traces["missing"].above(0)
 
 
 def likely_cause(microvolts: float) -> str:

@@ -12,6 +12,7 @@ from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead
 from sleepspin.core.recording import WORKING_RATE, Channel, Recording, Samples, Segment
 from sleepspin.core.stopwatch import timed
+from sleepspin.dsp.missing import bridged
 from sleepspin.dsp.resample import resample
 from sleepspin.dsp.trace import Signal, Trace, Traces
 from sleepspin.workers.tasks import Task, plan_tasks
@@ -63,7 +64,9 @@ class TaskSignal:
             before = round(segment.stored * channel.rate)
             wanted[index], self._positions[index] = range(before + low, before + high), float(first - low)
         with timed("reading"):
-            self._stored = reader.samples.read(wanted)
+            self._stored, self._missing = {}, {}
+            for index, samples in reader.samples.read(wanted).items():
+                self._stored[index], self._missing[index] = bridged(samples)
 
     @property
     def native_rate(self) -> float:
@@ -98,17 +101,21 @@ class TaskSignal:
         return Trace(np.zeros((len(self._reader.leads), 0), bool), BLOCK_RATE, self._start)
 
     def faults(self) -> Traces:
-        """A derived lead is constant if its active electrode is, and clipped if any of its electrodes is."""
+        """A derived lead is constant if its active electrode is, and clipped or missing if any of its electrodes is."""
         found = {}
         for index, stored in self._stored.items():
             channel = self._reader.channels[index]
             blocks = np.arange((self._end - self._start) * BLOCK_RATE)
             edges = np.ceil(self._positions[index] + blocks * float(channel.rate / BLOCK_RATE)).astype(int)
-            found[index] = stored_faults(stored, edges.clip(0, len(stored) - 1), channel)
+            edges = edges.clip(0, len(stored) - 1)
+            constant, clipped = stored_faults(stored, edges, channel)
+            missing = np.logical_or.reduceat(self._missing[index], edges)
+            found[index] = constant, clipped, missing
         leads = self._reader.leads
         faults = {
             "constant": [found[lead.terms[0][0]][0] for lead in leads],
             "clipped": [np.any([found[index][1] for index, _ in lead.terms], axis=0) for lead in leads],
+            "missing": [np.any([found[index][2] for index, _ in lead.terms], axis=0) for lead in leads],
         }
         return {name: Trace(np.array(rows), BLOCK_RATE, self._start) for name, rows in faults.items()}
 
