@@ -85,7 +85,7 @@ signals = group(
         "--channels",
         multiple=True,
         metavar="A,B",
-        help="Labels, positions (#3) or derivations (C3-M2).  [default: scalp EEG]",
+        help="Labels, positions (#3), derivations (C3-M2), C*, E1..E64 or all.  [default: scalp EEG]",
     ),
     click.option("--unit", metavar="V|mV|uV|nV", help="The true unit, if the header's is wrong."),
 )
@@ -110,6 +110,9 @@ night = group(
     signals,
     click.option("--invert", is_flag=True, help="The EEG is stored upside down."),
     click.option("--hypnogram", metavar="FILE", help="A file, a pattern such as {stem}-hyp.txt, auto or none."),
+    click.option("--staging-eeg", metavar="NAME", help="The EEG for --hypnogram auto.  [default: the most central]"),
+    click.option("--staging-eog", metavar="NAME", help="The EOG for --hypnogram auto, or none."),
+    click.option("--staging-emg", metavar="NAME", help="The chin EMG for --hypnogram auto, or none."),
     stage_files,
     click.option("--stages", metavar="N2,N3", help="The stages to analyse.  [default: N2,N3]"),
     click.option("--epochs", metavar="1-10,25", help="Only these 30 s epochs, counted from 1."),
@@ -139,7 +142,7 @@ gold = group(
     marks,
 )
 timing = group(
-    click.option("--recording", type=PATH, metavar="EDF", help="The recording, for its start, length and rate."),
+    click.option("--recording", type=PATH, metavar="FILE", help="The recording, for its start, length and rate."),
     click.option("--duration", type=POSITIVE, metavar="SECONDS", help="The recording's length."),
     click.option("--rate", type=POSITIVE, metavar="HZ", help="The recording's sampling rate."),
 )

@@ -22,6 +22,9 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
     formats: tuple[str, ...] = ()
     save_trace: bool = False
     save_components: bool = False
+    staging_eeg: str | None = None
+    staging_eog: str | None = None
+    staging_emg: str | None = None
 
     @property
     def hypnogram_file(self) -> str | None:
