@@ -74,6 +74,7 @@ def _recording(recording: Recording, options: Options, seen: Row) -> None:
         channels.append(
             {"number": index + 1, "label": channel.label, "rate_hz": float(channel.rate), "unit": channel.unit}
             | {"used": index in weights, "rms_uv": level and float(f"{level:.3g}"), "fault": channel.fault}
+            | {"prefiltering": channel.prefiltering}
         )
     seen |= {"kind": "recording", "start": recording.start, "duration_s": recording.duration}
     seen |= {"gaps": spans(recording.gaps), "channels": channels, "analysed": [lead.label for lead in leads]}

@@ -58,10 +58,10 @@ def _print(seen: dict[str, Any]) -> None:
         say(f"  gaps: {listing((f'{start:g}-{end:g} s' for start, end in seen['gaps']), 10)}")
         rows = (
             [one["number"], one["label"], f"{one['rate_hz']:g}", one["unit"], ("yes" if one["used"] else "")]
-            + ["" if one["rms_uv"] is None else f"{one['rms_uv']:g}", one["fault"] or ""]
+            + ["" if one["rms_uv"] is None else f"{one['rms_uv']:g}", one["prefiltering"], one["fault"] or ""]
             for one in seen["channels"]
         )
-        print_table(["#", "label", "Hz", "unit", "used", "RMS uV", "fault"], rows, "  ")
+        print_table(["#", "label", "Hz", "unit", "used", "RMS uV", "filters", "fault"], rows, "  ")
         say(f"  detect would analyse: {listing(seen['analysed'])}")
     if stages := seen.get("stages"):
         minutes = listing(f"{stage} {minutes:g}" for stage, minutes in stages["minutes"].items())

@@ -65,7 +65,8 @@ class EdfFile:
             if not signal.holds_annotations:
                 low, high = sorted(signal.zero + signal.gain * limit for limit in signal.digital)
                 rate = signal.per_record / header.record_seconds
-                channels.append(Channel(signal.label, rate, signal.unit, (low, high), abs(signal.gain), signal.fault))
+                stated = (signal.label, rate, signal.unit, (low, high), abs(signal.gain), signal.fault)
+                channels.append(Channel(*stated, prefiltering=signal.prefiltering))
         warnings = [*header.warnings, *self._losses()]
         segments = self._segments(warnings)
         kept = int((segments[-1].stored + segments[-1].duration) / header.record_seconds)

@@ -31,6 +31,7 @@ class SignalHeader:
     digital: tuple[int, int] = (0, 0)
     unsigned: bool = False
     fault: str | None = None
+    prefiltering: str = ""
 
     @property
     def holds_annotations(self) -> bool:
@@ -137,7 +138,7 @@ def _signals(table: bytes, count: int, width: int, warnings: list[str]) -> tuple
         warnings.append("the header has decimal commas, read as decimal points")
 
     signals, offset, half = [], 0, 1 << (8 * width - 1)
-    for raw_label, _, unit, *limits, _, samples, _ in zip(*columns, strict=True):
+    for raw_label, _, unit, *limits, filters, samples, _ in zip(*columns, strict=True):
         label, per_record = _text(raw_label), _whole(samples)
         if per_record is None or per_record < 0:
             raise SleepspinError(f"signal {label} has '{_text(samples)}' samples per record, so none can be located")
@@ -153,7 +154,8 @@ def _signals(table: bytes, count: int, width: int, warnings: list[str]) -> tuple
             gain = (top - bottom) / (high - low)
             unsigned = low >= 0 and half <= high < 2 * half
             storable = (low, high) if unsigned else (max(low, -half), min(high, half - 1))
-            signals.append(SignalHeader(*known, float(gain), float(bottom - low * gain), storable, unsigned))
+            scaling = (float(gain), float(bottom - low * gain), storable, unsigned)
+            signals.append(SignalHeader(*known, *scaling, prefiltering=_text(filters)))
         offset += per_record * width
     return tuple(signals)
 
