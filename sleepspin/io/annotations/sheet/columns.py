@@ -47,6 +47,7 @@ class Columns:
     unit: dict[str, str] = field(default_factory=dict)
     names: list[str] = field(default_factory=list)
     doubled: str | None = None
+    ignored: set[int] = field(default_factory=set)
 
 
 def from_header(cells: list[str], label_column: str | None) -> Columns | None:

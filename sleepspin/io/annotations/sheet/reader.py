@@ -13,6 +13,7 @@ from sleepspin.io.annotations.marks import Marks, ReadOptions
 from sleepspin.io.annotations.sheet import columns as layout
 from sleepspin.io.annotations.sheet.row_labels import of_this_recording
 from sleepspin.io.annotations.sheet.timed_rows import TimedRows, epoch_numbers
+from sleepspin.io.annotations.sheet.verdicts import accepted_rows
 from sleepspin.io.annotations.values import is_time, moment
 from sleepspin.io.annotations.vocabulary import legend_in, stage_named
 from sleepspin.io.cells import Row, split_line
@@ -40,6 +41,7 @@ def read_table(rows: list[Row], options: ReadOptions) -> Marks:
     if columns and columns.doubled:
         raise SleepspinError(f"two columns could be the {columns.doubled}; give each event a row, and keep one of them")
     body = of_this_recording(body, columns, options) if columns else body
+    body = accepted_rows(body, columns) if columns else body
     if not body:
         if not columns and blank.format == "table":
             raise SleepspinError("no times or stages were found; a scoring needs the columns onset and duration")

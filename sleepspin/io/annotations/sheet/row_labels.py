@@ -36,7 +36,8 @@ def of_this_recording(body: list[Row], columns: Columns, options: ReadOptions) -
 def row_labels(body: list[Row], columns: Columns, options: ReadOptions, warnings: list[str]) -> list[str | None]:
     """None for a row that a yes-or-no column rules out."""
     index, names = columns.index, columns.names
-    spare = {position: _column(body, position) for position in range(len(names)) if position not in index.values()}
+    taken = {*index.values(), *columns.ignored}
+    spare = {position: _column(body, position) for position in range(len(names)) if position not in taken}
     stated = _column(body, index["label"]) if "label" in index else []
     if options.label_column or _tells(stated):
         return [*stated]
