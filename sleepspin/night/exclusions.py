@@ -6,27 +6,63 @@ from itertools import product
 from pathlib import Path
 
 from sleepspin.core.electrodes import same_site
+from sleepspin.core.errors import SleepspinError
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead
-from sleepspin.core.recording import Recording
-from sleepspin.io.annotations.marks import ReadOptions
+from sleepspin.core.recording import EPOCH, Recording
+from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.scorings import read_exclusions
+
+# MNE rejects every annotation that starts with "bad". A technician's note such as "bad dream" is none of those.
+_BAD = re.compile(r"BAD\b.*|(?i:bad(_.*| interval.*)?)")
 
 
 def excluded_time(
-    recording: Recording, leads: list[Lead], files: Sequence[str], reading: ReadOptions, warnings: list[str]
+    recording: Recording,
+    leads: list[Lead],
+    files: Sequence[str],
+    reading: ReadOptions,
+    warnings: list[str],
+    listed: Sequence[Mark] = (),
+    *,
+    notes: Marks | None = None,
+    epochs: Sequence[tuple[int, int]] = (),
 ) -> list[Intervals]:
-    """A mark on one of the file's channels holds for the leads made from it. Any other holds for all."""
-    sources = [[lead.label, *(recording.channels[index].label for index, _ in lead.terms)] for lead in leads]
-    spans: list[list[tuple[float, float]]] = [[] for _ in leads]
+    """What is ruled out by files, marks `listed` in Python, the recording's own BAD_ `notes`, and ranges of `epochs`.
+
+    A mark on one of the recording's channels holds for the leads made from it. Any other holds for all.
+    """
+    marks = [*listed, *_in_epochs(epochs, recording.duration), *marked_bad(notes, warnings)]
     for path in files:
-        marks, said = read_exclusions(Path(path), reading)
+        read, said = read_exclusions(Path(path), reading)
+        marks += read
         warnings += said
-        for mark in marks:
-            names = [mark.channel, *re.split("[,;:]", mark.channel)] if mark.channel != GLOBAL else []
-            rows = [row for row, own in enumerate(sources) if any(same_site(*pair) for pair in product(names, own))]
-            known = any(same_site(name, channel.label) for name in names for channel in recording.channels)
-            for row in rows if rows or known else range(len(leads)):
-                spans[row].append((mark.onset, mark.onset + (mark.duration or 0)))
-    return [Intervals.of(own).merged() for own in spans]
+    rows = {cell: _rows_of(cell, recording, leads) for cell in {mark.channel for mark in marks}}
+    return [
+        Intervals.of((mark.onset, mark.end) for mark in marks if row in rows[mark.channel]).merged()
+        for row in range(len(leads))
+    ]
+
+
+def marked_bad(notes: Marks | None, warnings: list[str]) -> list[Mark]:
+    bad = [mark for mark in notes.rows if mark.duration and _BAD.fullmatch(mark.label)] if notes else []
+    if bad:
+        seconds = Intervals.of((mark.onset, mark.end) for mark in bad).merged().total
+        warnings.append(f"{seconds:g} s that the recording's own annotations mark as BAD are left out")
+    return bad
+
+
+def _in_epochs(ranges: Sequence[tuple[int, int]], duration: float) -> list[Mark]:
+    for first, _ in ranges:
+        if (first - 1) * EPOCH >= duration:
+            raise SleepspinError(f"--exclude names epoch {first}, which starts after the recording's end")
+    return [Mark((first - 1) * EPOCH, (last - first + 1) * EPOCH) for first, last in ranges]
+
+
+def _rows_of(cell: str, recording: Recording, leads: list[Lead]) -> Sequence[int]:
+    sources = [[lead.label, *(recording.channels[index].label for index, _ in lead.terms)] for lead in leads]
+    names = [cell, *re.split("[,;:]", cell)] if cell != GLOBAL else []
+    rows = [row for row, own in enumerate(sources) if any(same_site(*pair) for pair in product(names, own))]
+    known = any(same_site(name, channel.label) for name in names for channel in recording.channels)
+    return rows if rows or known else range(len(leads))

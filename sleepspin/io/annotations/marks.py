@@ -19,10 +19,17 @@ class Mark(NamedTuple):
     channel: str = ""
     scorer: str = ""
 
+    @property
+    def end(self) -> float:
+        return self.onset + (self.duration or 0)
+
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user says to settle an ambiguous file, and what is known of its recording."""
+    """What the user says to settle an ambiguous file, and what is known of its recording.
+
+    `first_record` is the seconds from an EDF+D header's time to its first sample.
+    """
 
     stage_codes: str | None = None
     epoch_length: float | None = None
@@ -34,6 +41,8 @@ class ReadOptions:
     rate: float | None = None
     name: str | None = None
     gapped: bool | None = None
+    columns: str | None = None
+    first_record: float | None = None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """The events in other programs' formats."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
@@ -14,6 +15,36 @@ from sleepspin.io.recordings.edf_writer import annotation_file
 
 Files = dict[str, bytes]
 AUTOMATIC_NOTE = "automatic sleep staging"
+CORRECTED_NOTE = "corrections applied"
+BIDS_DATASET = "bids-dataset"
+
+
+@dataclass(frozen=True, kw_only=True)
+class About:
+    """What an export says beside the events. `first_record` is as in `Recording`."""
+
+    start: datetime | None = None
+    first_record: float = 0.0
+    automatic: bool = False
+    corrected: bool = False
+
+    @property
+    def notes(self) -> list[str]:
+        return [note for note, holds in ((AUTOMATIC_NOTE, self.automatic), (CORRECTED_NOTE, self.corrected)) if holds]
+
+
+def exported(events: Table, formats: Iterable[str], about: About) -> Files:
+    """The EDF+ annotations and these formats, by their kinds. The BIDS data set lies apart from a result's files."""
+    notes = ((onset, length, f"{kind}@@{where}" if where else kind) for onset, length, kind, where in _rows(events))
+    files = {"annotations.edf": annotation_file(notes, about.start, " ".join(about.notes))}
+    for name in formats:
+        if name != BIDS_DATASET:
+            files |= _WRITERS[name](events, about)
+    return files
+
+
+def bids_dataset_files(events: Table, formats: Iterable[str], about: About) -> Files:
+    return _bids(events, about) if BIDS_DATASET in formats else {}
 
 
 def _rows(events: Table) -> Iterator[tuple[float, float, str, str]]:
@@ -22,12 +53,7 @@ def _rows(events: Table) -> Iterator[tuple[float, float, str, str]]:
     return zip(events["onset"].tolist(), events["duration"].tolist(), events["event"], channels, strict=True)
 
 
-def edf_annotations(events: Table, start: datetime | None, automatic: bool) -> Files:
-    notes = ((onset, length, f"{kind}@@{where}" if where else kind) for onset, length, kind, where in _rows(events))
-    return {"annotations.edf": annotation_file(notes, start, AUTOMATIC_NOTE * automatic)}
-
-
-def _bids(events: Table, automatic: bool) -> Files:
+def _bids(events: Table, about: About) -> Files:
     table = {"trial_type" if name == "event" else name: column for name, column in events.items()}
     units = {"_uv": "uV", "_hz_per_s": "Hz/s", "_hz": "Hz", "_s": "s", "_deg": "degree", "onset": "s", "duration": "s"}
     sidecar: dict[str, dict[str, object]] = {}
@@ -37,25 +63,29 @@ def _bids(events: Table, automatic: bool) -> Files:
     levels = {"spindle": "Sleep spindle", "kcomplex": "K-complex", "slow_oscillation": "Slow oscillation"}
     sidecar["trial_type"] = {"Description": "The kind of event.", "Levels": levels}
     sidecar["channels"]["Delimiter"] = ";"
-    if automatic:
+    if about.automatic:
         sidecar["stage"]["Description"] = f"The sleep stage, from {AUTOMATIC_NOTE}."
+    if about.corrected:
+        sidecar["trial_type"]["Description"] = f"The kind of event, with {CORRECTED_NOTE}."
     return {"events.tsv": csv_bytes(table, "\t", "n/a"), "events.json": json_bytes(sidecar)}
 
 
-def _luna(events: Table, automatic: bool) -> Files:
-    lines = [f"# {kind} | found by sleepspin{f', {AUTOMATIC_NOTE}' * automatic}" for kind in sorted({*events["event"]})]
+def _luna(events: Table, about: About) -> Files:
+    description = ", ".join(["found by sleepspin", *about.notes])
+    lines = [f"# {kind} | {description}" for kind in sorted({*events["event"]})]
     lines.append("class\tinstance\tchannel\tstart\tstop\tmeta")
     for onset, length, kind, where in _rows(events):
         # Luna spells channels this way when it loads the recording.
         channel = re.sub(r"[^\w.]", "_", where) or "."
-        lines.append(f"{kind}\t.\t{channel}\t{onset:.3f}\t{onset + length:.3f}\t.")
+        start = onset + about.first_record
+        lines.append(f"{kind}\t.\t{channel}\t{start:.3f}\t{start + length:.3f}\t.")
     return {"events.annot": "".join(f"{line}\n" for line in lines).encode()}
 
 
-def _mne(events: Table, automatic: bool) -> Files:
+def _mne(events: Table, about: About) -> Files:
     lines = [
         "# MNE-Annotations",
-        *([f"# {AUTOMATIC_NOTE}"] if automatic else []),
+        *(f"# {note}" for note in about.notes),
         "# onset, duration, description, ch_names",
     ]
     for onset, length, kind, where in _rows(events):
@@ -65,7 +95,16 @@ def _mne(events: Table, automatic: bool) -> Files:
     return {"mne.txt": "".join(f"{line}\n" for line in lines).encode()}
 
 
-FORMATS: dict[str, Callable[[Table, bool], Files]] = {"bids": _bids, "luna": _luna, "mne": _mne}
+_WRITERS: dict[str, Callable[[Table, About], Files]] = {"bids": _bids, "luna": _luna, "mne": _mne}
+FORMATS: dict[str, Callable[[Table, bool], Files]] = {
+    "bids": lambda events, automatic: _bids(events, About(automatic=automatic)),
+    "luna": lambda events, automatic: _luna(events, About(automatic=automatic)),
+    "mne": lambda events, automatic: _mne(events, About(automatic=automatic)),
+}
+
+
+def edf_annotations(events: Table, start: datetime | None, automatic: bool) -> Files:
+    return exported(events, (), About(start=start, automatic=automatic))
 
 
 def hypnogram_csv(hypnogram: Hypnogram) -> bytes:
