@@ -18,6 +18,10 @@ class GivenMarks(Method, frozen=True, kw_only=True):
     artifacts: Artifacts = True
     source: Annotated[str, meaning("a word for whose marks they are, which becomes part of the result's name")] = ""
     kinds: Annotated[tuple[str, ...], meaning("the kinds of event that were marked")] = (SPINDLE,)
+    labels: Annotated[tuple[str, ...], meaning("the labels that mark the event, if they are unusual")] = ()
+    point_duration: Annotated[float | None, meaning("the length of marks that are single points, s")] = None
+    consensus: Annotated[str, meaning("how the marks of several scorers combine")] = "union"
+    spans: Annotated[tuple[tuple[float, float], ...], meaning("the seconds that were scored, if the user said")] = ()
 
     @property
     def name(self) -> str:  # type: ignore[override]
