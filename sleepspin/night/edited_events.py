@@ -18,7 +18,7 @@ _FEWEST_TO_DOUBT = 5
 def differences(listed: list[Correction], detected: Table, kinds: Collection[str]) -> list[Correction]:
     """A row that is as it was detected needs no correction. Detections of other kinds than these are left alone."""
     found = {(channel, event) for channel, event in zip(detected["channel"], detected["event"], strict=True)}
-    corrections = []
+    corrections: list[Correction] = []
     for channel, event in sorted(found | {(row.channel, row.event) for row in listed}):
         if event in kinds:
             times = times_of(taken(detected, (detected["channel"] == channel) & (detected["event"] == event)))

@@ -62,7 +62,9 @@ class NightMarks:
         if len(experts) > 1:
             notes.append(f"it has {len(experts)} scorers, whose {method.consensus} is taken; see --consensus")
         gold = Gold(experts, method.consensus)
-        times = {(row, kind): gold.times(kind, label) for row, label in enumerate(night.labels) for kind in method.kinds}
+        times = {
+            (row, kind): gold.times(kind, label) for row, label in enumerate(night.labels) for kind in method.kinds
+        }
         if len(experts) == 1:
             each = sum(len(gold.of_each(kind, night.labels[row])[0]) for row, kind in times)
             joined = each - sum(map(len, times.values()))
@@ -122,7 +124,9 @@ def _scored_time(night: Night, method: GivenMarks, scoring: Scoring, marks: Inte
     if not len(scored):
         raise SleepspinError("none of the scored time lies in the stages analysed; see --stages and --span")
     if scoring.viewed is not None:
-        notes.append(f"densities are over the {scored.total / 60:.1f} min of the time analysed that it says were viewed")
+        notes.append(
+            f"densities are over the {scored.total / 60:.1f} min of the time analysed that it says were viewed"
+        )
         return scored
     if not (method.spans or night.options.epochs):
         start, end = marked_part(marks, scored)
