@@ -1,5 +1,6 @@
 """Telling the formats of recordings apart, and opening any of them."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from sleepspin.core.errors import SleepspinError, naming
@@ -7,7 +8,7 @@ from sleepspin.core.recording import Recording
 from sleepspin.io.annotations.marks import Marks
 from sleepspin.io.recordings.brainvision import BrainVision
 from sleepspin.io.recordings.edf import EdfFile
-from sleepspin.io.recordings.edf_header import read_header
+from sleepspin.io.recordings.edf_header import looks_like_edf, read_header
 from sleepspin.io.recordings.eeglab import Eeglab
 from sleepspin.io.recordings.fif import Fif
 from sleepspin.io.recordings.mne_file import MneFile
@@ -16,7 +17,7 @@ from sleepspin.io.recordings.mne_file import MneFile
 ENDINGS = (".edf", ".bdf", ".rec", ".vhdr", ".set", ".fif", ".fif.gz")
 # The files that hold the rest of a recording, and the ending of the one to open instead.
 _COMPANIONS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
-_SIGNATURE_BYTES = 128
+_SIGNATURE_BYTES = 256
 
 
 def open_recording(path: Path) -> tuple[Recording, Marks]:
@@ -30,9 +31,11 @@ def open_recording(path: Path) -> tuple[Recording, Marks]:
         return edf.recording(), edf.marks()
 
 
-def is_read_by_mne(path: Path) -> bool:
-    """Whether this is a recording in another format than EDF or BDF."""
-    return _mne_file(path) is not None
+def holds_signals(path: Path) -> bool:
+    """Whether this is a recording or a part of one, and no hypnogram or scoring."""
+    if _mne_file(path) or _main_file(path):
+        return True
+    return looks_like_edf(_first_bytes(path)) and not read_header(path).annotations_only
 
 
 def files_of(path: Path) -> list[Path]:
@@ -61,17 +64,20 @@ def may_be_a_recording(path: Path) -> bool:
 
 def is_unfinished(path: Path) -> bool:
     """Whether the header disagrees with the file's length. Only EDF and BDF tell of that while they are written."""
-    return not is_read_by_mne(path) and read_header(path).unfinished
+    return not _mne_file(path) and read_header(path).unfinished
+
+
+def _first_bytes(path: Path) -> bytes:
+    """Empty for what cannot be read; whoever opens it says why."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(_SIGNATURE_BYTES)
+    return b""
 
 
 def _mne_file(path: Path) -> MneFile | None:
-    try:
-        if not path.is_file():
-            return None
-        with path.open("rb") as file:
-            first_bytes = file.read(_SIGNATURE_BYTES)
-    except OSError:
-        return None
+    first_bytes = _first_bytes(path)
     formats: tuple[type[MneFile], ...] = (BrainVision, Eeglab, Fif)
     return next((one(path.absolute()) for one in formats if one.recognises(path, first_bytes)), None)
 
