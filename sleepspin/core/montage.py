@@ -3,20 +3,16 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from sleepspin.core.electrodes import MASTOIDS, is_eeg, same_site, site_of
+from sleepspin.core.channel_choice import default_channels, usable_matches
+from sleepspin.core.channel_patterns import matching
+from sleepspin.core.electrodes import MASTOIDS, in_net, same_site, site_of
 from sleepspin.core.errors import SleepspinError, listing, unknown
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.recording import Recording
-
-MICROVOLTS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
-_PREFIXES = {"": "V", "m": "mV", "milli": "mV", "n": "nV", "nano": "nV"} | dict.fromkeys(
-    # After the honest spellings: the micro sign seen through other code pages, or lost in one.
-    ["u", "µ", "μ", "micro", "mikro", "mc", "âµ", "î¼", "æ", "ƒê", "¦ì", "?", "??", "\ufffd", "\\mu"],
-    "uV",
-)
+from sleepspin.core.units import MICROVOLTS, standard_unit
 
 Terms = tuple[tuple[int, float], ...]
 
@@ -28,11 +24,8 @@ class Lead:
     label: str
     rate: Fraction
     terms: Terms
-
-
-def standard_unit(text: str) -> str | None:
-    match = re.fullmatch(r"[\[(]?(.*?)\s*v(?:olts?)?[\])]?", text.strip().lower())
-    return _PREFIXES.get(match[1]) if match else None
+    # A pattern such as `all` takes what can be analysed, whereas a name insists.
+    from_pattern: bool = field(default=False, compare=False)
 
 
 def choose_leads(
@@ -44,9 +37,9 @@ def choose_leads(
     warnings: list[str] = []
     labels = _distinct_labels(recording)
     if names:
-        chosen = [_find(recording, labels, name.strip()) for name in _split(recording, names)]
+        chosen = [lead for name in _split(labels, names) for lead in _named(recording, labels, name.strip(), warnings)]
     else:
-        chosen = _scalp_channels(recording, labels, warnings)
+        chosen = [_stored(recording, labels, index) for index in default_channels(recording, labels, warnings)]
     leads = []
     for lead in dict.fromkeys(chosen):
         terms = tuple(
@@ -57,9 +50,8 @@ def choose_leads(
     return leads, list(dict.fromkeys(warnings))
 
 
-def _split(recording: Recording, names: Sequence[str]) -> list[str]:
+def _split(labels: list[str], names: Sequence[str]) -> list[str]:
     """Split at commas, unless the whole is a label."""
-    labels = {channel.label for channel in recording.channels}
     return [part for name in names for part in ([name] if name in labels else name.split(","))]
 
 
@@ -75,25 +67,25 @@ def _stored(recording: Recording, labels: list[str], index: int) -> Lead:
     return Lead(labels[index], recording.channels[index].rate, ((index, 1.0),))
 
 
-def _scalp_channels(recording: Recording, labels: list[str], warnings: list[str]) -> list[Lead]:
-    channels = recording.channels
-    eeg = [index for index, channel in enumerate(channels) if is_eeg(channel.label)]
-    if not eeg:
-        raise SleepspinError(f"no label looks like scalp EEG; name channels with --channels, from {listing(labels)}")
-    sound = [index for index in eeg if not channels[index].fault] or eeg
-    warnings += [f"{labels[index]} is left out: {channels[index].fault}" for index in eeg if index not in sound]
-    sites = [site_of(channel.label) for channel in channels]
-    for label, site in zip(labels, sites, strict=True):
-        if site.electrode in MASTOIDS and len(site.reference) == 1 and site_of(site.reference[0]).on_scalp:
-            upright = f"{site.reference[0]}-{site.electrode}"
-            warnings.append(f"{label} is upside down, and is not analysed unless you give --channels {upright}")
-    bare = [labels[index] for index in sound if not sites[index].reference]
-    if bare and any(site.electrode in MASTOIDS and not site.reference for site in sites):
-        warnings.append(
-            f"the mastoids are stored apart, and {listing(bare, 3)} analysed as stored; "
-            f"to re-reference, use for example --channels {sites[sound[0]].electrode}-M1+M2"
-        )
-    return [_stored(recording, labels, index) for index in sound]
+def _named(recording: Recording, labels: list[str], name: str, warnings: list[str]) -> list[Lead]:
+    is_a_label = any(label.casefold() == name.casefold() for label in labels)
+    matched = None if is_a_label else matching(name, labels)
+    if matched is not None:
+        kept = usable_matches(recording, labels, matched, warnings)
+        if not kept:
+            raise SleepspinError(f"'{name}' matches no usable channel; --channels takes {listing(labels, 300)}")
+        return [replace(_stored(recording, labels, index), from_pattern=True) for index in kept]
+    lead = _find(recording, labels, name)
+    members = in_net(labels)
+    if len(lead.terms) == 2 and all(members[index] for index, _ in lead.terms):
+        first, last = (labels[index] for index, _ in lead.terms)
+        warnings.append(f"{name} is read as one channel, {first} minus {last}; for a range, write {first}..{last}")
+    warnings += [
+        f"{labels[index]} is marked as bad, and is used because you named it"
+        for index, _ in lead.terms
+        if recording.channels[index].marked_bad
+    ]
+    return [lead]
 
 
 def _find(recording: Recording, labels: list[str], name: str) -> Lead:
@@ -129,6 +121,8 @@ def _derive(recording: Recording, name: str) -> Lead | None:
         terms: list[tuple[int, float]] = []
         for electrode, weight in [(wanted.electrode, 1.0), *((one, -1 / len(references)) for one in references)]:
             found = [i for i, site in enumerate(sites) if (site.electrode, site.reference) == (electrode, common)]
+            if len(found) > 1 and terms:  # as in EEG A2-Ref and POL A2: the one labelled like the active electrode
+                found = [i for i in found if _prefix(recording, i) == _prefix(recording, terms[0][0])]
             if len(found) == 1:
                 terms.append((found[0], weight))
             elif (electrode,) != common:  # the common reference itself is zero, and is not stored
@@ -136,6 +130,10 @@ def _derive(recording: Recording, name: str) -> Lead | None:
         else:
             return Lead(name, min(recording.channels[index].rate for index, _ in terms), tuple(terms))
     return None
+
+
+def _prefix(recording: Recording, index: int) -> list[str]:
+    return recording.channels[index].label.upper().split()[:-1]
 
 
 def _microvolts(recording: Recording, index: int, override: str | None, warnings: list[str]) -> float:

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from sleepspin.core.electrodes import is_eeg
+from sleepspin.core.channel_kinds import channel_kinds
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.events import SIGMA
 from sleepspin.core.hypnogram import DEFAULT_STAGES, Hypnogram
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead, choose_leads
 from sleepspin.core.recording import EPOCH, Recording
+from sleepspin.core.signal_names import EEG
 from sleepspin.dsp.resample import PASSBAND
 from sleepspin.io.annotations.hypnograms import holds_a_hypnogram, read_hypnogram, to_hypnogram
 from sleepspin.io.annotations.marks import Marks, ReadOptions
@@ -100,7 +101,8 @@ def night_of(
 
 
 def read_options(options: Options, recording: Recording) -> ReadOptions:
-    eeg = [channel for channel in recording.channels if is_eeg(channel.label)] or recording.channels
+    kinds = channel_kinds(recording.channels)
+    eeg = [one for one, kind in zip(recording.channels, kinds, strict=True) if kind == EEG] or recording.channels
     return ReadOptions(
         stage_codes=options.stage_codes,
         epoch_length=options.epoch_length,
@@ -122,7 +124,7 @@ def fast_enough(leads: list[Lead], named: bool, warnings: list[str], top_hertz: 
         cause = (
             f"{lead.label} has a sampling rate of {float(lead.rate):g} Hz, too low for a band up to {top_hertz:g} Hz"
         )
-        if named or len(slow) == len(leads):
+        if (named and not lead.from_pattern) or len(slow) == len(leads):
             raise SleepspinError(f"{cause}; at least {needed:g} Hz is needed")
         warnings.append(f"{cause}, and is left out")
     return [lead for lead in leads if lead not in slow]

@@ -14,8 +14,8 @@ from uuid import UUID, uuid4
 import numpy as np
 
 from sleepspin.core.errors import SleepspinError, import_extra, naming
-from sleepspin.core.montage import MICROVOLTS, standard_unit
 from sleepspin.core.recording import Channel, Recording, Samples
+from sleepspin.core.units import MICROVOLTS, standard_unit
 from sleepspin.io.annotations.marks import Marks
 from sleepspin.io.recordings.mne_raw import RawSamples, from_raw
 
