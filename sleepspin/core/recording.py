@@ -63,6 +63,8 @@ class Recording:
     start: datetime | None = None
     warnings: tuple[str, ...] = ()
     lost_seconds: float = 0.0
+    # Seconds from an EDF+D header's time to the first sample. `start` is the time of that sample.
+    first_record: float = 0.0
 
     @property
     def duration(self) -> float:

@@ -88,7 +88,7 @@ def night_of(
     chosen = staged & _epochs(options.epochs, recording.duration) if options.epochs else staged
     if len(staged) and not len(chosen):
         warnings.append("none of the chosen epochs is in the chosen stages, so nothing was analysed")
-    excluded = excluded_time(recording, leads, options.exclude, reading, warnings)
+    excluded = excluded_time(recording, leads, options.exclude, reading, warnings, notes=notes)
     return Night(
         recording=recording,
         reader=LeadReader.of(recording, leads),
@@ -114,6 +114,7 @@ def read_options(options: Options, recording: Recording) -> ReadOptions:
         rate=float(max(channel.rate for channel in eeg)),
         name=recording.name,
         gapped=len(recording.segments) > 1,
+        first_record=recording.first_record,
     )
 
 
