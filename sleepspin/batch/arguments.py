@@ -14,6 +14,7 @@ from sleepspin.core.hypnogram import STAGES
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import MICROVOLTS, standard_unit
 from sleepspin.io.annotations.marks import ReadOptions
+from sleepspin.io.annotations.named_columns import named_columns
 from sleepspin.io.annotations.vocabulary import code_scheme, stage_named
 from sleepspin.io.recordings.formats import open_recording
 from sleepspin.io.results.exports import FORMATS
@@ -41,11 +42,14 @@ def options_from(
     formats: Any = None,
     **rest: Any,
 ) -> Options:
+    excluded = [os.fspath(one) for one in several(exclude)]
+    epoch_lists = [one for one in excluded if re.fullmatch(r"[0-9][0-9, -]*", one) and not Path(one).exists()]
     options = Options(
         channels=tuple(map(str, several(channels))),
         stages=_stages(_words(stages)),
         epochs=tuple(map(_epoch_range, _words(epochs))),
-        exclude=tuple(map(os.fspath, several(exclude))),
+        exclude=tuple(one for one in excluded if one not in epoch_lists),
+        excluded_epochs=tuple(_epoch_range(word, "--exclude") for word in _words(epoch_lists)),
         formats=tuple(sorted(set(_words(formats)))),
         **rest,
     )
@@ -53,10 +57,12 @@ def options_from(
         raise UsageError("--epochs names no epoch")
     if options.unit is not None and not standard_unit(options.unit):
         raise unknown("unit", options.unit, MICROVOLTS)
-    if strange := set(options.formats) - FORMATS.keys():
+    if strange := set(options.formats) - set(FORMATS):
         raise unknown("format", min(strange), FORMATS)
     if options.stage_codes:
         code_scheme(options.stage_codes)
+    if options.columns is not None:
+        named_columns(options.columns)
     if options.hypnogram == "":
         raise UsageError("--hypnogram is empty; give a file, auto or none")
     return options
@@ -75,10 +81,10 @@ def _stages(words: list[str]) -> tuple[str, ...]:
     return tuple(stage for stage in STAGES if stage in stages)
 
 
-def _epoch_range(word: str) -> tuple[int, int]:
+def _epoch_range(word: str, flag: str = "--epochs") -> tuple[int, int]:
     match = re.fullmatch(r"([0-9]{1,7})(?:[-:]([0-9]{1,7}))?", word)
     if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]):
-        raise UsageError(f"--epochs: '{word}' is not like 25 or 1-10; epochs count from 1")
+        raise UsageError(f"{flag}: '{word}' is not like 25 or 1-10; epochs count from 1")
     return int(match[1]), int(match[2] or match[1])
 
 

@@ -90,6 +90,9 @@ signals = group(
     click.option("--unit", metavar="V|mV|uV|nV", help="The true unit, if the header's is wrong."),
 )
 tables = group(
+    click.option(
+        "--columns", metavar="ROLE=NAME,...", help="A table's columns by name or number, as in onset=Begin,stage=3."
+    ),
     click.option("--label-column", metavar="NAME", help="A table's column of stages or event types."),
     click.option(
         "--time-unit",
@@ -116,7 +119,12 @@ night = group(
     stage_files,
     click.option("--stages", metavar="N2,N3", help="The stages to analyse.  [default: N2,N3]"),
     click.option("--epochs", metavar="1-10,25", help="Only these 30 s epochs, counted from 1."),
-    click.option("--exclude", multiple=True, metavar="FILE", help="Artifacts to leave out: a file or a pattern."),
+    click.option(
+        "--exclude",
+        multiple=True,
+        metavar="FILE|EPOCHS",
+        help="Artifacts to leave out: a file, a pattern, or epochs as in 3,10-12.",
+    ),
     tables,
 )
 marks = group(
@@ -159,7 +167,7 @@ def reading(values: Values) -> ReadOptions:
     from sleepspin.batch.arguments import reading_from
 
     names = ("stage_codes", "epoch_length", "label_column", "time_unit", "sheet", "recording", "duration", "rate")
-    return reading_from(**{name: values.get(name) for name in names})
+    return reading_from(columns=values.get("columns"), **{name: values.get(name) for name in names})
 
 
 def wanted(values: Values) -> ScoringOptions:

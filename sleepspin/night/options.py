@@ -18,6 +18,8 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
     label_column: str | None = None
     time_unit: str | None = None
     sheet: str | None = None
+    columns: str | None = None
+    excluded_epochs: tuple[tuple[int, int], ...] = ()
     coupling: bool = False
     formats: tuple[str, ...] = ()
     save_trace: bool = False

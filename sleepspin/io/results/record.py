@@ -106,6 +106,8 @@ class RunRecord(Identity, kw_only=True):
     chosen_time: Spans
     not_chosen_s: float
     left_out: dict[str, dict[str, LeftOut]]
+    # Seconds from an EDF+D header's time to the first sample; Luna's annotations count from the former.
+    first_record_s: float = 0.0
 
     @property
     def rows(self) -> list[str]:
