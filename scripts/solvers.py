@@ -12,6 +12,7 @@ from sleepspin.workers.process import ONE_THREAD
 from tables import print_table
 
 # Additions, multiplications, comparisons, roots and divisions for one sample of one channel in one iteration.
+# Work that is skipped because its result is zero counts as done.
 # DETOKS: 140 in its FFTs (5 n log2 n each), 42 around them, 32 in the filter, and 29 in the ADMM and variation steps.
 # McSleep, six channels: 51 on blocks, 10 on their 6 × 6 matrices, and the same 29.
 OPERATIONS = {"detoks": 243, "mcsleep": 90}
@@ -23,6 +24,7 @@ def main() -> None:
 
     from sleepspin import kernels
     from sleepspin.dsp import sparse
+    from sleepspin.kernels import mcsleep
 
     def gigaflops(operations: float, work: Callable[[], object]) -> float:
         return operations / min(timeit.repeat(work, number=1, repeat=10)) / 1e9
@@ -36,11 +38,12 @@ def main() -> None:
         "detoks": (y[:7000], sparse.tight_frame(128, 4, 2), *sparse.misfit_filter(2, 100, 0.5), penalty),
         "mcsleep": (y, 6, 50, 0.44, penalty),
     }
+    compiled = {"detoks": [kernels.solve_detoks], "mcsleep": [mcsleep.solve_mcsleep_transients, mcsleep.shrink_blocks]}
     rows = [["matrix product", peak, 100, None]]
     for name, arguments in calls.items():
         solve = getattr(kernels, f"solve_{name}")
         speed = gigaflops(OPERATIONS[name] * arguments[0].size * ITERATIONS, partial(solve, *arguments))
-        code = solve.inspect_asm(solve.signatures[0])
+        code = "".join(part.inspect_asm(part.signatures[0]) for part in compiled[name])
         kinds = re.findall(r"\bv?(?:add|sub|mul|div|sqrt|min|max|fn?m(?:add|sub)\d+)([ps])[sd]\b", code)
         rows.append([name, speed, round(100 * speed / peak), f"{kinds.count('p')} of {len(kinds)}"])
     print_table(["", "GFLOP/s", "% of the product's", "vector instructions"], rows)

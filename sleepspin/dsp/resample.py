@@ -44,8 +44,9 @@ def resample(samples: np.ndarray, position: float, ratio: float, count: int) -> 
     """The signal at input indices `position + n * ratio`. Past its ends it is mirrored."""
     table, simple = _table(ratio), Fraction(ratio).limit_denominator(_LONGEST_PERIOD)
     periodic = float(simple) == ratio
-    period = lcm(simple.denominator, kernels.LANES) if periodic else 1
-    out = np.empty(-(-count // (4 * period)) * 4 * period, np.float32)
+    period = lcm(simple.denominator, kernels.LANES)
+    at_once = 8 * period if periodic else 4
+    out = np.empty(-(-count // at_once) * at_once, np.float32)
 
     half = table.shape[1] // 2
     before = max(0, half - floor(position))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,10 @@ from sleepspin.dsp.trace import Signal
 
 # Real signal on each side of a lane's own piece; the solvers' edge effects die out within it.
 _MARGIN_SECONDS = 2.5
+# Up to so many channels, following a block's largest singular values is no quicker than finding them all.
+_FEW_CHANNELS = 16
+# With many channels, a lane's piece holds at most so many samples of them all. The solver then needs about 170 MiB.
+_DENSE_PIECE_SAMPLES = 1 << 19
 
 Solver = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
@@ -66,9 +71,20 @@ def detoks(eeg: Signal, frame: Frame, cutoff: float, mu: float, penalty: Penalty
     return _in_lanes(eeg, frame.hop, lambda y: kernels.solve_detoks(y, frame, gain, feedback, penalty))
 
 
-def mcsleep(eeg: Signal, hop: int, mu: float, penalty: Penalty) -> Parts:
-    channels = len(eeg.values)
-    return _in_lanes(eeg, hop, lambda y: kernels.solve_mcsleep(y, channels, hop, 1 / (mu + 2), penalty), channels)
+def mcsleep(eeg: Signal, hop: int, mu: float, penalty: Penalty, max_rank: int | None = None) -> Parts:
+    """With `max_rank` and many channels, only a block's largest singular values are found, and at most so many."""
+    channels, gain = len(eeg.values), 1 / (mu + 2)
+    if max_rank is None or channels <= _FEW_CHANNELS:
+        return _in_lanes(eeg, hop, lambda y: kernels.solve_mcsleep(y, channels, hop, gain, penalty), channels)
+    # A shorter piece would be mostly margins.
+    longest = max(_DENSE_PIECE_SAMPLES // channels, round(2 * _MARGIN_SECONDS * eeg.rate))
+    return _in_lanes(
+        eeg,
+        hop,
+        lambda y: kernels.solve_dense_mcsleep(y, channels, hop, gain, penalty, max_rank),
+        together=channels,
+        rounds=-(-eeg.length // (kernels.LANES * longest)),
+    )
 
 
 def dual_bpd(eeg: Signal, short: Frame, long: Frame, mu: float, weight: float, iterations: int) -> Parts:
@@ -78,22 +94,23 @@ def dual_bpd(eeg: Signal, short: Frame, long: Frame, mu: float, weight: float, i
 
 
 @timed("solver")
-def _in_lanes(eeg: Signal, hop: int, solve: Solver, together: int = 1) -> Parts:
-    """Cut the signal into one piece per lane, solve `together` channels at a time, and join the pieces.
+def _in_lanes(eeg: Signal, hop: int, solve: Solver, together: int = 1, rounds: int = 1) -> Parts:
+    """Cut the signal into `rounds` pieces per lane, solve `together` channels at a time, and join the pieces.
 
     Pieces start on a grid of hops that spans the night, since moving the grid alone would change events.
     """
     grid = hop if hop % 2 == 0 else 2 * hop
     lead = round(eeg.start * eeg.rate) % grid
-    piece = -(-(eeg.length + lead) // (kernels.LANES * grid)) * grid
+    piece = -(-(eeg.length + lead) // (rounds * kernels.LANES * grid)) * grid
     margin = int(np.ceil(_MARGIN_SECONDS * eeg.rate / grid)) * grid
     values = np.ascontiguousarray(eeg.values, np.float32)
     parts = np.empty((2, *values.shape), np.float32)
     y = np.empty((together, piece + 2 * margin, kernels.LANES), np.float32)
-    for first in range(0, len(values), together):
+    starts = range(-lead, eeg.length, kernels.LANES * piece)
+    for first, start in product(range(0, len(values), together), starts):
         for row in range(together):
-            kernels.to_lanes(values[first + row], -lead - margin, piece, y[row])
+            kernels.to_lanes(values[first + row], start - margin, piece, y[row])
         for part, solved in zip(parts, solve(y.reshape(-1, kernels.LANES)), strict=True):
             for row, lanes in enumerate(solved.reshape(y.shape)):
-                kernels.from_lanes(lanes[margin:-margin], -lead, part[first + row])
+                kernels.from_lanes(lanes[margin:-margin], start, part[first + row])
     return Parts(eeg.holding(parts[0]), eeg.holding(parts[1]))

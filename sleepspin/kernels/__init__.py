@@ -15,6 +15,7 @@ _MODULES = {
     "from_lanes": "layout",
     "solve_detoks": "detoks",
     "solve_mcsleep": "mcsleep",
+    "solve_dense_mcsleep": "mcsleep",
     "solve_dual_bpd": "dual_bpd",
     "dda_sums": "dda",
 }

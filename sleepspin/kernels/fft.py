@@ -1,4 +1,4 @@
-"""A power-of-two FFT of every lane at once."""
+"""A power-of-two FFT of every lane at once. A complex value is a pair of its real and imaginary parts."""
 
 from typing import Any
 
@@ -9,40 +9,68 @@ from sleepspin.kernels.lanes import load, store
 
 
 @step
-def _store_turned(z: np.ndarray, index: int, re: Any, im: Any, turn: complex) -> None:
-    store(z, 2 * index, re * turn.real - im * turn.imag)
-    store(z, 2 * index + 1, re * turn.imag + im * turn.real)
+def _get(z: np.ndarray, index: int) -> Any:
+    return load(z, 2 * index), load(z, 2 * index + 1)
+
+
+@step
+def _put(z: np.ndarray, index: int, value: Any) -> None:
+    store(z, 2 * index, value[0])
+    store(z, 2 * index + 1, value[1])
+
+
+@step
+def _turned(value: Any, turn: complex) -> Any:
+    re, im = value
+    return re * turn.real - im * turn.imag, re * turn.imag + im * turn.real
+
+
+@step
+def _two_points(a: Any, b: Any) -> Any:
+    return (a[0] + b[0], a[1] + b[1]), (a[0] - b[0], a[1] - b[1])
+
+
+@step
+def _four_points(z: np.ndarray, first: int, apart: int) -> Any:
+    """The transform of four values, in bit-reversed order."""
+    even, even_step = _two_points(_get(z, first), _get(z, first + 2 * apart))
+    odd, odd_step = _two_points(_get(z, first + apart), _get(z, first + 3 * apart))
+    times_minus_i = odd_step[1], 0.0 - odd_step[0]
+    return _two_points(even, odd) + _two_points(even_step, times_minus_i)
 
 
 @step
 def fft(z: np.ndarray, turns: np.ndarray) -> None:
     """In place. Rows alternate real and imaginary parts, and the result is in bit-reversed order.
 
-    `turns[k]` is exp(-2 pi i k / size). Each pass does two radix-2 stages, which halves the memory traffic.
+    `turns[k]` is exp(-2 pi i k / size), and the size is at least 4. To spare memory traffic, each pass does two
+    radix-2 stages, and the last does three if their number is odd.
     """
     size = span = len(turns)
-    while span >= 4:
+    while span > 8:
         quarter, stride = span // 4, size // span
         for k in range(quarter):
             turn1, turn2, turn3 = turns[k * stride], turns[2 * k * stride], turns[3 * k * stride]
             # A range with a variable step would cost a division for every k.
-            a = k
-            while a < size:
-                b, c, d = a + quarter, a + 2 * quarter, a + 3 * quarter
-                a_re, a_im, b_re, b_im = load(z, 2 * a), load(z, 2 * a + 1), load(z, 2 * b), load(z, 2 * b + 1)
-                c_re, c_im, d_re, d_im = load(z, 2 * c), load(z, 2 * c + 1), load(z, 2 * d), load(z, 2 * d + 1)
-                even_re, even_im, odd_re, odd_im = a_re + c_re, a_im + c_im, b_re + d_re, b_im + d_im
-                step_re, step_im, side_re, side_im = a_re - c_re, a_im - c_im, b_im - d_im, d_re - b_re
-                store(z, 2 * a, even_re + odd_re)
-                store(z, 2 * a + 1, even_im + odd_im)
-                _store_turned(z, b, even_re - odd_re, even_im - odd_im, turn2)
-                _store_turned(z, c, step_re + side_re, step_im + side_im, turn1)
-                _store_turned(z, d, step_re - side_re, step_im - side_im, turn3)
-                a += span
+            at = k
+            while at < size:
+                a, b, c, d = _four_points(z, at, quarter)
+                _put(z, at, a)
+                _put(z, at + quarter, _turned(b, turn2))
+                _put(z, at + 2 * quarter, _turned(c, turn1))
+                _put(z, at + 3 * quarter, _turned(d, turn3))
+                at += span
         span = quarter
-    if span == 2:
-        for row in range(0, 2 * size, 4):
-            for part in range(row, row + 2):
-                first, second = load(z, part), load(z, part + 2)
-                store(z, part, first + second)
-                store(z, part + 2, first - second)
+    if span == 4:
+        for at in range(0, size, 4):
+            for n, value in enumerate(_four_points(z, at, 1)):
+                _put(z, at + n, value)
+        return
+    turn1, turn2, turn3 = turns[size // 8], turns[size // 4], turns[3 * size // 8]
+    for at in range(0, size, 8):
+        even = _four_points(z, at, 2)
+        a, b, c, d = _four_points(z, at + 1, 2)
+        for n, odd in enumerate((a, _turned(b, turn2), _turned(c, turn1), _turned(d, turn3))):
+            plus, minus = _two_points(even[n], odd)
+            _put(z, at + 2 * n, plus)
+            _put(z, at + 2 * n + 1, minus)

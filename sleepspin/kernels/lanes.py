@@ -121,6 +121,17 @@ def across(_: Any, a: Any) -> Any:
     )
 
 
+@intrinsic
+def any_above(_: Any, a: Any, b: Any) -> Any:
+    """Whether a is above b, or either is NaN, in any lane."""
+
+    def build(builder: Any, a: Any, b: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_unordered(">", a, b), ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(a, b), _lowering(build)
+
+
 def _define(operators: tuple[Any, ...], instruction: str) -> None:
     generate = _lowering(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FLAGS))
     for symbol in operators:

@@ -1,5 +1,7 @@
 """Resampling at any ratio."""
 
+from typing import Any
+
 import numpy as np
 
 from sleepspin.kernels import LANES, PHASE_BITS
@@ -43,21 +45,28 @@ def resample_periodic(
     """The same, several times faster, for a ratio whose weights repeat after `advance` input samples.
 
     Each lane is an output sample. Row b of a period of `out` is the signal from `firsts[b]` on, times its share of the
-    rows of `weights`. Four periods are done at a time, so `out` holds a multiple of four.
+    rows of `weights`. Eight sums keep the processor busy, so `out` holds a multiple of eight periods.
     """
     blocks = len(firsts)
     width = len(weights) // blocks
-    for period in range(0, len(out) // blocks, 4):
+    for period in range(0, len(out) // blocks, 8):
         for block in range(blocks):
-            at = period * advance + firsts[block]
-            x0, x1, x2, x3 = signal[at:], signal[at + advance :], signal[at + 2 * advance :], signal[at + 3 * advance :]
-            sum0 = sum1 = sum2 = sum3 = splat(0.0)
+            zero = splat(0.0)
+            early = late = (zero, zero, zero, zero)
             for tap in range(width):
-                weight = load(weights, block * width + tap)
-                sum0, sum1 = sum0 + x0[tap] * weight, sum1 + x1[tap] * weight
-                sum2, sum3 = sum2 + x2[tap] * weight, sum3 + x3[tap] * weight
-            row = period * blocks + block
-            store(out, row, sum0)
-            store(out, row + blocks, sum1)
-            store(out, row + 2 * blocks, sum2)
-            store(out, row + 3 * blocks, sum3)
+                at, weight = period * advance + firsts[block] + tap, load(weights, block * width + tap)
+                early = _add_to_four(early, signal, at, advance, weight)
+                late = _add_to_four(late, signal, at + 4 * advance, advance, weight)
+            for n, total in enumerate(early + late):
+                store(out, (period + n) * blocks + block, total)
+
+
+@step
+def _add_to_four(sums: Any, signal: np.ndarray, at: int, advance: int, weight: Any) -> Any:
+    """Unsigned indices spare Numba's check for negative ones."""
+    return (
+        sums[0] + signal[np.uintp(at)] * weight,
+        sums[1] + signal[np.uintp(at + advance)] * weight,
+        sums[2] + signal[np.uintp(at + 2 * advance)] * weight,
+        sums[3] + signal[np.uintp(at + 3 * advance)] * weight,
+    )

@@ -61,7 +61,7 @@ def test_lanes_hold_consecutive_pieces_and_give_them_back():
     assert_allclose(back, signal)
 
 
-@pytest.mark.parametrize("size", [16, 32, 128, 256])
+@pytest.mark.parametrize("size", [4, 8, 16, 32, 128, 256])
 def test_fft(size):
     frame, values = sparse.tight_frame(size, 4, 1), np.random.default_rng(0).normal(size=2 * size)
     lanes = in_a_lane(values)
@@ -101,6 +101,44 @@ def test_mcsleep(channels):
         assert_allclose(ours[:, LANE].reshape(y.shape), twin, atol=0.005)
 
 
+def dense_net(channels, sources, length):
+    """So many strong sources, mixed into channels that each have their own noise too."""
+    random = np.random.default_rng(0)
+    waves = np.sin(np.outer(np.linspace(0.5, 2.5, sources), np.arange(length)))
+    return random.normal(0, 6, (channels, sources)) @ waves + random.normal(0, 1, (channels, length))
+
+
+@pytest.mark.parametrize("kind", ["few sources", "many sources", "dead channels", "copies", "flat at first"])
+def test_dense_mcsleep(kind):
+    y, penalty = dense_net(24, 8 if kind == "many sources" else 2, 50), sparse.Penalty(0.6, 13.0, 30.0, 12, 300)
+    if kind == "dead channels":
+        y[:2], y[2:] = 10 * y[:2], 0
+    elif kind == "copies":
+        y[:] = 10 * y[0]
+    elif kind == "flat at first":
+        y[:, :25] = 0
+    # Every lane holds the same here, since busier neighbours would make it follow more vectors than it asks for.
+    lanes = np.repeat(y.reshape(-1, 1), LANES, axis=1).astype("f4")
+    solved = kernels.solve_dense_mcsleep(lanes, 24, 10, 1 / 2.5, penalty, 30)
+    x, s = twins.mcsleep(y, 10, 0.5, penalty)
+    assert np.abs(s).max() > 3
+    assert_allclose([part[:, LANE].reshape(y.shape) for part in solved], [x, s], atol=0.01 * np.abs(s).max())
+
+
+def test_dense_mcsleep_in_several_rounds_agrees_with_the_full_decomposition(monkeypatch):
+    monkeypatch.setattr(sparse, "_DENSE_PIECE_SAMPLES", 1)
+    eeg, penalty = Signal(dense_net(20, 3, 9000), 100, 0.2), sparse.Penalty(1.2, 26.0, 220.0, 20, 2)
+    full, dense, capped = (sparse.mcsleep(eeg, 50, 0.25, penalty, rank).oscillatory.values for rank in (None, 30, 2))
+    assert np.linalg.norm(dense - full) < 0.01 * np.linalg.norm(full) < 0.1 * np.linalg.norm(capped - full)
+
+
+def test_a_full_decomposition_is_the_same_in_one_call_or_many(monkeypatch):
+    arguments = in_a_lane(dense_net(4, 2, 100)), 4, 10, 0.4, sparse.Penalty(0.6, 13.0, 30.0, 3, 2)
+    whole = kernels.solve_mcsleep(*arguments)
+    monkeypatch.setattr("sleepspin.kernels.mcsleep._CUBES_PER_CALL", 2 * 4**3)
+    assert np.array_equal(kernels.solve_mcsleep(*arguments), whole)
+
+
 def test_dual_bpd():
     y, short, long = sample(250), sparse.tight_frame(16, 4, 1), sparse.tight_frame(64, 4, 1)
     solved = kernels.solve_dual_bpd(in_a_lane(y), short, long, 1 / 2.5, 4.0, 10)
@@ -131,6 +169,9 @@ for rate, seconds in ((100, 3), (256, 7), (487.5, 41.3), (199.97, 9)):
     signal = np.random.default_rng(0).normal(0, 20, (3, int(rate * seconds)))
     for method in ("detoks", "mcsleep", "dda"):
         sleepspin.detect(signal, rate, method=method, preprocess="dual-bpd")
+from sleepspin.dsp import sparse, trace
+net = trace.Signal(np.random.default_rng(0).normal(0, 90, (17, 333)), 100)
+sparse.mcsleep(net, 50, 0.25, sparse.Penalty(1.2, 26.0, 100.0, 2, 2), max_rank=30)
 """
     checking = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     done = subprocess.run([sys.executable, "-c", script], env=checking, cwd=ROOT, capture_output=True, text=True)
