@@ -127,11 +127,21 @@ night = group(
     ),
     tables,
 )
+corrections = click.option(
+    "--corrections", metavar="FILE", help="A scorer's corrections, or an edited events.csv: a file or a pattern."
+)
 marks = group(
     click.option("--gold-label", multiple=True, metavar="TEXT", help="A label that marks the event, if it is unusual."),
     click.option(
         "--gold-duration", type=POSITIVE, metavar="SECONDS", help="The length of marks that are single points."
     ),
+)
+consensus = click.option(
+    "--consensus",
+    type=click.Choice(["union", "intersection", "majority"]),
+    default="union",
+    show_default=True,
+    help="How several experts combine.",
 )
 gold = group(
     click.option(
@@ -140,13 +150,7 @@ gold = group(
         metavar="FILE",
         help="An expert's scoring, or a pattern such as {stem}-gold.csv; may repeat.",
     ),
-    click.option(
-        "--consensus",
-        type=click.Choice(["union", "intersection", "majority"]),
-        default="union",
-        show_default=True,
-        help="How several experts combine.",
-    ),
+    consensus,
     marks,
 )
 timing = group(

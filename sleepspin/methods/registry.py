@@ -9,6 +9,7 @@ from sleepspin.core.errors import UsageError, unknown
 from sleepspin.methods.base import Method, Parameters
 from sleepspin.methods.combine import Combine
 from sleepspin.methods.dual_bpd import DualBpd
+from sleepspin.methods.given import GivenMarks, names_marks
 from sleepspin.methods.releases import with_earlier_defaults
 from sleepspin.methods.single import CLASSIC_METHODS, MAIN_METHODS
 
@@ -17,6 +18,11 @@ PREPROCESSORS = {DualBpd.name: DualBpd}
 EVERYTHING: dict[str, type[Parameters]] = {**METHODS, **PREPROCESSORS}
 
 P = TypeVar("P", bound=Parameters)
+
+
+def recorded_method(name: str) -> type[Method]:
+    """The kind of method that a run record names."""
+    return GivenMarks if names_marks(name) else METHODS[name]
 
 
 def build(kind: type[P], values: Mapping[str, Any]) -> P:

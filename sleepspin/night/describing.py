@@ -17,6 +17,7 @@ from sleepspin.methods import kcomplexes
 from sleepspin.methods.base import SCORE, Method
 from sleepspin.methods.detector import Detector
 from sleepspin.night.analysed_time import AnalysedTime
+from sleepspin.night.corrector import Corrector, Outcomes
 from sleepspin.night.detecting import Decided, detect_task
 from sleepspin.workers.local import Workers
 from sleepspin.workers.reading import LeadReader, TaskSignal
@@ -32,6 +33,7 @@ class Described:
 
     parts: list[Table]
     trace: Trace | None
+    outcomes: Outcomes
 
 
 class _TaskInput(NamedTuple):
@@ -40,6 +42,7 @@ class _TaskInput(NamedTuple):
     task: Task
     analysed: AnalysedTime
     groups: list[EventGroup] | None
+    corrector: Corrector | None
 
 
 def describe_night(
@@ -51,32 +54,38 @@ def describe_night(
     *,
     coupling: bool,
     keep_trace: bool,
+    corrector: Corrector | None = None,
 ) -> Described:
     tasks = reader.tasks(analysed.chosen) if analysed.live else []
     inputs = []
     for task in tasks:
-        groups = _near(decided.groups, task) if decided else None
-        if groups is None or groups or coupling:
-            inputs.append(_TaskInput(task, analysed.near(*task.window), groups))
+        correcting = corrector.near(*task.window) if corrector else None
+        # A correction on the task's border may match an event beyond it.
+        span = task.window if correcting else (task.start, task.end)
+        groups = _near(decided.groups, *span) if decided else None
+        if groups is None or groups or coupling or correcting:
+            inputs.append(_TaskInput(task, analysed.near(*task.window), groups, correcting))
 
     describe_task = partial(_describe_task, reader, detector, coupling=coupling, keep_trace=keep_trace)
     parts, saved = [], NightTraces(tasks)
-    for table, trace in workers.map(describe_task, inputs, detector.method.name):
+    outcomes: Outcomes = {}
+    for table, trace, own_outcomes in workers.map(describe_task, inputs, detector.method.name):
         if table:
             parts.append(table)
         saved.add(trace)
-    return Described(parts, trace=decided.trace if decided else saved.traces.get(SCORE))
+        outcomes |= own_outcomes
+    return Described(parts, trace=decided.trace if decided else saved.traces.get(SCORE), outcomes=outcomes)
 
 
-def _near(groups: list[EventGroup], task: Task) -> list[EventGroup]:
-    nearby = [group.taken((group.times.ends >= task.start) & (group.times.starts < task.end)) for group in groups]
+def _near(groups: list[EventGroup], start: float, end: float) -> list[EventGroup]:
+    nearby = [group.taken((group.times.ends >= start) & (group.times.starts < end)) for group in groups]
     return [group for group in nearby if len(group.times)]
 
 
 def _describe_task(
     reader: LeadReader, detector: Detector, given: _TaskInput, *, coupling: bool, keep_trace: bool
-) -> tuple[Table, Traces]:
-    task, analysed, groups = given
+) -> tuple[Table, Traces, Outcomes]:
+    task, analysed, groups, corrector = given
     signal, saved = reader.read(task), {}
     if groups is None:
         decided = detect_task(signal, analysed, detector, keep_trace=keep_trace)
@@ -86,13 +95,14 @@ def _describe_task(
     with timed("features"):
         if coupling:
             groups = groups + analysed.kept(_slow_events(signal.eeg, detector.method))
+        groups, outcomes = corrector.corrected(groups, task.start, task.end) if corrector else (groups, {})
         table = joined(list(describe(signal.eeg, groups, peak_frequency=detector.method.frequency_rule == "peak")))
     if not table:
-        return table, saved
+        return table, saved, outcomes
     table["clipped"] = _clipped(signal, table)
     centres = table["onset"] + table["duration"] / 2
     own = (centres >= task.start - _BORDER_SECONDS) & (centres < task.end + _BORDER_SECONDS)
-    return taken(table, own), saved
+    return taken(table, own), saved, outcomes
 
 
 def _clipped(signal: TaskSignal, events: Table) -> np.ndarray:
@@ -110,10 +120,11 @@ def _clipped(signal: TaskSignal, events: Table) -> np.ndarray:
 
 
 def _slow_events(eeg: Signal, method: Method) -> Iterator[EventGroup]:
-    """What --coupling adds: slow oscillations, and K-complexes if the method has none."""
-    slow = slow_part(eeg, passband(SLOW_OSCILLATION, SLOW_BAND))
-    for row in range(len(eeg.values)):
-        yield EventGroup(row, SLOW_OSCILLATION, SLOW_BAND, slow_oscillations(slow.row(row)))
+    """What --coupling adds: slow oscillations and K-complexes, if the method has none."""
+    if SLOW_OSCILLATION not in method.events:
+        slow = slow_part(eeg, passband(SLOW_OSCILLATION, SLOW_BAND))
+        for row in range(len(eeg.values)):
+            yield EventGroup(row, SLOW_OSCILLATION, SLOW_BAND, slow_oscillations(slow.row(row)))
     if KCOMPLEX not in method.events:
         slow = kcomplexes.kcomplex_trace(eeg)
         for row in range(len(eeg.values)):

@@ -4,7 +4,10 @@ import msgspec
 
 
 class Options(msgspec.Struct, frozen=True, kw_only=True):
-    """`hypnogram` is a path, `auto`, `none`, or None for the recording's own stages if it has any."""
+    """`hypnogram` is a path, `auto`, `none`, or None for the recording's own stages if it has any.
+
+    `corrections` is the path of a scorer's corrections, and `events` that of the marks that `describe` measures.
+    """
 
     channels: tuple[str, ...] = ()
     unit: str | None = None
@@ -27,6 +30,8 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
     staging_eeg: str | None = None
     staging_eog: str | None = None
     staging_emg: str | None = None
+    corrections: str | None = None
+    events: str | None = None
 
     @property
     def hypnogram_file(self) -> str | None:

@@ -54,6 +54,7 @@ def run_record(
         chosen_time=spans(night.time.chosen),
         not_chosen_s=round(recording.recorded.total - night.time.chosen.total, 3),
         left_out=_left_out(analysis.surveyed),
+        corrections=analysis.corrections,
     )
 
 
@@ -61,6 +62,8 @@ def _options(options: Options) -> dict[str, Any]:
     values = msgspec.to_builtins(options)
     values["hypnogram"] = options.hypnogram and valid_text(options.hypnogram)
     values["exclude"] = [valid_text(path) for path in options.exclude]
+    for name in ("corrections", "events"):
+        values[name] = values[name] and valid_text(values[name])
     return values
 
 

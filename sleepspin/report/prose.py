@@ -2,17 +2,20 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from inspect import getdoc
 
 from sleepspin.analysis import waves
 from sleepspin.analysis.coupling import SHUFFLES
 from sleepspin.analysis.features import FAST_FROM_HZ
+from sleepspin.core.corrections import tally
 from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, Band
 from sleepspin.core.hypnogram import AUTOMATIC
 from sleepspin.methods import kcomplexes
-from sleepspin.methods.base import Parameters
+from sleepspin.methods.base import Method, Parameters
+from sleepspin.methods.given import GivenMarks
 from sleepspin.report.opened_result import OpenedResult
+from sleepspin.report.style import PLURALS
 
 _YASA = "Vallat and Walker (2021). An open-source, high-performance tool for automated sleep staging. eLife."
 _SAID_IN_WORDS = ("band", "split_bands", "min_duration", "max_duration", "artifacts", "rate")
@@ -42,17 +45,31 @@ def methods_paragraph(opened: OpenedResult) -> tuple[str, list[str]]:
         sentences.append(
             f"Transients were removed by dual basis pursuit denoising {cite(before.citation)} ({_listed(before)})."
         )
+    sentences.append(_given(method) if isinstance(method, GivenMarks) else _detected(method, cite))
+    sentences += _other_events(opened)
+    if record.corrected:
+        sentences.append(f"Events were then corrected by a scorer ({tally(record.corrections)}).")
+    return " ".join(sentences), references
+
+
+def _given(method: GivenMarks) -> str:
+    kinds = _and([PLURALS[kind].replace("S", "s") for kind in method.kinds])
+    return (
+        f"The {kinds} were not detected but taken from a list of marks, "
+        "and each counted if its middle lay in time that was both scored and analysed."
+    )
+
+
+def _detected(method: Method, cite: Callable[[str], str]) -> str:
     bands = _and([_hertz(band) for band in method.bands])
     sources = "".join(dict.fromkeys(cite(one.citation) for one in (method, *getattr(method, "members", []))))
     what = re.split(r"\.\s", f"{getdoc(method)} ")[0].removeprefix("The default: ")
     # The description may quote defaults that no longer hold.
     what = f" ({what})" if method == type(method)() or not re.search(r"\d", what) else ""
-    sentences.append(
+    return (
         f"Spindles of {bands} Hz lasting {method.min_duration:g}–{method.max_duration:g} s were detected with its "
         f"{method.name} method{what} {sources}, with the parameters {_listed(method)}."
     )
-    sentences += _other_events(opened)
-    return " ".join(sentences), references
 
 
 def _time_analysed(opened: OpenedResult) -> Iterator[str]:
@@ -72,6 +89,8 @@ def _time_analysed(opened: OpenedResult) -> Iterator[str]:
 def _other_events(opened: OpenedResult) -> Iterator[str]:
     record = opened.record
     values = record.parameters if record.parameters.get("kcomplex_rule", "none") != "none" else {}
+    method = opened.detector.method
+    detected = {*record.events} - {*method.kinds} if isinstance(method, GivenMarks) else {*record.events}
     yield (
         "Amplitude (peak to peak) and frequency were measured on the band-passed EEG, and spindles below "
         f"{FAST_FROM_HZ:g} Hz were classed as slow."
@@ -81,17 +100,20 @@ def _other_events(opened: OpenedResult) -> Iterator[str]:
             "K-complexes were runs of 0.3–3 s in which the Teager energy of the low-frequency part exceeded "
             f"{values['kcomplex_threshold']:g}."
         )
-    elif KCOMPLEX in record.events:
+    elif KCOMPLEX in detected:
         yield (
             f"K-complexes were negative-then-positive waves of {_hertz(kcomplexes.BAND)} Hz that lasted "
             f"{kcomplexes.SHORTEST_SECONDS:g} s or more and swung by at least "
             f"{values.get('kcomplex_swing', kcomplexes.SWING_MICROVOLTS):g} µV and "
             f"{values.get('kcomplex_contrast', kcomplexes.CONTRAST):g} times the surrounding level."
         )
-    if SLOW_OSCILLATION in record.events:
+    if SLOW_OSCILLATION in detected:
         yield (
             f"Slow oscillations were waves of {_hertz(waves.SLOW_BAND)} Hz with a swing of at least "
-            f"{waves.SWING_MICROVOLTS} µV and a trough below −{waves.TROUGH_MICROVOLTS} µV. "
+            f"{waves.SWING_MICROVOLTS} µV and a trough below −{waves.TROUGH_MICROVOLTS} µV."
+        )
+    if SLOW_OSCILLATION in record.events:
+        yield (
             "Their Hilbert phase (0° at the positive peak, ±180° at the trough) was taken at the peak of each "
             f"spindle that lay on one, and the mean vector's length was compared with {SHUFFLES} shuffles of each "
             "spindle along its own wave."

@@ -8,6 +8,7 @@ from typing import Any
 
 import msgspec
 
+from sleepspin.core.corrections import Correction
 from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.hypnogram import AUTOMATIC, Hypnogram
@@ -108,11 +109,16 @@ class RunRecord(Identity, kw_only=True):
     left_out: dict[str, dict[str, LeftOut]]
     # Seconds from an EDF+D header's time to the first sample; Luna's annotations count from the former.
     first_record_s: float = 0.0
+    corrections: list[Correction] = []
 
     @property
     def rows(self) -> list[str]:
         """The channels, and then `global` if the method has that."""
         return [*self.channels, GLOBAL] if self.has_global else self.channels
+
+    @property
+    def corrected(self) -> bool:
+        return bool(self.options.get("corrections"))
 
     def stages(self) -> Hypnogram | None:
         stages = {stage: Intervals.of(time) for stage, time in self.hypnogram.items()}
