@@ -13,6 +13,7 @@ mcsleep:
   global_gain: 1
   mu: 0.5
   iterations: 40
+  max_rank: null
   threshold: 1
 dda:
   rate: null

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sleepspin.kernels.admm import advance, misfit
+from sleepspin.kernels.admm import advance_unfiltered
 from sleepspin.kernels.jit import kernel
 from sleepspin.kernels.layout import rows
 from sleepspin.kernels.stft import frame_state, shrink_oscillation
@@ -16,8 +16,7 @@ def solve_dual_bpd(y: np.ndarray, short: Any, long: Any, gain: float, threshold:
     x, s, q, r = rows(length), rows(length), rows(length), rows(length)
     short_state, long_state = frame_state(length, short), frame_state(length, long)
     for _ in range(iterations):
-        misfit(y, x, s, q, gain, r)
-        advance(r, x, s, q)
+        advance_unfiltered(y, x, s, q, r, gain)
         shrink_oscillation(r, short_state, short, threshold, x)
         shrink_oscillation(r, long_state, long, threshold, s)
     return x, s

@@ -33,6 +33,7 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
     - The channels' mean is weaker than they are, so its energy is raised by half before the threshold.
     - Drift below 0.3 Hz is removed first, and the total-variation step is relaxed, not exact.
     - It takes fewer, longer steps towards the same solution.
+    - With more than 16 channels, it finds only the few singular values that can pass the threshold.
     """
 
     name: ClassVar[str] = "mcsleep"
@@ -56,6 +57,10 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
     global_gain: Annotated[
         float, about("multiplies the energy of the channels' mean, which phase differences weaken", 0.01, 100)
     ] = 1.5
+    max_rank: Annotated[
+        Annotated[int, about("a count", 1, 1000)] | None,
+        meaning("above 16 channels, find at most so many of a block's singular values; null finds all, slowly"),
+    ] = 30
     split_bands: Annotated[
         tuple[tuple[Hertz, Hertz], ...], meaning("detect in each of these bands apart, as in [[10, 13], [13, 16]]")
     ] = ()
@@ -92,7 +97,8 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
 
     def _solve(self, eeg: Signal, calibration: Calibration) -> sparse.Parts:
         penalty = self.penalty(_live(calibration) ** self.channel_exponent)
-        return sparse.mcsleep(scaled(eeg.broadband, calibration["gain"]), round(eeg.rate / 2), self.mu, penalty)
+        calibrated = scaled(eeg.broadband, calibration["gain"])
+        return sparse.mcsleep(calibrated, round(eeg.rate / 2), self.mu, penalty, self.max_rank)
 
 
 def _live(calibration: Calibration) -> int:

@@ -7,7 +7,7 @@ from sleepspin.core.errors import unknown
 
 RELEASE_KEY = "release"
 # The parameters that came with 0.2, each with the value that behaves as 0.1 did.
-_AS_IN_0_1: dict[str, Any] = {"sensitivity": 1.0, "frequency_rule": "mean", "artifact_rules": 1}
+_AS_IN_0_1: dict[str, Any] = {"max_rank": None, "sensitivity": 1.0, "frequency_rule": "mean", "artifact_rules": 1}
 
 
 def with_earlier_defaults(names: Collection[str], values: Mapping[str, Any]) -> dict[str, Any]:
