@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from sleepspin.core.errors import SleepspinError, naming
@@ -22,6 +22,11 @@ class Input:
     channels: tuple[str, ...] = ()
     gold: tuple[str, ...] = ()
     problem: str | None = None
+    corrections: tuple[str, ...] = ()
+    invert: str = ""
+    unit: str = ""
+    manifest: Path | None = None
+    columns: dict[str, str] = field(default_factory=dict)
 
 
 def find_inputs(places: Sequence[Path]) -> list[Input]:
@@ -39,7 +44,8 @@ def find_inputs(places: Sequence[Path]) -> list[Input]:
 def _in_file(path: Path, among_others: bool) -> Iterator[Input]:
     if is_manifest(path):
         for row in read_manifest(path):
-            yield Input(row.recording, hypnogram=row.hypnogram, channels=row.channels, gold=row.gold)
+            cells = row._asdict()
+            yield Input(cells.pop("recording"), manifest=path, **cells)
     # The shell's *.edf also catches hypnograms.
     elif not among_others or _may_be_a_recording(path):
         yield Input(path)

@@ -11,8 +11,11 @@ from msgspec.structs import replace
 
 from sleepspin.batch.finding import Input
 from sleepspin.core.errors import SleepspinError, UsageError, error_in, listing, naming
+from sleepspin.core.montage import MICROVOLTS, standard_unit
+from sleepspin.night.companions import with_companions
 from sleepspin.night.options import Options
 
+_ANSWERS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 _NOT_WITHIN_A_NUMBER = r"(?!(?<=\d)\d)"
 _PLACEHOLDER = re.compile(r"\{(stem|dir)(?::\.?(\d+))?\}")
 
@@ -89,7 +92,15 @@ def usable(options: Options | SleepspinError) -> Options:
 def _resolved(one: Input, options: Options) -> Options:
     if one.problem:
         raise SleepspinError(one.problem.removeprefix(f"{one.path}: "))
-    options = replace(options, hypnogram=one.hypnogram or options.hypnogram, channels=one.channels or options.channels)
-    if options.hypnogram_file:
-        options = replace(options, hypnogram=_partner(options.hypnogram_file, one.path, "--hypnogram"))
-    return replace(options, exclude=tuple(_partner(pattern, one.path, "--exclude") for pattern in options.exclude))
+    if one.invert and one.invert.lower() not in _ANSWERS:
+        raise SleepspinError(f"the manifest's invert is '{one.invert}'; write yes or no")
+    if one.unit and not standard_unit(one.unit):
+        raise SleepspinError(f"the manifest's unit is '{one.unit}'; write {listing(MICROVOLTS)}, or rename the column")
+    options = replace(
+        options,
+        hypnogram=one.hypnogram or options.hypnogram,
+        channels=one.channels or options.channels,
+        invert=_ANSWERS.get(one.invert.lower(), options.invert),
+        unit=one.unit or options.unit,
+    )
+    return with_companions(options, lambda option, pattern: _partner(pattern, one.path, f"--{option}"))

@@ -3,14 +3,17 @@
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import msgspec
 import numpy as np
 
+from sleepspin.batch.edits import noticing_edits
 from sleepspin.batch.reruns import is_up_to_date, settings_digest
+from sleepspin.batch.staleness import clear_failure, note_failure
 from sleepspin.batch.status import DONE, FAILED, PENDING, SKIPPED, UP_TO_DATE, Status
 from sleepspin.batch.stems import belongs_to_another
 from sleepspin.batch.unfinished import StillBeingWritten, check_header, check_still
@@ -18,9 +21,10 @@ from sleepspin.core.errors import SleepspinError, naming, printable
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.stopwatch import take_laps, timed
 from sleepspin.io.files import write_atomically
-from sleepspin.io.results.record import RECORD, FileMark, read_identity, stamp, stored_path
+from sleepspin.io.results.record import RECORD, FileMark, Identity, read_identity, stamp, stored_path
 from sleepspin.io.results.store import REPORT, Busy, Result
 from sleepspin.methods.detector import Detector
+from sleepspin.night.companions import companion_marks
 from sleepspin.night.opening import Night, open_night
 from sleepspin.night.options import Options
 from sleepspin.night.saving import save
@@ -40,6 +44,8 @@ class RecordingRun:
     in_folder: bool = False
     force: bool = False
     report: Callable[[Result], object] | None = None
+    manifest: str | None = None
+    manifest_columns: dict[str, str] = field(default_factory=dict)
 
     def result(self, detector: Detector) -> Result:
         return Result(self.out, f"{self.stem}.{detector.method.name}")
@@ -69,15 +75,37 @@ class RecordingRun:
                 status.result = stored_path(self.result(detector).path(RECORD))
         return statuses
 
-    def note_move(self) -> None:
-        """Have finished results name the recording's new place, where reports and patterns will look."""
-        for result in map(self.result, self.detectors):
+    def update_records(self, statuses: list[Status]) -> None:
+        """Leave word of a failure beside an earlier result, and keep the run records' paths and columns current."""
+        for result, status in zip(map(self.result, self.detectors), statuses, strict=True):
             known = read_identity(result.path(RECORD))
-            if known and known.input.path != stored_path(self.path):
-                with suppress(Busy, SleepspinError), result.claimed():
-                    record = msgspec.structs.replace(result.record(), input=FileMark.of(self.path))
-                    if record.input.sha256 == known.input.sha256:
-                        write_atomically(result.path(RECORD), record.encoded())
+            if not known:
+                continue
+            is_current = status.status == DONE or status.reason == UP_TO_DATE
+            # A status has a result if only its report failed.
+            if status.status == FAILED and not status.result:
+                note_failure(result, (status.reason or "").removeprefix(f"{self.path}: "))
+            elif is_current:
+                clear_failure(result)
+            with suppress(Busy, SleepspinError):
+                if news := self._news(known, is_current=is_current):
+                    with result.claimed():
+                        if read_identity(result.path(RECORD)) == known:
+                            record = msgspec.structs.replace(result.record(), **news)
+                            write_atomically(result.path(RECORD), record.encoded())
+
+    def _news(self, known: Identity, *, is_current: bool) -> dict[str, Any]:
+        """What has changed about a result without changing its numbers."""
+        now: dict[str, Any] = {}
+        if is_current or known.input.path != stored_path(self.path):
+            mark = FileMark.of(self.path, known.input)
+            if mark.sha256 == known.input.sha256:
+                now["input"] = mark
+        if is_current and known.settings_sha256 in (settings_digest(one, self.options) for one in self.detectors):
+            now |= {"companions": companion_marks(self.options), "folder": stored_path(self.out)}
+        if self.manifest:
+            now |= {"manifest": self.manifest, "manifest_columns": self.manifest_columns}
+        return {name: value for name, value in now.items() if value != getattr(known, name)}
 
     def run(self, workers: Workers | None = None) -> list[Status]:
         @cache
@@ -90,13 +118,16 @@ class RecordingRun:
             result = self.result(detector)
             with self._reporting(status), result.claimed():
                 if not self._is_current(detector):
-                    analysis = self._detect(detector, night, workers or Workers())
+                    with noticing_edits(result, status.warnings):
+                        analysis = self._detect(detector, night, workers or Workers())
                     status.status, status.reason = DONE, None
-                    status.channels, status.warnings = night().labels, analysis.warnings
+                    status.channels = night().labels
+                    status.warnings += analysis.warnings
                     status.counts = _counts(analysis)
+                clear_failure(result)
+                status.result = stored_path(result.path(RECORD))
                 if self.report and self._lacks_report(detector):
                     self.report(result)
-                status.result = stored_path(result.path(RECORD))
         return statuses
 
     def _detect(self, detector: Detector, night: Callable[[], Night], workers: Workers) -> Analysis:
@@ -112,6 +143,8 @@ class RecordingRun:
             analysis = analyse(night(), detector, workers)
         finally:
             check_still(self.path, before, wait=self.in_folder or unfinished)
+        if settings != settings_digest(detector, self.options):
+            raise StillBeingWritten
         save(analysis, result, mark, settings, workers)
         return analysis
 

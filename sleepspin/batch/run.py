@@ -2,13 +2,11 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
-
-import msgspec
 
 from sleepspin.batch.finding import Input
 from sleepspin.batch.pairing import options_for
@@ -19,6 +17,7 @@ from sleepspin.core.errors import SleepspinError, UsageError, import_extra
 from sleepspin.io.results.record import stored_path
 from sleepspin.io.results.store import Result, sweep
 from sleepspin.methods.detector import Detector
+from sleepspin.night.companions import with_companions
 from sleepspin.night.options import Options
 from sleepspin.workers.cluster import Cluster
 from sleepspin.workers.pool import ProcessPool
@@ -57,21 +56,26 @@ class Batch:
                 in_folder=one.in_folder,
                 force=self.force,
                 report=self.report,
+                manifest=stored_path(one.manifest) if one.manifest else None,
+                manifest_columns=one.columns,
             )
             if isinstance(options, SleepspinError):
-                yield run.refused(options)
-                continue
-            run = replace(run, options=options)
-            statuses = run.preview()
+                statuses = run.refused(options)
+            else:
+                run = replace(run, options=options)
+                statuses = run.preview()
             if not self.dry_run:
-                run.note_move()
+                run.update_records(statuses)
             if self.dry_run or all(status.status != PENDING for status in statuses):
                 yield statuses
             else:
                 todo.append(run)
         existed = self.out.exists()
         try:
-            yield from self._worked(todo) if todo else ()
+            with closing(self._worked(todo)) as outcomes:
+                for run, statuses in zip(todo, outcomes, strict=False):
+                    run.update_records(statuses)
+                    yield statuses
         finally:
             if todo:
                 sweep(self.out)
@@ -94,7 +98,7 @@ class Batch:
         digest = hashlib.sha256(os.fsencode(stored_path(path))).digest()
         return self.shard is None or int.from_bytes(digest) % self.shard[1] == self.shard[0] - 1
 
-    def _worked(self, todo: list[RecordingRun]) -> Iterator[list[Status]]:
+    def _worked(self, todo: list[RecordingRun]) -> Generator[list[Status], None, None]:
         if self.scheduler:
             with Cluster(self.scheduler, self.progress) as cluster:
                 yield from cluster.map(RecordingRun.run, [_from_anywhere(run) for run in todo], "recordings", _lost)
@@ -114,10 +118,5 @@ def _lost(run: RecordingRun, cause: str) -> list[Status]:
 
 def _from_anywhere(run: RecordingRun) -> RecordingRun:
     """A cluster's workers have another current folder."""
-    file = run.options.hypnogram_file
-    options = msgspec.structs.replace(
-        run.options,
-        hypnogram=str(Path(file).absolute()) if file else run.options.hypnogram,
-        exclude=tuple(str(Path(path).absolute()) for path in run.options.exclude),
-    )
+    options = with_companions(run.options, lambda option, path: str(Path(path).absolute()))
     return replace(run, path=run.path.absolute(), out=run.out.absolute(), options=options)

@@ -7,13 +7,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from sleepspin.core.errors import SleepspinError
-from sleepspin.io.results.record import RECORD, FileMark, read_identity, stored_path
+from sleepspin.io.results.record import FileMark, read_identity, stored_path
+from sleepspin.io.results.store import records_in
 
 
 def stems_for(recordings: Sequence[Path], out: Path) -> list[str]:
     """The file's own stem if that is free, then with its folder's name before it, then with a digest after that."""
     records: dict[str, Path] = {}
-    for record in out.glob(f"*.{RECORD}"):
+    for record in records_in(out):
         records.setdefault(record.name.rsplit(".", 3)[0].casefold(), record)
     choices = [list(_choices(path)) for path in recordings]
     wanted = Counter(stem.casefold() for own in choices for stem in own)

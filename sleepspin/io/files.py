@@ -12,10 +12,11 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from sleepspin.core.errors import naming
+from sleepspin.core.errors import error_in, naming
 from sleepspin.core.table import Table
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_NEGATIVE_NUMBER = re.compile(r"-[0-9]*[.,]?[0-9]+([eE][+-]?[0-9]+)?")
 
 
 @contextmanager
@@ -27,9 +28,21 @@ def replacing(path: Path) -> Iterator[Path]:
         try:
             yield partial
             flush_to_disk(partial)
-            partial.replace(path)
+            with overwriting(path):
+                partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def overwriting(path: Path) -> Iterator[None]:
+    """Windows refuses to move or replace a file that another program has open."""
+    with naming(path):
+        try:
+            yield
+        except PermissionError as error:
+            cause = "it cannot be replaced; if it is open in another program, such as Excel, close it and run again"
+            raise error_in(path, cause) from error
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -51,7 +64,7 @@ def json_bytes(value: Any) -> bytes:
 def csv_bytes(table: Table, separator: str = ",", missing: str = "") -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
-    writer.writerow(table)
+    writer.writerow(_cell(name, missing) for name in table)
     writer.writerows(zip(*(_cells(column, missing) for column in table.values()), strict=True))
     return text.getvalue().encode(errors="backslashreplace")
 
@@ -65,7 +78,7 @@ def _cells(column: np.ndarray, missing: str) -> list[Any]:
 def _cell(value: Any, missing: str) -> str:
     if isinstance(value, str):
         # A spreadsheet would run it as a formula; the apostrophe keeps it text, and our readers take it off.
-        return f"'{value}" if _FORMULA.match(value) else value
+        return f"'{value}" if _FORMULA.match(value) and not _NEGATIVE_NUMBER.fullmatch(value) else value
     return missing if value is None else str(value).removesuffix(".0")
 
 

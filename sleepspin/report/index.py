@@ -1,17 +1,18 @@
 """A cohort's reports, and the page that leads to them."""
 
 import os
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
-import numpy as np
-
 from sleepspin.analysis.summary import ALL
-from sleepspin.batch.cohort import Member, gather
+from sleepspin.batch.cohort import gather
+from sleepspin.batch.members import Member
+from sleepspin.core.electrodes import Site, most_central, site_of
 from sleepspin.core.errors import SleepspinError, UsageError, log, naming
-from sleepspin.core.events import GLOBAL, KCOMPLEX, SPINDLE
+from sleepspin.core.events import KCOMPLEX, SPINDLE
 from sleepspin.core.table import Row
 from sleepspin.io.results import store
 from sleepspin.report.night_page import write_report
@@ -19,6 +20,7 @@ from sleepspin.report.pages import table, write_page
 from sleepspin.workers.local import Workers
 
 _COLUMNS = {"recording": ("recording", 0), "method": ("method", 0), "stages": ("stages", 0)}
+_COLUMNS |= {"channel": ("channel", 0)}
 _COLUMNS |= {"minutes": ("minutes analysed", 0), SPINDLE: ("spindles per min", 2), KCOMPLEX: ("K-complexes per min", 2)}
 _COLUMNS |= {"duration_s": ("duration, s", 2), "amplitude_uv": ("amplitude, µV", 1)}
 _COLUMNS |= {"frequency_hz": ("frequency, Hz", 2), "flags": ("flags", 0)}
@@ -62,22 +64,26 @@ def write_index(places: list[Path], path: Path, reports: Path | None = None) -> 
     pages = [store.Result(reports or one.result.folder, one.result.name).path(store.REPORT) for one in cohort.members]
     links = [quote(os.fsencode(os.path.relpath(page, path.parent))) if page.exists() else None for page in pages]
     flagged = [(one, link) for one, link in zip(cohort.members, links, strict=True) if one.flags]
-    rows = table(map(_row, cohort.members), _COLUMNS)
+    sites = Counter(site for one in cohort.members for site in set(map(site_of, one.channels)))
+    rows = table((_row(one, sites) for one in cohort.members), _COLUMNS)
     write_page(path, "index.html", cohort=rows, links=links, flagged=flagged, failed=cohort.failed)
 
 
-def _row(member: Member) -> Row:
-    """Means over channels, each weighted by its time or its events."""
-    summary = member.summary
-    whole = summary[(summary["stage"] == ALL) & (summary["channel"] != GLOBAL)]
+def _row(member: Member, sites: Counter[Site]) -> Row:
+    """The figures of one channel, since spindles differ across the scalp and a mean would depend on the montage."""
     row: Row = {"recording": member.recording, "method": member.method, "stages": member.stage_source}
     row |= {"minutes": member.minutes, "flags": "; ".join(member.flags)}
-    for event, own in whole.groupby("event"):
-        row[event] = own["count"].sum() / own["minutes"].sum() if own["minutes"].sum() else None
-    spindles = whole[(whole["event"] == SPINDLE) & (whole["count"] > 0)]
-    if len(spindles):
-        row |= {
-            name: np.average(spindles[name], weights=spindles["count"])
-            for name in ("duration_s", "amplitude_uv", "frequency_hz")
-        }
-    return row
+    whole = member.summary[member.summary["stage"] == ALL]
+    spindles = {own["channel"]: own for own in whole[whole["event"] == SPINDLE].to_dict("records")}
+    minutes = {channel: spindles[channel]["minutes"] for channel in member.channels if channel in spindles}
+    # A channel that lost most of its time is no fair sample of the night.
+    sound = [channel for channel in minutes if minutes[channel] > member.minutes / 2]
+    if not sound:
+        return row
+    most = max(sites[site_of(channel)] for channel in sound)
+    commonest = [channel for channel in sound if sites[site_of(channel)] == most]
+    channel = commonest[most_central(commonest)]
+    shown = ("channel", "minutes", "duration_s", "amplitude_uv", "frequency_hz")
+    row |= {name: spindles[channel].get(name) for name in shown}
+    events = whole[whole["channel"] == channel].to_dict("records")
+    return row | {own["event"]: own.get("density_per_min") for own in events}

@@ -11,17 +11,20 @@ from sleepspin.core.table import Table
 from sleepspin.io.files import csv_bytes, unguarded
 
 # A channel may be called 1 or NA.
-_TEXT = ("event", "channel", "stage", "spindle_type", "channels", "extent", "stage_source")
+_TEXT = ("event", "channel", "stage", "spindle_type", "channels", "extent", "stage_source", "flags")
 
 
-def read_frame(path: Path, needed: Iterable[str]) -> pd.DataFrame:
+def read_frame(path: Path, needed: Iterable[str], numbers: Iterable[str] = ()) -> pd.DataFrame:
+    """The table must have the columns `needed`, and the columns `numbers` with nothing but numbers in them."""
     with naming(path):
         try:
             frame = pd.read_csv(path, dtype=dict.fromkeys(_TEXT, object), keep_default_na=False, na_values=[""])
         except ValueError as error:
             raise SleepspinError(f"the table is damaged ({error}); run detect --force again") from error
-        if missing := [name for name in needed if name not in frame]:
+        if missing := [name for name in (*needed, *numbers) if name not in frame]:
             raise SleepspinError(f"the table lacks {listing(missing)}; run detect --force again")
+        if textual := [name for name in numbers if not pd.api.types.is_numeric_dtype(frame[name])]:
+            raise SleepspinError(f"the table has no numbers in {listing(textual)}; run detect --force again")
     frame = frame.assign(
         **{name: frame[name].map(unguarded, "ignore") for name in ("channel", "channels") if name in frame}
     )

@@ -1,18 +1,23 @@
 """A result's files in the output folder: claimed by one run at a time, and replaced all together or not at all.
 
 New files gather in a hidden folder. Renaming that folder commits them; if the run dies while moving them into
-place, whoever claims the result next finishes the move.
+place, whoever claims the result next finishes the move. If a file cannot be replaced, the old ones are put back.
 """
 
+import filecmp
+import glob
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
-from sleepspin.core.errors import SleepspinError, naming
-from sleepspin.io.files import flush_to_disk
-from sleepspin.io.results.record import RECORD, RunRecord, read_record
+import msgspec
+
+from sleepspin.core.errors import SleepspinError, error_in, naming
+from sleepspin.io.files import flush_to_disk, overwriting
+from sleepspin.io.results.record import RECORD, FileMark, Identity, RunRecord, read_identity, read_record, stored_path
 
 DEFAULT_FOLDER = Path("sleepspin-out")
 EVENTS = "events.csv"
@@ -21,9 +26,15 @@ HOURLY = "hourly.csv"
 METRICS = "metrics.json"
 REPORT = "report.html"
 TRACE = "trace.npz"
-# A new result removes these if it lacks them, since they would describe the old one. Saved stages stay:
-# they may be this very run's input.
-_OPTIONAL = ("events.tsv", "events.json", "events.annot", "mne.txt", "components.edf", TRACE, METRICS, REPORT)
+SAVED_STAGES = "hypnogram.csv"
+# It says why the last attempt to redo the result failed.
+FAILURE = "failed.txt"
+# A new result removes these, and whatever the old record lists, since they would describe the old one.
+_OPTIONAL = ("events.tsv", "events.json", "events.annot", "mne.txt", "components.edf", TRACE, METRICS, REPORT, FAILURE)
+# These are large, and no one edits them.
+_UNWATCHED = (TRACE, "components.edf")
+# Copying a folder spreads its files' times by a few seconds.
+_COPYING_SECONDS = 60
 _LOCK_SUFFIX = ".sleepspin-lock"
 # Long enough to outlast another run's sweep, which holds a lock for a moment only.
 _WAIT_SECONDS = 0.2
@@ -51,6 +62,14 @@ class Result:
         """The complete result that this file is a part of."""
         result = cls(path.parent, path.name.rsplit(".", 2)[0])
         return result if result.path(RECORD).is_file() else None
+
+    def edited(self, known: Identity) -> list[str]:
+        """The kinds of file that are no longer as they were written."""
+        return [kind for kind in known.files if _is_edited(self.path(kind), kind, known)]
+
+    def kept_edits(self) -> list[Path]:
+        """The edited files that were set aside when the result was redone."""
+        return sorted(self.folder.glob(f"{glob.escape(self.name)}.*-edited*"))
 
     @contextmanager
     def claimed(self, wait: float = _WAIT_SECONDS) -> Iterator[None]:
@@ -83,6 +102,7 @@ class Result:
             shutil.rmtree(partial, ignore_errors=True)
             partial.mkdir()
             yield partial
+            self._complete_record(partial)
             for file in partial.iterdir():
                 flush_to_disk(file)
             partial.rename(self._hidden(".ready"))
@@ -95,29 +115,108 @@ class Result:
     def _hidden(self, suffix: str) -> Path:
         return self.folder / f".{self.name}{suffix}"
 
+    def _complete_record(self, partial: Path) -> None:
+        """Add what only the store knows. What a manifest said of the recording holds until another one speaks."""
+        record = read_record(partial / RECORD)
+        record.digests = {kind: FileMark.of(partial / kind).sha256 for kind in record.files if kind not in _UNWATCHED}
+        record.folder = stored_path(self.folder)
+        if earlier := read_identity(self.path(RECORD)):
+            record = msgspec.structs.replace(
+                record, manifest=earlier.manifest, manifest_columns=earlier.manifest_columns
+            )
+        (partial / RECORD).write_bytes(record.encoded())
+
     def _move_in(self) -> None:
+        """Each step can be taken again after a crash. The record goes first and comes last, so no reader sees a mix."""
         ready = self._hidden(".ready")
+        old = ready / "old"
         if (ready / RECORD).exists():
-            kept = read_record(ready / RECORD).files
-            for kind in (RECORD, *(kind for kind in _OPTIONAL if kind not in kept)):
-                self.path(kind).unlink(missing_ok=True)
-            for file in sorted(ready.iterdir(), key=lambda file: file.name == RECORD):
-                file.replace(self.path(file.name))
-        shutil.rmtree(ready, ignore_errors=True)
+            kinds = [*read_record(ready / RECORD).files, RECORD]
+            old.mkdir(exist_ok=True)
+            try:
+                self._swap(ready, old, kinds)
+            except SleepspinError:
+                self._roll_back(ready, old, kinds)
+                raise
+        if old.exists():
+            self._keep_edits(old)
+        if ready.exists():
+            self._discard(ready)
+
+    def _swap(self, ready: Path, old: Path, kinds: list[str]) -> None:
+        earlier = read_identity(self.path(RECORD)) or read_identity(old / RECORD)
+        # Saved stages stay, since they may be this very run's input.
+        outdated = {*_OPTIONAL, *(earlier.files if earlier else ())} - {*kinds, SAVED_STAGES}
+        waiting = [kind for kind in kinds if (ready / kind).exists()]
+        for kind in dict.fromkeys([RECORD, *waiting, *sorted(outdated)]):
+            if self.path(kind).is_dir():
+                raise error_in(self.path(kind), "a folder has this file's name; move it away")
+            with overwriting(self.path(kind)), suppress(FileNotFoundError):
+                self.path(kind).rename(old / kind)
+        for kind in waiting:
+            with overwriting(self.path(kind)):
+                (ready / kind).replace(self.path(kind))
+
+    def _roll_back(self, ready: Path, old: Path, kinds: list[str]) -> None:
+        for kind in kinds:
+            if not (ready / kind).exists():
+                self.path(kind).rename(ready / kind)
+        for file in sorted(old.iterdir(), key=lambda file: file.name == RECORD):
+            file.rename(self.path(file.name))
+        self._discard(ready)
+
+    def _discard(self, ready: Path) -> None:
+        """The renaming is one step, so a crash cannot leave half of the folder looking committed."""
+        shutil.rmtree(self._hidden(".partial"), ignore_errors=True)
+        shutil.rmtree(ready.rename(self._hidden(".partial")), ignore_errors=True)
+
+    def _keep_edits(self, old: Path) -> None:
+        known = read_identity(old / RECORD)
+        for file in sorted(old.iterdir()):
+            kind, new = file.name, self.path(file.name)
+            # With the record lost there is no telling, and the events are what people edit.
+            watched = kind in known.files if known else kind == EVENTS
+            if not watched or (new.exists() and filecmp.cmp(file, new, shallow=False)):
+                continue
+            if not known or _is_edited(file, kind, known) or _was_written_later(file, old / RECORD, known):
+                stem, _, extension = kind.partition(".")
+                endings = (f"-{number}" if number > 1 else "" for number in count(1))
+                names = (self.path(f"{stem}-edited{ending}.{extension}") for ending in endings)
+                file.rename(next(name for name in names if not name.exists()))
+
+
+def _is_edited(file: Path, kind: str, known: Identity) -> bool:
+    if kind in _UNWATCHED or not file.is_file():
+        return False
+    if kind in known.digests:
+        return FileMark.of(file).sha256 != known.digests[kind]
+    return file.stat().st_size != known.files[kind]
+
+
+def _was_written_later(file: Path, record: Path, known: Identity) -> bool:
+    """Format 1 has no digests, so only the time tells of an edit that kept the size."""
+    return not known.digests and file.stat().st_mtime > record.stat().st_mtime + _COPYING_SECONDS
+
+
+def records_in(folder: Path, *, deep: bool = False) -> list[Path]:
+    """On foreign disks macOS puts a `._` file beside each file, and that is no record."""
+    found = folder.rglob(f"*.{RECORD}") if deep else folder.glob(f"*.{RECORD}")
+    return sorted(path for path in found if not path.name.startswith("._"))
 
 
 def sweep(folder: Path) -> None:
     """Finish or clear away what dead runs left."""
     for lock in folder.glob(f".*{_LOCK_SUFFIX}"):
-        with suppress(Busy, SleepspinError), Result(folder, lock.name[1 : -len(_LOCK_SUFFIX)]).claimed(wait=0):
-            pass
+        if not lock.name.startswith("._."):
+            with suppress(Busy, SleepspinError), Result(folder, lock.name[1 : -len(_LOCK_SUFFIX)]).claimed(wait=0):
+                pass
 
 
 def results_in(places: list[Path]) -> list[Result]:
     """The complete results in these folders, or that these files belong to."""
     results: list[Result] = []
     for place in places:
-        found = [Result.owning(path) for path in (sorted(place.rglob(f"*.{RECORD}")) if place.is_dir() else [place])]
+        found = [Result.owning(path) for path in (records_in(place, deep=True) if place.is_dir() else [place])]
         if not any(found):
             cause = "no result of detect is there" if place.exists() else "no such file or folder"
             raise SleepspinError(f"{place}: {cause}; run sleepspin detect first, or name its --out folder")

@@ -1,0 +1,110 @@
+"""One result as a member of a cohort: its tables, and what is odd about it taken alone."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sleepspin.analysis.summary import ALL
+from sleepspin.batch.staleness import doubts, places_of
+from sleepspin.core.errors import SleepspinError, log
+from sleepspin.core.events import SPINDLE
+from sleepspin.io.manifest import read_manifest
+from sleepspin.io.results import store
+from sleepspin.io.results.frames import read_frame
+from sleepspin.io.results.record import RunRecord
+from sleepspin.night.surveying import UNSTEADY
+
+_LEAST_USABLE_SHARE = 0.2
+# It turns the median absolute deviation of normal values into their standard deviation.
+_DEVIATIONS_PER_MAD = 1.4826
+
+
+@dataclass
+class Member:
+    """`channels` are those that hold EEG, and `columns` are the manifest's."""
+
+    result: store.Result
+    recording: str
+    method: str
+    stage_source: str
+    settings: str
+    content: str
+    channels: list[str]
+    summary: pd.DataFrame
+    columns: dict[str, str]
+    minutes: float
+    density: float
+    flags: list[str] = field(default_factory=list)
+
+
+class Manifests:
+    """Each manifest is read once, as it is now, so that a corrected group or age counts without a rerun."""
+
+    def __init__(self) -> None:
+        self._rows: dict[Path, dict[str, dict[str, str]]] = {}
+
+    def columns(self, result: store.Result, record: RunRecord) -> dict[str, str]:
+        """If the manifest is gone, or no longer lists the recording, they are what it said to `detect`."""
+        recordings = [*reversed(places_of(record.input.path, result, record)), Path(record.input.path)]
+        for manifest in reversed(places_of(record.manifest, result, record)) if record.manifest else ():
+            rows = self._read(manifest)
+            for path in map(os.path.realpath, recordings):
+                if path in rows:
+                    return rows[path]
+        return record.manifest_columns
+
+    def _read(self, manifest: Path) -> dict[str, dict[str, str]]:
+        if manifest not in self._rows:
+            try:
+                self._rows[manifest] = {os.path.realpath(row.recording): row.columns for row in read_manifest(manifest)}
+            except SleepspinError as error:
+                log.warning(f"{error}; its columns are taken as detect last read them")
+                self._rows[manifest] = {}
+        return self._rows[manifest]
+
+
+def read_member(result: store.Result, manifests: Manifests) -> Member:
+    """`minutes` becomes the best channel's usable time, and `density` the spindles per channel-minute."""
+    record = result.record()
+    summary = read_frame(result.path(store.SUMMARY), ("channel", "stage", "event"), numbers=("count", "minutes"))
+    channels = record.channels
+    whole = summary[(summary["stage"] == ALL) & (summary["event"] == SPINDLE) & summary["channel"].isin(channels)]
+    minutes, total = max(whole["minutes"], default=0.0), whole["minutes"].sum()
+    choices = [record.options[name] for name in ("stages", "epochs")]
+    return Member(
+        result=result,
+        recording=record.recording,
+        method=record.method,
+        stage_source=record.stage_source,
+        settings=repr((record.parameters, record.preprocess, record.method_version, choices)),
+        content=record.input.sha256,
+        channels=channels,
+        summary=summary,
+        columns=manifests.columns(result, record),
+        minutes=minutes,
+        density=whole["count"].sum() / total if total else np.nan,
+        flags=[*doubts(result, record), *_flags(record, minutes)],
+    )
+
+
+def _flags(record: RunRecord, minutes: float) -> Iterator[str]:
+    if minutes * 60 < _LEAST_USABLE_SHARE * record.duration_s:
+        yield f"little usable sleep ({minutes:.0f} min)"
+    chosen = sum(end - start for start, end in record.chosen_time)
+    for channel in record.channels:
+        lost = {reason: time.seconds for reason, time in record.left_out[channel].items() if reason != "excluded"}
+        if sum(lost.values()) > chosen / 2:
+            yield f"dead or bad channel {channel} ({max(lost, key=lost.__getitem__)})"
+    yield from (text.rsplit(";", 1)[0] for text in record.warnings if text.startswith(UNSTEADY))
+    if record.missing_s:
+        yield f"file cut short by {record.missing_s:g} s"
+
+
+def median_and_spread(values: Sequence[float]) -> tuple[float, float]:
+    """The spread is a standard deviation that outliers do not move."""
+    median = float(np.median(values))
+    return median, _DEVIATIONS_PER_MAD * float(np.median(np.abs(np.subtract(values, median))))
