@@ -5,11 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sleepspin.core.errors import SleepspinError, naming
+from sleepspin.core.errors import SleepspinError
 from sleepspin.io.manifest import is_manifest, read_manifest
-from sleepspin.io.recordings.edf_header import read_header
-
-_EXTENSIONS = (".edf", ".bdf", ".rec")
+from sleepspin.io.recordings.formats import ENDINGS, may_be_a_recording
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ def _in_file(path: Path, among_others: bool) -> Iterator[Input]:
             cells = row._asdict()
             yield Input(cells.pop("recording"), manifest=path, **cells)
     # The shell's *.edf also catches hypnograms.
-    elif not among_others or _may_be_a_recording(path):
+    elif not among_others or may_be_a_recording(path):
         yield Input(path)
 
 
@@ -58,17 +56,7 @@ def _in_folder(folder: Path) -> Iterator[Input]:
         seen.add(os.path.realpath(parent))
         folders[:] = sorted(one for one in folders if one[0] != "." and os.path.realpath(Path(parent, one)) not in seen)
         for path in (Path(parent, name) for name in sorted(files) if name[0] != "."):
-            if path.suffix.lower() in _EXTENSIONS and _may_be_a_recording(path):
+            if path.name.lower().endswith(ENDINGS) and may_be_a_recording(path):
                 yield Input(path, in_folder=True)
     for error in unreadable:
         yield Input(Path(error.filename), problem=f"{error.filename}: {str(error.strerror).lower()}")
-
-
-def _may_be_a_recording(path: Path) -> bool:
-    """A damaged file may be one, and is reported when its turn comes."""
-    try:
-        with naming(path):
-            header = read_header(path)
-    except SleepspinError:
-        return True
-    return not header.annotations_only and not header.ours

@@ -4,7 +4,7 @@ import time
 from pathlib import Path
 
 from sleepspin.core.errors import SleepspinError
-from sleepspin.io.recordings.edf_header import read_header
+from sleepspin.io.recordings.formats import files_of, is_unfinished
 from sleepspin.io.results.record import stamp
 
 # A file whose header does not match its length is taken to be in the making until it has lain still this long.
@@ -20,7 +20,7 @@ class StillBeingWritten(Exception):
 def check_header(path: Path, *, in_folder: bool) -> bool:
     """Whether the header disagrees with the file's length."""
     try:
-        unfinished = read_header(path).unfinished
+        unfinished = is_unfinished(path)
     except SleepspinError:
         check_still(path, stamp(path), wait=in_folder)
         raise
@@ -38,4 +38,4 @@ def check_still(path: Path, stamp_before: str, *, wait: bool) -> None:
 
 
 def _age(path: Path) -> float:
-    return time.time() - path.stat().st_mtime
+    return time.time() - max(part.stat().st_mtime for part in files_of(path))

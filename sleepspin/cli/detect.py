@@ -42,7 +42,7 @@ if TYPE_CHECKING:
 def detect(recordings: tuple[Path, ...], **values: Any) -> int:
     """Find spindles and K-complexes.
 
-    RECORDINGS are EDF or BDF files, folders of them, or a manifest CSV.
+    RECORDINGS are EDF, BDF, BrainVision, EEGLAB or FIF files, folders of them, or a manifest CSV.
 
     \b
     Examples:
