@@ -42,7 +42,8 @@ def test_every_column_and_key_is_defined(cli, night):
     names = set(json.loads(Path("night.mcsleep.run.json").read_text()))
     for kind in ("events", "summary", "hourly"):
         names |= set(pd.read_csv(f"night.mcsleep.{kind}.csv"))
-    assert names - set(re.findall(r"`(\w+)`", (ROOT / "docs/outputs.md").read_text())) == set()
+    pages = "".join((ROOT / f"docs/{page}.md").read_text() for page in ("outputs", "batch", "corrections"))
+    assert names - set(re.findall(r"`(\w+)`", pages)) == set()
 
 
 @pytest.fixture
@@ -66,8 +67,21 @@ def test_the_crontab_line():
 
 @pytest.mark.usefixtures("nights")
 def test_the_slurm_array_job():
-    for task in "12":
-        slurm = {"ARRAY_TASK_ID": task, "ARRAY_TASK_MIN": "1", "ARRAY_TASK_COUNT": "2", "CPUS_PER_TASK": "1"}
+    def submit(*tasks):
+        slurm = {"ARRAY_TASK_MIN": tasks[0], "ARRAY_TASK_MAX": tasks[-1], "ARRAY_TASK_COUNT": len(tasks)}
         words = ("bash", ROOT / "scripts/slurm-array.sh", "nights", "results", "--hypnogram", "{stem}-hyp.txt")
-        shell(*words, **{f"SLURM_{name}": value for name, value in slurm.items()})
+        for task in tasks:
+            own = slurm | {"ARRAY_TASK_ID": task, "CPUS_PER_TASK": 1}
+            shell(*words, "--status", f"{task}.jsonl", **{f"SLURM_{name}": str(value) for name, value in own.items()})
+
+    def recordings_of(task):
+        lines = Path(f"{task}.jsonl").read_text().splitlines()
+        Path(f"{task}.jsonl").unlink()
+        return [json.loads(line)["recording"] for line in lines]
+
+    submit(1, 2)
     assert len(contents("results")) == 3
+    for task in (1, 2):
+        at_first = recordings_of(task)
+        submit(task)
+        assert recordings_of(task) == at_first

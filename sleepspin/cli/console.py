@@ -3,6 +3,7 @@
 import logging
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -14,6 +15,21 @@ class _Plain(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         level = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
         return level + printable(record.getMessage())
+
+
+class _LogFile(logging.FileHandler):
+    """A log that cannot be written is said once, and the run goes on without it."""
+
+    def handleError(self, record: logging.LogRecord) -> None:
+        error = sys.exception()
+        if not isinstance(error, OSError):
+            super().handleError(record)
+            return
+        # A new list, since the logger is going through the old one.
+        log.handlers = [handler for handler in log.handlers if handler is not self]
+        with suppress(OSError):
+            self.close()
+        log.error(f"{self.baseFilename}: {str(error.strerror).lower()}; the run goes on without this log")
 
 
 _terminal = logging.StreamHandler()
@@ -39,10 +55,9 @@ def route_logs(quiet: bool, file: Path | None = None) -> None:
     if file:
         with naming(file):
             file.parent.mkdir(parents=True, exist_ok=True)
-            handler = logging.FileHandler(file, encoding="utf-8", errors="backslashreplace")
+            handler = _LogFile(file, encoding="utf-8", errors="backslashreplace")
         handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
         log.addHandler(handler)
-        click.get_current_context().find_root().call_on_close(handler.flush)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: str = "") -> None:

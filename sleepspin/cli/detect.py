@@ -3,7 +3,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -48,7 +48,7 @@ def detect(recordings: tuple[Path, ...], **values: Any) -> int:
     Examples:
       sleepspin detect night.edf
       sleepspin detect night.edf --method mcsleep --channels C3,C4 --hypnogram night-hyp.txt
-      sleepspin detect nights/ --hypnogram '{stem}-hyp.txt' --quiet --log-file sleepspin.log
+      sleepspin detect nights/ --hypnogram "{stem}-hyp.txt" --quiet --log-file sleepspin.log
     """
     from sleepspin.batch.finding import find_inputs
     from sleepspin.batch.run import Batch
@@ -91,7 +91,7 @@ def detect(recordings: tuple[Path, ...], **values: Any) -> int:
 
 
 def _has_reports(folder: Path) -> bool:
-    return any(folder.glob("*.report.html"))
+    return any(not path.name.startswith("._") for path in folder.glob("*.report.html"))
 
 
 def _report(result: Any) -> None:
@@ -138,7 +138,9 @@ def _status_writer(path: Path | None) -> Iterator[Callable[[Status], None]]:
         yield write
     finally:
         if file and path != Path("-"):
-            file.close()
+            # Each line was flushed, so a failure here has been reported already.
+            with suppress(OSError):
+                file.close()
 
 
 def _tell(statuses: list[Status], out: Path, alone: bool, listed: bool) -> None:

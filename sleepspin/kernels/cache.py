@@ -7,6 +7,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -18,11 +19,12 @@ def cache_folder() -> Path:
     """The first place that can be written to, so a read-only install and a missing home both work.
 
     Numba notices a change only in a kernel's own file, so the name carries a digest of all of them.
+    It covers the processor too, since a cluster's unlike nodes may share one install.
     """
     sources = b"".join(path.read_bytes() for path in sorted(_HERE.glob("*.py")))
-    digest = hashlib.sha256(sources + os.fsencode(_HERE) + sys.version.encode()).hexdigest()[:12]
+    digest = hashlib.sha256(sources + os.fsencode(_HERE) + repr((sys.version, _target())).encode()).hexdigest()[:12]
     for parent in _candidates():
-        folder = parent / f"sleepspin-kernels-{digest}"
+        folder = parent / f"sleepspin-{digest}"
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
@@ -35,7 +37,18 @@ def cache_folder() -> Path:
 
 
 def is_compiled(kernel: str) -> bool:
-    return any(cache_folder().rglob(f"*.{kernel}*.nbi"))
+    return any(cache_folder().glob(f"{kernel}*.nbi"))
+
+
+def _target() -> list[str | None]:
+    """The compiler, and the processor that it writes for."""
+    import llvmlite.binding as llvm
+
+    target: list[str | None] = [str(llvm.llvm_version_info), llvm.get_process_triple(), llvm.get_host_cpu_name()]
+    # LLVM cannot list the features of every processor.
+    with suppress(RuntimeError):
+        target.append(llvm.get_host_cpu_features().flatten())
+    return target + [os.environ.get(name) for name in ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")]
 
 
 def _candidates() -> Iterator[Path]:

@@ -13,8 +13,8 @@ _OPTIONS = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy", 
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """An entry point, cached on disk."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    """An entry point, cached on disk. It frees Python's lock, so that another thread can end a run in mid-call."""
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     cache_on_disk(compiled, cache_folder())
     return compiled
 

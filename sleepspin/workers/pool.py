@@ -1,6 +1,6 @@
 """Running a function over many items: on a joblib process pool."""
 
-import os
+import gc
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -9,10 +9,13 @@ from itertools import islice
 from typing import Any
 from weakref import WeakSet
 
-from sleepspin.core.stopwatch import add_laps, take_laps
+import numpy as np
+
+from sleepspin.core.stopwatch import add_laps, take_laps, timed
+from sleepspin.dsp.resample import resample
 from sleepspin.workers.local import WORKER_DIED, Item, Outcome, Workers
 from sleepspin.workers.loky_internals import kill_workers, wait_for_queue_feeder
-from sleepspin.workers.process import ONE_THREAD, start_worker
+from sleepspin.workers.process import ONE_THREAD, lifeline, may_fork, start_worker
 
 
 def _with_laps(function: Callable[[Item], Outcome], item: Item) -> tuple[Outcome, dict[str, float]]:
@@ -29,6 +32,8 @@ class ProcessPool(Workers):
 
     @property
     def jobs(self) -> int:
+        if self._jobs != 1 and _is_daemon():
+            return 1
         if self._jobs is None:
             import joblib
 
@@ -50,13 +55,11 @@ class ProcessPool(Workers):
 
     def _submit(self, function: Any, item: Any) -> "Future[Any]":
         if self._executor is None:
-            from joblib.externals.loky import ProcessPoolExecutor
-
-            self._executor = ProcessPoolExecutor(
-                self.jobs, initializer=start_worker, initargs=(os.getpid(),), env=ONE_THREAD
-            )
+            self._executor = _new_executor(self.jobs)
         try:
-            future = self._executor.submit(_with_laps, function, item)
+            # Python warns of forking beside any thread. Ours only wait or read a file, and share no lock with a worker.
+            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+                future = self._executor.submit(_with_laps, function, item)
         except BrokenExecutor as error:
             future = Future()
             future.set_exception(error)
@@ -88,6 +91,30 @@ class ProcessPool(Workers):
                 outcome, laps = future.result()
                 add_laps(laps)
                 yield outcome
+
+
+def _is_daemon() -> bool:
+    """A worker of someone's multiprocessing.Pool may not start processes."""
+    from multiprocessing import current_process
+
+    return current_process().daemon
+
+
+def _new_executor(jobs: int) -> Any:
+    from multiprocessing import get_context
+
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    context = None
+    if may_fork():
+        # Copies of this process share what it has loaded, so Numba and the rest load once and not in each worker.
+        context = get_context("fork")
+        with timed("start-up"):
+            resample(np.zeros(64, np.float32), 0.0, 2.0, 8)
+        # A search for garbage would write to every shared page.
+        gc.freeze()
+    reading, _ = lifeline()
+    return ProcessPoolExecutor(jobs, context=context, initializer=start_worker, initargs=(reading,), env=ONE_THREAD)
 
 
 def _broke(future: "Future[Any]") -> bool:

@@ -61,7 +61,8 @@ def holding_a_lock(processes):
 
 def assert_finished(expected):
     assert contents("out") == expected
-    assert len(list(Path("out").iterdir())) == 5 * COUNT
+    records = contents("out", "*.run.json").values()
+    assert len(list(Path("out").iterdir())) == sum(1 + len(json.loads(text)["files"]) for text in records)
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
@@ -118,7 +119,7 @@ def test_a_write_that_fails_destroys_nothing(nights):
     full = run(*arguments, "--epochs", "1-15", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (900, 900)))
     assert (full.returncode, len(full.stderr.splitlines())) == (1, 1)
     assert "out: file too large" in full.stderr
-    assert contents("out", "*") == before
+    assert contents("out", "*") == before | {"n0.auto.failed.txt": b"out: file too large\n"}
     unwritable = run(*arguments, "--out", write("a-file", "") / "out")
     assert (unwritable.returncode, len(unwritable.stderr.splitlines())) == (1, 1)
 

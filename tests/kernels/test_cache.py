@@ -17,11 +17,21 @@ def test_a_folder_is_found_when_the_install_and_the_home_cannot_be_written(tmp_p
     assert folder.parent.stat().st_mode & 0o777 == 0o700
 
 
+def test_unlike_processors_get_folders_of_their_own(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    here = cache.cache_folder.__wrapped__()
+    assert cache.cache_folder.__wrapped__() == here
+    monkeypatch.setattr("llvmlite.binding.get_host_cpu_name", lambda: "another")
+    assert cache.cache_folder.__wrapped__() != here
+
+
 def test_compilation_is_announced_once_and_a_damaged_cache_is_rebuilt(tmp_path):
     own = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     command = ("detect", *cohort(".", 1), "--method", "martin", "--force")
     assert [run(*command, env=own).stderr.count("compiling") for _ in range(2)] == [1, 0]
     for path in (tmp_path / "cache").rglob("*.nbc"):
+        # Windows allows 260 characters in all.
+        assert len(str(path.relative_to(tmp_path / "cache"))) < 70
         path.write_bytes(b"damaged")
     assert run(*command, env=own).returncode == 0
 

@@ -24,6 +24,16 @@ def test_a_kernel_is_saved_in_our_folder_and_loaded_from_it(tmp_path):
         assert sum(kernel.stats.cache_hits.values()) == loaded, CHANGED
 
 
+def test_versions_of_a_kernel_never_share_a_file(tmp_path):
+    """Two processes that cannot see each other's index yet are like two that write to folders of their own."""
+    for name, argument in (("whole", 2), ("real", 2.5)):
+        (tmp_path / name).mkdir()
+        kernel = numba.njit(doubled)
+        numba_internals.cache_on_disk(kernel, tmp_path / name)
+        kernel(argument)
+    assert len({path.name for path in tmp_path.rglob("*.nbc")}) == 2, CHANGED
+
+
 def test_reference_counts_can_still_be_turned_off():
     """Without them nothing can be allocated, which shows that the option took effect."""
     assert len(numba.njit(allocating)(3)) == 3

@@ -64,6 +64,8 @@ def write_signals(
         writer.setSignalHeaders([shared | {"label": label.encode("ascii", "replace").decode()} for label in labels])
         writer.setEquipment(equipment)
         writer.setStartdatetime(_storable(start).replace(microsecond=0))
+        # The library counts tenths of a microsecond, and its own conversion is ten times too large.
+        pyedflib.set_starttime_subsecond(writer.handle, _storable(start).microsecond * 10)
         for block in blocks:
             digital = np.hstack([rest, np.rint(block.clip(-limit, limit) * (32767 / limit)).astype(np.int16)])
             digital, rest = np.hsplit(digital, [digital.shape[1] // rate * rate])
