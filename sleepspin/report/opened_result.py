@@ -85,7 +85,7 @@ class OpenedResult:
             if FileMark.of(path, self.record.input).sha256 != self.record.input.sha256:
                 raise SleepspinError("this is not the file that was analysed; give that with --recording")
             options = Options(
-                channels=tuple(said["channels"]), unit=said["unit"], invert=said["invert"], hypnogram="none"
+                channels=tuple(self.record.channels), unit=said["unit"], invert=said["invert"], hypnogram="none"
             )
             return open_night(path, options, self.detector.method.top_hertz)
 
