@@ -1,11 +1,13 @@
 """Single slow waves: a negative half-wave and the positive one after it."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from sleepspin.core.events import Band
-from sleepspin.core.intervals import Intervals
+from sleepspin.analysis.features import passband
+from sleepspin.core.events import SLOW_OSCILLATION, Band, Detection
+from sleepspin.core.intervals import TICK, Intervals
 from sleepspin.dsp.filters import FlatBand
 from sleepspin.dsp.trace import Signal, Trace
 
@@ -13,6 +15,19 @@ SLOW_BAND: Band = (0.3, 1.5)
 WAVE_RATE = 25
 SWING_MICROVOLTS = 75
 TROUGH_MICROVOLTS = 30
+# Slow waves shrink with age and differ over the scalp. The relative rule takes each channel's largest quarter.
+FIXED, RELATIVE = "fixed", "relative"
+RELATIVE_PERCENTILE = 75
+
+
+class Limits(NamedTuple):
+    """A slow oscillation swings by at least `swing`, and falls at least `trough` below zero, in µV."""
+
+    swing: float
+    trough: float
+
+
+FIXED_LIMITS = Limits(SWING_MICROVOLTS, TROUGH_MICROVOLTS)
 
 
 @dataclass(frozen=True)
@@ -52,3 +67,27 @@ def slow_oscillations(slow: Trace) -> Intervals:
     waves = find_waves(slow)
     large = (waves.swings >= SWING_MICROVOLTS) & (waves.troughs <= -TROUGH_MICROVOLTS)
     return Intervals(waves.starts[large], waves.ends[large]).lasting(1 / SLOW_BAND[1], 1 / SLOW_BAND[0])
+
+
+def slow_oscillation_trace(eeg: Signal) -> Trace:
+    return slow_part(eeg, passband(SLOW_OSCILLATION, SLOW_BAND))
+
+
+def slow_waves(slow: Trace) -> Waves:
+    """The waves of any size that last as long as a slow oscillation does."""
+    waves = find_waves(slow)
+    seconds = waves.ends - waves.starts
+    fitting = (seconds >= 1 / SLOW_BAND[1] - TICK) & (seconds <= 1 / SLOW_BAND[0] + TICK)
+    return Waves(*(values[fitting] for values in astuple(waves)))
+
+
+def relative_limits(swings: np.ndarray) -> Limits:
+    """From all of a channel's slow waves."""
+    return Limits(swing=float(np.percentile(swings, RELATIVE_PERCENTILE)) if len(swings) else np.inf, trough=0)
+
+
+def large_waves(slow: Trace, limits: Limits) -> Detection:
+    waves = slow_waves(slow)
+    large = (waves.swings >= limits.swing) & (waves.troughs <= -limits.trough)
+    times = Intervals(waves.starts[large], waves.ends[large])
+    return Detection(SLOW_OSCILLATION, SLOW_BAND, times, strength=waves.swings[large] / limits.swing)

@@ -5,7 +5,7 @@ from sleepspin.core.hypnogram import AUTOMATIC, source_of
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.stopwatch import timed
 from sleepspin.io.files import csv_bytes
-from sleepspin.io.results import exports, store
+from sleepspin.io.results import exports, night_tables, store
 from sleepspin.io.results.record import RECORD, FileMark
 from sleepspin.io.results.trace_file import write_trace
 from sleepspin.night.components import write_components
@@ -44,6 +44,10 @@ def _table_files(analysis: Analysis) -> dict[str, bytes]:
         store.EVENTS: csv_bytes(tables.events),
         store.SUMMARY: csv_bytes(tables.summary),
         store.HOURLY: csv_bytes(tables.hourly),
+        night_tables.CYCLES: csv_bytes(tables.cycles),
+        night_tables.BAND_POWER: csv_bytes(tables.band_power),
+        night_tables.SLEEP: csv_bytes(tables.sleep),
+        night_tables.QUALITY: csv_bytes(tables.quality),
     }
     files |= exports.edf_annotations(tables.events, night.recording.start, automatic)
     for name in night.options.formats:

@@ -1,10 +1,12 @@
 """The last step: the night's tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sleepspin.analysis.event_table import event_table, written_columns
-from sleepspin.analysis.summary import Summariser
-from sleepspin.core.events import SLOW_OSCILLATION
+from sleepspin.analysis.summary import Summariser, sleep_table
+from sleepspin.analysis.waves import Limits
+from sleepspin.core.events import SIGMA, SLOW_OSCILLATION, Band
 from sleepspin.core.hypnogram import Hypnogram, source_of
 from sleepspin.core.stopwatch import timed
 from sleepspin.core.table import Table
@@ -16,6 +18,10 @@ class Tables:
     events: Table
     summary: Table
     hourly: Table
+    cycles: Table
+    band_power: Table
+    sleep: Table
+    quality: Table
 
 
 @timed("summaries")
@@ -26,16 +32,30 @@ def summarise(
     *,
     stages: tuple[str, ...],
     kinds: tuple[str, ...],
+    bands: Sequence[Band] = (SIGMA,),
+    wave_limits: Sequence[Limits] = (),
+    rates: Sequence[float] = (),
+    quality: Table | None = None,
 ) -> Tables:
-    """`stages` and `kinds` are the stages and the kinds of event that get a row, whether or not any was found."""
+    """`stages` and `kinds` get a row whether or not any event was found. Spindles were searched for in `bands`."""
     survey, analysed = surveyed.survey, surveyed.analysed
     events = event_table(parts, survey.labels, hypnogram, coupling=SLOW_OSCILLATION in kinds)
     summariser = Summariser(
-        events=events, kinds=kinds, usable=analysed.usable, survey=survey, stage_source=source_of(hypnogram)
+        events=events,
+        kinds=kinds,
+        usable=analysed.usable,
+        survey=survey,
+        stage_source=source_of(hypnogram),
+        searched=(min(low for low, _ in bands), max(high for _, high in bands)),
+        wave_limits=wave_limits,
     )
     stage_times = {stage: hypnogram.stages[stage] for stage in stages} if hypnogram else {}
     return Tables(
         events=written_columns(events),
         summary=summariser.by_stage(stage_times),
         hourly=summariser.by_hour(duration=analysed.recorded.ends[-1]),
+        cycles=summariser.by_cycle(hypnogram),
+        band_power=summariser.band_power(stage_times, rates),
+        sleep=sleep_table(hypnogram),
+        quality=quality or {},
     )

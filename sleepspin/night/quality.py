@@ -1,0 +1,99 @@
+"""Each channel's quality: the traces that the survey takes for it, and the table and warnings that follow."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields
+
+import numpy as np
+
+from sleepspin.analysis.band_power import band_powers
+from sleepspin.analysis.quality.flags import SEPARATOR, flag_warnings, flags_of
+from sleepspin.analysis.quality.header_filters import HeaderFilters, parse_filters
+from sleepspin.analysis.quality.heartbeats import r_wave_microvolts
+from sleepspin.analysis.quality.loose_leads import not_eeg
+from sleepspin.analysis.quality.mains import hum_coefficients, hum_microvolts
+from sleepspin.analysis.quality.measures import Measures, measure, slowest_powers
+from sleepspin.analysis.quality.pieces import PIECE_RATE
+from sleepspin.analysis.quality.polarity import polarity_moments
+from sleepspin.analysis.survey import Survey
+from sleepspin.core.hypnogram import DEFAULT_STAGES, source_of
+from sleepspin.core.intervals import Intervals
+from sleepspin.core.montage import Lead
+from sleepspin.core.table import Table, from_rows
+from sleepspin.dsp.trace import Trace, Traces, row_of
+from sleepspin.night.opening import Night, NightTime
+from sleepspin.workers.reading import TaskSignal
+from sleepspin.workers.tasks import Task
+
+COLUMNS = ("channel", *(field.name for field in fields(Measures)), "left_out_share")
+COLUMNS += ("high_pass_hz", "low_pass_hz", "header_filter", "stage_source", "flags")
+# Heartbeats and polarity are figures for the whole night, and this much of it gives them.
+_EXAMINED_SECONDS = 80 * 60
+
+
+@dataclass(frozen=True)
+class Quality:
+    table: Table
+    warnings: list[str]
+
+
+def examined_tasks(tasks: Sequence[Task]) -> frozenset[Task]:
+    """Those that hold evenly spaced moments of the time: all of them if the time is short."""
+    seconds = np.array([task.end - task.start for task in tasks])
+    if seconds.sum() <= _EXAMINED_SECONDS:
+        return frozenset(tasks)
+    count = round(_EXAMINED_SECONDS / np.average(seconds, weights=seconds))
+    moments = (np.arange(count) + 0.5) / count * seconds.sum()
+    return frozenset(tasks[index] for index in np.searchsorted(np.cumsum(seconds), moments))
+
+
+def quality_traces(signal: TaskSignal, leads: list[Lead], *, examined: bool) -> Traces:
+    eeg = signal.eeg
+    traces = {"bands": band_powers(eeg)} | slowest_powers(eeg)
+    grid = traces["sway"]
+    hum = {index: hum_coefficients(stored, grid.start, grid.length) for index, stored in signal.as_stored().items()}
+    of_leads = [np.sum([weight * hum[index] for index, weight in lead.terms], axis=0) for lead in leads]
+    traces["hum"] = grid.holding(hum_microvolts(np.array(of_leads)))
+    if examined:
+        r_wave = np.ones((len(leads), 2, grid.length), np.float32)
+        r_wave[:, 1] = r_wave_microvolts(eeg, signal.beats)[:, None]
+        traces |= {"r_wave": Trace(r_wave, PIECE_RATE, eeg.start), "polarity": polarity_moments(eeg)}
+    return traces
+
+
+def noise_on(leads: list[Lead], traces: Traces, time: NightTime) -> list[Intervals]:
+    """The time in which each lead is not EEG."""
+    return [
+        not_eeg(row_of(traces, row), time.staged - time.excluded[row], float(lead.rate)) if traces else Intervals()
+        for row, lead in enumerate(leads)
+    ]
+
+
+def assess(night: Night, survey: Survey) -> Quality:
+    """Like the thresholds, quality comes from all of the chosen stages, whatever --epochs says."""
+    time, rows, flags = night.time, [], {}
+    nrem = night.hypnogram.time_in(DEFAULT_STAGES) if night.hypnogram else None
+    for row, lead in enumerate(night.reader.leads):
+        measures = Measures()
+        if survey.traces:
+            measures = measure(
+                row_of(survey.traces, row),
+                wanted=time.staged - time.excluded[row],
+                usable=survey.usable[row],
+                nrem=nrem,
+                rate=float(lead.rate),
+            )
+        texts = dict.fromkeys(night.reader.channels[index].prefiltering for index, _ in lead.terms)
+        text = SEPARATOR.join(filter(None, texts))
+        header = parse_filters(text)
+        flags[lead.label] = flags_of(measures, header)
+        figures = asdict(measures) | _cut_offs(header)
+        if len(time.chosen):
+            figures["left_out_share"] = (time.chosen - survey.usable[row]).total / time.chosen.total
+        named = {"channel": lead.label, "header_filter": text or None, "stage_source": source_of(night.hypnogram)}
+        named["flags"] = SEPARATOR.join(flags[lead.label]) or None
+        rows.append(named | {name: round(value, 4) for name, value in figures.items() if value is not None})
+    return Quality(from_rows(rows, COLUMNS), list(flag_warnings(flags)))
+
+
+def _cut_offs(header: HeaderFilters) -> dict[str, float | None]:
+    return {"high_pass_hz": header.high_pass, "low_pass_hz": header.low_pass}
