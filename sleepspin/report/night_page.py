@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sleepspin.analysis.summary import ALL
+from sleepspin.core.corrections import tally
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, SPINDLE
 from sleepspin.core.intervals import Intervals
@@ -81,10 +82,11 @@ def _tables(opened: OpenedResult, row: int) -> dict[str, Any]:
     return {
         "headline": {event: next(one for one in rows[::-1] if one["channel"] == channel) for event, rows in of.items()},
         "names": PLURALS,
+        "corrections": tally(record.corrections),
         "summaries": {
             event: table(rows, _WHERE | _COMMON | (_SPINDLES if event == SPINDLE else {})) for event, rows in of.items()
         },
-        "coupling": table(of[SPINDLE], _WHERE | _COUPLING),
+        "coupling": table(of.get(SPINDLE, []), _WHERE | _COUPLING),
         "hourly": table(hours, {"hour": ("hour", 0)} | _COMMON | _SPINDLES) if len(hours) > 1 else None,
         "left_out": table(left_out, {name: (name, 1) for name in ("channel", "analysed", *reasons)}),
     }

@@ -21,7 +21,7 @@ from sleepspin.io.results import store
 from sleepspin.io.results.frames import read_frame
 from sleepspin.io.results.record import FileMark, RunRecord
 from sleepspin.methods.detector import Detector
-from sleepspin.methods.registry import METHODS, PREPROCESSORS, build
+from sleepspin.methods.registry import PREPROCESSORS, build, recorded_method
 from sleepspin.night.components import task_components
 from sleepspin.night.opening import Night, open_night
 from sleepspin.night.options import Options
@@ -74,7 +74,7 @@ class OpenedResult:
     def detector(self) -> Detector:
         record, before = self.record, self.record.preprocess
         cleaner = build(PREPROCESSORS[before["name"]], before["parameters"]) if before else None
-        return Detector(build(METHODS[record.method], record.parameters), cleaner)
+        return Detector(build(recorded_method(record.method), record.parameters), cleaner)
 
     @cached_property
     def night(self) -> Night:
