@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from sleepspin.api.conversions import PathLike
-from sleepspin.batch.arguments import reading_from, spans_from
-from sleepspin.batch.evaluating import Evaluation, evaluate_files
+from sleepspin.batch.arguments import options_from, reading_from, spans_from
+from sleepspin.batch.evaluating import Evaluation, evaluate_files, with_stages
 from sleepspin.batch.gold_files import GoldFiles, overridden
 from sleepspin.core.errors import SleepspinError, listing, log, naming, unknown
+from sleepspin.core.hypnogram import Hypnogram
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.scoring import Scoring
 from sleepspin.evaluation.comparison import DetectorOutput, Protocol, compare
@@ -32,6 +33,7 @@ def _detections(events: Any, known: ReadOptions, wanted: ScoringOptions) -> Dete
     # A table that the caller has filtered speaks only for the channels and events that are left in it.
     whole = "count" in facts and (facts["count"] == len(events) or not found.marks)
     channels, kinds = (facts["channels"], facts["events"]) if whole else (found.channels, found.events if facts else [])
+    stages = {stage: Intervals.of(time) for stage, time in facts.get("hypnogram", {}).items()}
     return DetectorOutput(
         facts.get("recording", ""),
         facts.get("method", "external"),
@@ -43,6 +45,8 @@ def _detections(events: Any, known: ReadOptions, wanted: ScoringOptions) -> Dete
         gaps=Intervals.of(facts.get("gaps", [])),
         analysed={channel: Intervals.of(time) for channel, time in facts.get("analysed", {}).items()},
         stage_source=facts.get("stage_source"),
+        hypnogram=Hypnogram(stages, known.duration or 0) if stages else None,
+        corrected="correction" in getattr(events, "columns", ()),
     )
 
 
@@ -58,6 +62,10 @@ def evaluate(
     rate: float | None = None,
     iou: float = 0.2,
     gold_duration: float | None = None,
+    stages: str | Sequence[str] | None = None,
+    hypnogram: PathLike | None = None,
+    stage_codes: str | None = None,
+    epoch_length: float | None = None,
 ) -> pd.DataFrame:
     """The scores, with the columns of metrics.csv. Arguments mean what evaluate's options do; nothing is written.
 
@@ -69,11 +77,13 @@ def evaluate(
     if consensus not in CONSENSUS:
         raise unknown("consensus", consensus, CONSENSUS)
     listed = [] if span is None else span if isinstance(span, list) and _is_pairs(span) else [span]
-    protocol = Protocol(event, channel, spans_from(listed), iou)
+    protocol = Protocol(event, channel, spans_from(listed), iou, options_from(stages=stages).stages)
     experts = list(gold) if isinstance(gold, list | tuple) and not _is_pairs(gold) else [gold]
-    said, wanted = reading_from(duration=duration, rate=rate), ScoringOptions(event, (), gold_duration)
+    said = reading_from(duration=duration, rate=rate, stage_codes=stage_codes, epoch_length=epoch_length)
+    wanted = ScoringOptions(event, (), gold_duration)
+    files = GoldFiles((), consensus, said, wanted, hypnogram=None if hypnogram is None else os.fspath(hypnogram))
     if all(isinstance(one, str | os.PathLike) for one in (detections, *experts)):
-        files = GoldFiles(tuple(map(str, experts)), consensus, said, wanted)
+        files = replace(files, patterns=tuple(map(str, experts)))
         evaluation = evaluate_files([Path(str(detections))], files, protocol, store.DEFAULT_FOLDER, write=False)
         if evaluation.failed or not evaluation.results:
             raise SleepspinError(listing(evaluation.failed or evaluation.unpaired))
@@ -82,6 +92,9 @@ def evaluate(
         start = facts.get("start") and datetime.fromisoformat(facts["start"])
         known = overridden(ReadOptions(start=start, duration=facts.get("duration_s"), rate=facts.get("rate_hz")), said)
         own = _detections(detections, known, wanted)
+        files.check_stages(protocol.stages, several=False)
+        if files.hypnogram:
+            own = with_stages(own, files.stages(Path(f"{own.recording}.edf"), known))
         scorings = (_scoring(one, f"gold {number}", known, wanted) for number, one in enumerate(experts, 1))
         evaluation = Evaluation()
         evaluation.add(

@@ -11,6 +11,7 @@ from sleepspin.batch.gold_files import GoldFiles, overridden
 from sleepspin.batch.pairing import fits_several, is_pattern, partners
 from sleepspin.core.errors import SleepspinError, UsageError, listing, naming
 from sleepspin.core.events import GLOBAL
+from sleepspin.core.hypnogram import Hypnogram
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.scoring import Scoring
 from sleepspin.core.table import Row, Table, from_rows
@@ -25,6 +26,10 @@ from sleepspin.io.results import store
 from sleepspin.io.results.record import FORMAT_VERSION, RECORD, FileMark, RunRecord, read_identity, spans, valid_text
 from sleepspin.io.results.trace_file import read_traces
 
+_PREFIXES = {"by_sample": "sample_", "by_event": "event_", "by_overlap": "overlap_", "f1_by_iou": "f1_iou_"}
+# These follow the measures, so that the columns of release 0.1 keep their places.
+_LATER = ("stages", "epochs")
+
 
 @dataclass
 class Evaluation:
@@ -38,12 +43,7 @@ class Evaluation:
         return {"format_version": FORMAT_VERSION, **vars(self), "cohort": cohort_scores(self.results)}
 
     def table(self) -> Table:
-        prefixes = {"by_sample": "sample_", "by_event": "event_", "by_overlap": "overlap_", "f1_by_iou": "f1_iou_"}
-        rows = [
-            {name: value for name, value in result.items() if name not in prefixes}
-            | {prefix + name: value for level, prefix in prefixes.items() for name, value in result[level].items()}
-            for result in self.results
-        ]
+        rows = [_flat(result) for result in self.results]
         return from_rows(rows, rows[0] if rows else ["recording"])
 
     def add(self, comparison: Comparison, prefix: str = "") -> None:
@@ -52,6 +52,17 @@ class Evaluation:
         self.warnings += [
             prefix + text for text in dict.fromkeys(comparison.warnings) if prefix + text not in self.warnings
         ]
+
+
+def _flat(result: Row) -> Row:
+    row = {name: value for name, value in result.items() if name not in (*_PREFIXES, *_LATER, "intervals")}
+    row |= {prefix + name: value for level, prefix in _PREFIXES.items() for name, value in result[level].items()}
+    row |= {name: result[name] for name in _LATER}
+    for level, intervals in result["intervals"].items():
+        for name, interval in intervals.items():
+            column = _PREFIXES[level] + name
+            row[f"{column}_low"], row[f"{column}_high"] = interval or (None, None)
+    return row
 
 
 @dataclass(frozen=True)
@@ -79,6 +90,7 @@ def evaluate_files(
     detected = list(dict.fromkeys(one for place in places or [out] for one in _detected(place, out, gold, evaluation)))
     gold.check_unambiguous(list(dict.fromkeys(one.names[0] for one in detected if one.result and not one.gold)))
     several = len({one.names[0] for one in detected}) > 1
+    gold.check_stages(protocol.stages, several=several)
     written: set[tuple[str, str]] = set()
     records = (read_identity(one.result.path(RECORD)) for one in detected if one.result and not one.gold)
     sources = {Path(record.input.path) for record in records if record}
@@ -157,7 +169,14 @@ def _compared(
         detections = with_record(detections, record)
         if store.TRACE in record.files:
             detections = replace(detections, traces=read_traces(detected.result.path(store.TRACE)))
+    if gold.hypnogram:
+        detections = with_stages(detections, gold.stages(detected.source(record), known))
     return compare(detections, gold.read(paths, known), protocol)
+
+
+def with_stages(detections: DetectorOutput, hypnogram: Hypnogram) -> DetectorOutput:
+    scoring = replace(detections.scoring, warnings=(*detections.scoring.warnings, *hypnogram.warnings))
+    return replace(detections, scoring=scoring, hypnogram=hypnogram)
 
 
 def known_from(record: RunRecord) -> ReadOptions:
@@ -189,6 +208,8 @@ def with_record(detections: DetectorOutput, record: RunRecord) -> DetectorOutput
         gaps=Intervals.of(record.gaps),
         analysed={channel: record.usable(channel) for channel in channels},
         stage_source=record.stage_source,
+        hypnogram=record.stages(),
+        corrected=bool(record.options.get("corrections")),
     )
 
 
@@ -224,6 +245,7 @@ def _write_report(
         "consensus": consensus,
         "iou": protocol.iou,
         "spans": protocol.spans and spans(protocol.spans),
+        "stages": protocol.stages,
         "results": comparison.results,
         "experts": comparison.experts,
         "warnings": comparison.warnings,

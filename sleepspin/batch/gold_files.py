@@ -5,20 +5,23 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from sleepspin.batch.pairing import is_pattern, partners
-from sleepspin.core.errors import UsageError, listing
+from sleepspin.core.errors import SleepspinError, UsageError, listing
+from sleepspin.core.hypnogram import Hypnogram
 from sleepspin.evaluation.gold import Gold
+from sleepspin.io.annotations.hypnograms import read_hypnogram
 from sleepspin.io.annotations.marks import ReadOptions
 from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring
 
 
 @dataclass(frozen=True)
 class GoldFiles:
-    """Files or patterns, and how to read them."""
+    """Files or patterns, and how to read them. `hypnogram` replaces the stages that the detections come with."""
 
     patterns: tuple[str, ...]
     consensus: str = "union"
     reading: ReadOptions = field(default_factory=ReadOptions)
     wanted: ScoringOptions = field(default_factory=ScoringOptions)
+    hypnogram: str | None = None
 
     def paths(self, recording: Path) -> list[Path]:
         """Empty unless every pattern finds something."""
@@ -30,6 +33,18 @@ class GoldFiles:
         reading = overridden(known, self.reading)
         experts = [one for path in paths for one in read_scoring(path, reading, self.wanted).by_scorer()]
         return Gold(experts, self.consensus)
+
+    def stages(self, recording: Path, known: ReadOptions) -> Hypnogram:
+        found = partners(str(self.hypnogram), recording)
+        if len(found) != 1:
+            raise SleepspinError(f"--hypnogram {self.hypnogram} matches {len(found)} files, and must match one")
+        return read_hypnogram(found[0], overridden(known, self.reading))
+
+    def check_stages(self, stages: tuple[str, ...], *, several: bool) -> None:
+        if self.hypnogram and not stages:
+            raise UsageError("--hypnogram serves --stages here; say which to score, as in --stages N2,N3")
+        if several and self.hypnogram and not is_pattern(self.hypnogram):
+            raise UsageError("one --hypnogram cannot serve several recordings; give a pattern such as {stem}-hyp.txt")
 
     def check_unambiguous(self, recordings: Sequence[str]) -> None:
         if len(recordings) > 1 and (plain := [one for one in self.patterns if not is_pattern(one)]):

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,9 @@ _BY_EVENT |= {"mean IoU": "mean_iou", "FDR": "false_discovery_rate", "miss rate"
 @click.option("--event", type=click.Choice(["spindle", "kcomplex"]), help="[default: what the gold marks]")
 @options.channel
 @options.span
+@click.option("--stages", metavar="N2,N3", help="Score only the time in these stages.  [default: all the time]")
+@click.option("--hypnogram", metavar="FILE", help="For --stages: a file or a pattern.  [default: the result's stages]")
+@options.stage_files
 @click.option("--iou", type=options.POSITIVE, default=0.2, show_default=True, help="The least IoU of a hit.")
 @options.timing
 @options.tables
@@ -36,14 +40,16 @@ def evaluate(detections: tuple[Path, ...], **values: Any) -> int:
     Examples:
       sleepspin evaluate --gold expert.csv
       sleepspin evaluate --gold first.csv --gold second.xlsx --consensus intersection --span 0:1000
-      sleepspin evaluate --gold '{stem}-gold.csv' --json
+      sleepspin evaluate --gold '{stem}-gold.csv' --stages N2 --json
     """
-    from sleepspin.batch.arguments import spans_from
+    from sleepspin.batch.arguments import options_from, spans_from
     from sleepspin.batch.evaluating import evaluate_files
     from sleepspin.evaluation.comparison import Protocol
 
-    protocol = Protocol(values["event"], values["channel"], spans_from(values["span"]), values["iou"])
-    evaluation = evaluate_files(detections, options.gold_files(values), protocol, values["out"])
+    stages = options_from(stages=values["stages"]).stages
+    protocol = Protocol(values["event"], values["channel"], spans_from(values["span"]), values["iou"], stages)
+    gold = replace(options.gold_files(values), hypnogram=values["hypnogram"])
+    evaluation = evaluate_files(detections, gold, protocol, values["out"])
     scores = evaluation.as_json()
     if values["as_json"]:
         print_json(scores)
@@ -62,6 +68,8 @@ def _print(scores: Row, iou: float) -> None:
     varying = [name for name in _NAMES if len({result[name] for result in results}) > 1]
     shared = [f"{name} {results[0][name]}" for name in _NAMES if name not in varying and results[0][name]]
     shared += ["automatic stages"] if any(result["stage_source"] == "automatic" for result in results) else []
+    stages = dict.fromkeys(stage for result in results for stage in (result["stages"] or "").split(";") if stage)
+    shared += [f"only {' and '.join(stages)}"] if stages else []
     shared += [f"{results[0]['scored_s']:g} s scored"] if "recording" not in varying else []
     print_table([", ".join(shared)], [])
 
@@ -80,6 +88,8 @@ def _print(scores: Row, iou: float) -> None:
         for one in results
     )
     print_table([*varying, *_BY_EVENT, "agreement", "F1"], rows, "  ")
+
+    _print_intervals(results, varying)
 
     if scores["experts"]:
         click.echo("\nThe experts' agreement with each other")
@@ -100,3 +110,19 @@ def _print(scores: Row, iou: float) -> None:
         )
         header = ["F1 by sample", "SD", "pooled", "F1 by event", "SD", "pooled", "concordance of counts"]
         print_table([*names, *header], rows, "  ")
+
+
+def _print_intervals(results: list[Row], varying: list[str]) -> None:
+    from sleepspin.evaluation.bootstrap import CONFIDENCE
+
+    def shown(interval: tuple[float, float] | None) -> str:
+        return "{:.2f}-{:.2f}".format(*interval) if interval else "-"
+
+    click.echo(f"\n{CONFIDENCE:.0%} intervals, from resampling the scored epochs")
+    columns = [(level, name) for level in ("by_sample", "by_event") for name in ("f1", "recall", "precision")]
+    rows = (
+        [*map(one.get, varying), one["epochs"], *(shown(one["intervals"][level][name]) for level, name in columns)]
+        for one in results
+    )
+    header = ["epochs", "F1 by sample", "recall", "precision", "F1 by event", "recall", "precision"]
+    print_table([*varying, *header], rows, "  ")

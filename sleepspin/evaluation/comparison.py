@@ -9,11 +9,14 @@ import numpy as np
 from sleepspin.core.electrodes import same_site
 from sleepspin.core.errors import SleepspinError, UsageError, listing, unknown
 from sleepspin.core.events import EVENTS, GLOBAL, SPINDLE
-from sleepspin.core.intervals import Intervals
+from sleepspin.core.hypnogram import Hypnogram
+from sleepspin.core.intervals import Intervals, covered_by
 from sleepspin.core.scoring import Scoring
 from sleepspin.core.table import Row
 from sleepspin.dsp.trace import Trace
 from sleepspin.evaluation import metrics
+from sleepspin.evaluation.bootstrap import score_intervals
+from sleepspin.evaluation.epoch_counts import epoch_counts
 from sleepspin.evaluation.gold import Gold
 from sleepspin.evaluation.matching import match
 
@@ -36,6 +39,8 @@ class DetectorOutput:
     analysed: dict[str, Intervals] = field(default_factory=dict)
     traces: dict[str, Trace] = field(default_factory=dict)
     stage_source: str | None = None
+    hypnogram: Hypnogram | None = None
+    corrected: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,7 @@ class Protocol:
     channel: str | None = None
     spans: Intervals | None = None
     iou: float = metrics.DEFAULT_IOU
+    stages: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.event not in (None, *EVENTS):
@@ -66,6 +72,11 @@ def compare(detections: DetectorOutput, gold: Gold, protocol: Protocol) -> Compa
     done = Comparison(warnings=[text for one in (detections.scoring, *gold.experts) for text in one.warnings])
     duration = detections.duration or _assumed_duration(detections, gold, protocol, done.warnings)
     scored = gold.scored_time(Intervals(0, duration) - detections.gaps, protocol.spans)
+    stages = _stages_scored(detections.hypnogram, protocol.stages, scored)
+    if stages:
+        scored &= covered_by(list(stages.values()), at_least=1)
+    if detections.corrected:
+        done.warnings.append(f"the events of {detections.method} were corrected, so the scores are not its own")
     done.warnings += gold.doubts(scored, duration if detections.duration else np.inf, protocol.spans is not None)
     rate = detections.rate or _FINE_RATE
     if protocol.channel:
@@ -80,6 +91,7 @@ def compare(detections: DetectorOutput, gold: Gold, protocol: Protocol) -> Compa
             found, wanted = metrics.inside(every, scored), metrics.inside(marked, scored)
             trace = detections.traces.get(channel) if event == SPINDLE else None
             analysed = detections.analysed.get(channel, scored)
+            counts = epoch_counts(every, marked, scored, rate, protocol.iou)
             done.results.append(
                 {"recording": detections.recording, "method": detections.method, "event": event, "channel": channel}
                 | {"scored_s": scored.total, "rate_hz": rate, "detected": len(found), "gold": len(wanted)}
@@ -87,6 +99,7 @@ def compare(detections: DetectorOutput, gold: Gold, protocol: Protocol) -> Compa
                 | _agreement(every, marked, scored, rate, protocol.iou)
                 | {"by_overlap": metrics.by_overlap(found, wanted), "f1_by_iou": metrics.f1_by_iou(found, wanted)}
                 | {"roc_area": trace and metrics.roc_area(trace, marked, scored & analysed)}
+                | {"stages": ";".join(stages) or None, "epochs": len(counts), "intervals": score_intervals(counts)}
             )
             done.marks.append(_outcomes(found, wanted, protocol.iou))
             if channel == channels[0] and (unseen := len(wanted) - len(metrics.inside(wanted, analysed))):
@@ -102,6 +115,18 @@ def compare(detections: DetectorOutput, gold: Gold, protocol: Protocol) -> Compa
     if not done.results:
         raise SleepspinError(f"only spindles are {GLOBAL}; give another --channel")
     return done
+
+
+def _stages_scored(hypnogram: Hypnogram | None, wanted: tuple[str, ...], scored: Intervals) -> dict[str, Intervals]:
+    """Of the stages that --stages asks for, those that occur in the scored time."""
+    if not wanted:
+        return {}
+    if hypnogram is None:
+        raise SleepspinError("--stages needs stages, and these detections come with none; give --hypnogram")
+    stages = {stage: time for stage, time in hypnogram.stages.items() if stage in wanted and len(time & scored)}
+    if not stages:
+        raise SleepspinError(f"the scored time holds no {' or '.join(wanted)}; see --stages")
+    return stages
 
 
 def _agreement(detected: Intervals, gold: Intervals, scored: Intervals, rate: float, iou: float) -> Row:

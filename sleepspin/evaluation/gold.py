@@ -11,10 +11,9 @@ from sleepspin.core.events import GLOBAL
 from sleepspin.core.intervals import Intervals, covered_by
 from sleepspin.core.recording import EPOCH
 from sleepspin.core.scoring import Scoring
+from sleepspin.evaluation.coverage import UNMARKED_SECONDS, UNMARKED_SHARE
 
 CONSENSUS = ("union", "intersection", "majority")
-_UNMARKED_SHARE = 0.25
-_UNMARKED_SECONDS = 120
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ class Gold:
             if beyond:
                 yield f"{cause}, and are ignored"
             first, last = max(marks.starts[0], 0), marks.ends.max()
-            long = max(_UNMARKED_SHARE * scored.total, _UNMARKED_SECONDS)
+            long = max(UNMARKED_SHARE * scored.total, UNMARKED_SECONDS)
             late, early = ((scored & unmarked).total > long for unmarked in (Intervals(0, first), Intervals(last, 1e9)))
             late = late and not start_given
             if expert.viewed is None and (late or early):

@@ -38,14 +38,14 @@ def from_counts(tp: int, fp: int, fn: int, tn: int | None = None) -> Scores:
     }
 
 
-def by_sample(detected: Intervals, gold: Intervals, scored: Intervals, rate: float) -> Scores:
+def in_samples(time: Intervals, rate: float) -> Intervals:
     """Each edge moves to the nearest sample, and an event's last sample is the one before its end."""
+    return Intervals(*(np.floor(edges * rate + 0.5 + TICK) for edges in (time.starts, time.ends)))
 
-    def in_samples(time: Intervals) -> Intervals:
-        return Intervals(*(np.floor(edges * rate + 0.5 + TICK) for edges in (time.starts, time.ends)))
 
-    everything = in_samples(scored)
-    found, marked = in_samples(detected) & everything, in_samples(gold) & everything
+def by_sample(detected: Intervals, gold: Intervals, scored: Intervals, rate: float) -> Scores:
+    everything = in_samples(scored, rate)
+    found, marked = in_samples(detected, rate) & everything, in_samples(gold, rate) & everything
     tp = round((found & marked).total)
     fp, fn = round(found.total) - tp, round(marked.total) - tp
     return from_counts(tp, fp, fn, round(everything.total) - tp - fp - fn)

@@ -8,6 +8,8 @@ from sleepspin.core.errors import SleepspinError, listing, naming
 from sleepspin.core.events import EVENTS
 from sleepspin.core.limits import MAX_ANNOTATION_BYTES
 from sleepspin.core.recording import EPOCH
+from sleepspin.io.annotations.sheet.columns import Columns
+from sleepspin.io.annotations.sheet.verdicts import accepted_rows
 from sleepspin.io.annotations.values import decimal_mark, is_number, parse_seconds
 from sleepspin.io.annotations.vocabulary import event_named
 from sleepspin.io.cells import Row, decode_text, split_text, split_workbook
@@ -37,8 +39,12 @@ def read_corrections(path: Path) -> CorrectionsFile:
         _check_header(names, is_events_table)
         # Files that were joined end to end repeat their header.
         body = [row for row in body if row.cells != header.cells]
-        cells = [dict.fromkeys(names, "") | dict(zip(names, row.cells, strict=False)) for row in body]
-        complete = is_events_table and not (cells and all(own.get("action") for own in cells))
+        index = {name: names.index(name) for name in COLUMNS if name in names}
+        complete = is_events_table and not (body and all(row.cell(index.get("action")) for row in body))
+        if complete:
+            # People also mark rows in a column such as keep or reject, and leave them in the table.
+            body = accepted_rows(body, Columns(index=index, names=header.cells))
+        cells = [{name: row.cell(position) for position, name in enumerate(names)} for row in body]
         decimal = decimal_mark((own[name] for own in cells for name in ("onset", "duration")), whole_numbers=False)
         rows = []
         for row, own in zip(body, cells, strict=True):

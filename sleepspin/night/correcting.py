@@ -35,14 +35,23 @@ def usual_bands(method: Method) -> dict[str, Band]:
     return {SPINDLE: spindle_band(method.band), KCOMPLEX: kcomplexes.BAND, SLOW_OSCILLATION: SLOW_BAND}
 
 
-def label_for(name: str, labels: Sequence[str]) -> str | None:
-    """The label that a file's channel cell stands for: itself, or the only one at its site."""
+def spelled_as(rows: list[Correction], channels: list[str], labels: list[str]) -> list[Correction]:
+    """The rows with their channels spelled as in `labels`, which are the channels and perhaps `global`."""
+    names = {row.channel for row in rows}
+    if "" in names and len(channels) > 1:
+        raise SleepspinError(f"a row names no channel; give each row one of {listing(labels)}")
+    spelled = {name: _label_for(name, labels) if name else channels[0] for name in names}
+    return [msgspec.structs.replace(row, channel=spelled[row.channel]) for row in rows]
+
+
+def _label_for(name: str, labels: Sequence[str]) -> str:
+    """The only label at the site that a channel cell names, or else the cell itself."""
     if name in labels:
         return name
     like = [label for label in labels if same_site(name, label) or same_site(label, name)]
     if len(like) > 1:
         raise SleepspinError(f"its channel {name} could be any of {listing(like)}; write the label in full")
-    return like[0] if like else None
+    return like[0] if like else name
 
 
 def counted_span(start: float, end: float, usable: Intervals, recorded: Intervals) -> tuple[float, float] | None:
@@ -75,12 +84,7 @@ class NightCorrections:
                     f"{late} of its {len(file.rows)} rows lie after the recording's end at {duration:g} s; "
                     "check that the two belong together, and that the onsets have kept their decimal mark"
                 )
-            names = {row.channel for row in file.rows}
-            if "" in names and len(channels) > 1:
-                raise SleepspinError(f"a row names no channel; give each row one of {listing(labels)}")
-            spelled = {name: (label_for(name, labels) or name) if name else channels[0] for name in names}
-        rows = [msgspec.structs.replace(row, channel=spelled[row.channel]) for row in file.rows]
-        return cls(path.name, replace(file, rows=rows), labels)
+            return cls(path.name, replace(file, rows=spelled_as(file.rows, channels, labels)), labels)
 
     def against(self, detected: Table, method: Method) -> "NightCorrections":
         """For an edited events table: the corrections that turn these detections into it."""

@@ -87,3 +87,28 @@ def test_only_the_pattern_that_finds_nothing_is_named(cli):
     cli("detect", *cohort("nights", 1, seconds=300))
     said = cli("evaluate", "--gold", "{stem}-truth.csv", "--gold", "{stem}-second.csv", status=1).err
     assert "n0: no gold file matches {stem}-second.csv\n" in said
+
+
+def test_stages_limit_the_time_scored(cli, marks):
+    write("hyp.csv", "onset,duration,stage\n0,25,N2\n25,25,REM\n")
+    (result,) = cli(*marks, "--stages", "N2,N3", "--hypnogram", "hyp.csv").json["results"]
+    assert (result["scored_s"], result["stages"], result["by_event"]["f1"]) == (25, "N2", 1)
+    scores = sleepspin.evaluate([(10, 1), (30, 1)], "experts.csv", duration=50, stages="REM", hypnogram="hyp.csv")
+    assert scores[["event_tp", "event_fp", "event_fn"]].to_numpy().tolist() == [[0, 1, 1]]
+    assert "give --hypnogram" in cli(*marks, "--stages", "N2", status=1).err
+    assert "holds no N3" in cli(*marks, "--stages", "N3", "--hypnogram", "hyp.csv", status=1).err
+    assert "serves --stages" in cli(*marks, "--hypnogram", "hyp.csv", status=2).err
+
+
+def test_a_result_brings_its_own_stages_and_every_output_has_the_intervals(cli, night):
+    cli("detect", night, "--hypnogram", night.with_name("night-hyp.txt"), "--channels", "C3", "--method", "martin")
+    words = "evaluate", "--gold", night.with_name("night-truth.csv"), "--event", "spindle", "--stages", "N2"
+    (result,) = cli(*words, "--json").json["results"]
+    in_n2 = pd.read_csv("sleepspin-out/night.martin.summary.csv").iloc[0]
+    assert (result["scored_s"], result["detected"]) == (60 * in_n2["minutes"], in_n2["count"])
+    low, high = result["intervals"]["by_sample"]["f1"]
+    assert low < result["by_sample"]["f1"] < high
+    assert f"{low:.2f}-{high:.2f}" in cli(*words).out
+    table = pd.read_csv("sleepspin-out/metrics.csv")
+    assert (table["sample_f1_low"][0], table["sample_f1_high"][0]) == (low, high)
+    assert list(table).index("stages") == list(table).index("f1_iou_0.9") + 1
