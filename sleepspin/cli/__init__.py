@@ -11,7 +11,7 @@ from sleepspin.cli import describe, detect, evaluate, inspect, methods, report, 
 from sleepspin.cli.console import start_logging
 from sleepspin.core.errors import SleepspinError, UsageError, log
 from sleepspin.core.version import __version__
-from sleepspin.workers.process import ONE_THREAD, tune_memory
+from sleepspin.workers.process import ONE_THREAD, command_line_process, tune_memory
 
 _COMMANDS = [detect.detect, evaluate.evaluate, report.report, summarize.summarize, inspect.inspect]
 _COMMANDS += [methods.methods, simulate.simulate, tune.tune, tune.train_dda, describe.describe]
@@ -43,7 +43,8 @@ def main(arguments: list[str] | None = None) -> None:
 
     signal.signal(signal.SIGTERM, stop)
     try:
-        status = cli.main(arguments, "sleepspin", standalone_mode=False)
+        with command_line_process(_say_stopped):
+            status = cli.main(arguments, "sleepspin", standalone_mode=False)
     except click.ClickException as error:
         error.show()
         status = error.exit_code
@@ -51,6 +52,10 @@ def main(arguments: list[str] | None = None) -> None:
         log.error(error)
         status = 2 if isinstance(error, UsageError) else 1
     except (click.Abort, KeyboardInterrupt):
-        log.error(f"stopped by {stopped_by.name}; finished results are kept, and the same command does the rest")
+        _say_stopped(stopped_by)
         status = 128 + stopped_by
     sys.exit(status or 0)
+
+
+def _say_stopped(by: signal.Signals) -> None:
+    log.error(f"stopped by {by.name}; finished results are kept, and the same command does the rest")
