@@ -1,0 +1,123 @@
+"""Writing the page as one file, with its scripts, its style and the EEG inside."""
+
+import hashlib
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from sleepspin.analysis.features import spindle_band
+from sleepspin.core.errors import SleepspinError, listing, log, naming
+from sleepspin.core.events import Band
+from sleepspin.core.hypnogram import AUTOMATIC
+from sleepspin.core.recording import EPOCH, WORKING_RATE
+from sleepspin.io.results import store
+from sleepspin.report.opened_result import OpenedResult
+from sleepspin.report.pages import write_page
+from sleepspin.report.review import modes
+from sleepspin.report.review.signals import STEP_UV, encoded_epochs, sigma_kernel
+from sleepspin.report.style import COLOURS, NAMES, PLURALS
+
+# A clinical montage. More would not fit a screen, and each adds 8 MB for a night.
+_MOST_CHANNELS = 6
+# In the order that they run. The mode's own scripts go between the two.
+_SCRIPTS_BEFORE = ("night", "signals", "work", "view", "csv")
+_SCRIPTS_AFTER = (
+    "storage",
+    "files",
+    "layout",
+    "traces",
+    "overview",
+    "editing",
+    "pointer",
+    "commands",
+    "panels",
+    "main",
+)
+
+
+def write_review(
+    opened: OpenedResult, *, folder: Path, channels: Sequence[str], blind_epochs: int | None, seed: int
+) -> Path:
+    path = store.Result(folder, opened.result.name).path("review.html")
+    with naming(opened.result.path(store.EVENTS)):
+        rows, main_row = _shown_rows(opened, channels)
+        labels, main = [opened.record.channels[row] for row in rows], opened.record.channels[main_row]
+        if blind_epochs:
+            mode = modes.blind(opened, labels, scored=main, count=blind_epochs, seed=seed)
+        else:
+            mode = modes.correcting(opened, labels)
+        night = _night(opened) | {"channels": labels, "mainChannel": main} | _storage_keys(opened, mode)
+        epochs = list(encoded_epochs(opened, rows, mode.time))
+    write_page(
+        path,
+        "review.html",
+        recording=opened.record.recording,
+        method=opened.record.method,
+        blind=bool(blind_epochs),
+        night=night | mode.values,
+        epochs=epochs,
+        style=_asset("review.css"),
+        scripts=[_asset(f"{name}.js") for name in (*_SCRIPTS_BEFORE, *mode.scripts, *_SCRIPTS_AFTER)],
+    )
+    return path
+
+
+def _shown_rows(opened: OpenedResult, channels: Sequence[str]) -> tuple[list[int], int]:
+    """The rows from top to bottom, and the one to start on."""
+    labels = opened.record.channels
+    names = [name.strip() for text in channels for name in ([text] if text in labels else text.split(","))]
+    if names:
+        rows = list(dict.fromkeys(opened.rows(names)))
+        return rows, rows[0]
+    main = opened.main_row()
+    others = [row for row in range(len(labels)) if row != main]
+    rows = sorted([main, *others[: _MOST_CHANNELS - 1]])
+    if len(rows) < len(labels):
+        shown = listing(labels[row] for row in rows)
+        log.warning(f"{opened.result.name}: of {len(labels)} channels the page has {shown}; --channels picks others")
+    return rows, main
+
+
+def _night(opened: OpenedResult) -> dict[str, Any]:
+    record = opened.record
+    if opened.night.labels != record.channels:
+        raise SleepspinError("the recording no longer opens with the channels that were analysed; run detect again")
+    start, hypnogram, band = record.start, record.stages(), _sigma_band(opened)
+    return {
+        "recording": record.recording,
+        "duration": record.duration_s,
+        # The time of day only, since a date helps to tell who the patient is.
+        "clockStart": start and start.hour * 3600 + start.minute * 60 + start.second + start.microsecond / 1e6,
+        "stages": hypnogram.runs() if hypnogram else [],
+        "automaticStages": record.stage_source == AUTOMATIC,
+        "gaps": record.gaps,
+        "epochSeconds": EPOCH,
+        "rate": WORKING_RATE,
+        "stepMicrovolts": STEP_UV,
+        "sigmaBand": band,
+        "sigmaKernel": sigma_kernel(band),
+        "colours": COLOURS,
+        "names": NAMES,
+        "plurals": PLURALS,
+    }
+
+
+def _sigma_band(opened: OpenedResult) -> Band:
+    lows, highs = zip(*opened.detector.method.bands, strict=True)
+    return spindle_band((min(lows), max(highs)))
+
+
+def _storage_keys(opened: OpenedResult, mode: modes.Mode) -> dict[str, str]:
+    """All local files may share one storage in a browser, so the key says exactly what the work is about."""
+    family = f"sleepspin/{mode.name}/{opened.record.input.sha256}/"
+    return {
+        "storageFamily": family,
+        "storageKey": family + hashlib.sha256(msgspec.json.encode(mode.subject)).hexdigest(),
+    }
+
+
+def _asset(name: str) -> str:
+    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
