@@ -42,6 +42,8 @@ def detect(
     params: Mapping[str, Any] | None = None,
     preprocess: str | None = None,
     coupling: bool = False,
+    slow_oscillations: str = "fixed",
+    remove_ecg: bool = False,
     epochs: str | Sequence[int] | None = None,
     exclude: PathLike | Sequence[PathLike] | None = None,
     unit: str | None = None,
@@ -72,6 +74,8 @@ def detect(
         unit=unit,
         invert=invert,
         coupling=coupling,
+        slow_oscillations=slow_oscillations,
+        remove_ecg=remove_ecg,
         stage_codes=stage_codes,
         epoch_length=epoch_length,
     )

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from sleepspin.analysis.waves import FIXED, RELATIVE
 from sleepspin.core.errors import UsageError, unknown
 from sleepspin.core.hypnogram import STAGES
 from sleepspin.core.intervals import Intervals
@@ -59,6 +60,10 @@ def options_from(
         raise unknown("unit", options.unit, MICROVOLTS)
     if strange := set(options.formats) - set(FORMATS):
         raise unknown("format", min(strange), FORMATS)
+    if options.slow_oscillations not in (FIXED, RELATIVE):
+        raise unknown("rule for slow oscillations", options.slow_oscillations, [FIXED, RELATIVE])
+    if options.slow_oscillations == RELATIVE and not options.coupling:
+        raise UsageError("--slow-oscillations needs --coupling")
     if options.stage_codes:
         code_scheme(options.stage_codes)
     if options.columns is not None:

@@ -24,6 +24,13 @@ if TYPE_CHECKING:
 @options.parameters
 @options.night
 @click.option("--coupling", is_flag=True, help="Also find slow oscillations, and the spindles' phase on them.")
+@click.option(
+    "--slow-oscillations",
+    type=click.Choice(["fixed", "relative"]),
+    default="fixed",
+    show_default=True,
+    help="For --coupling: waves of 75 uV, or each channel's largest quarter.",
+)
 @options.out
 @click.option("--format", "formats", multiple=True, metavar="bids|luna|mne", help="Also write this; may repeat.")
 @click.option("--report", is_flag=True, help="Also write an HTML report.")

@@ -112,6 +112,7 @@ stage_files = group(
 night = group(
     signals,
     click.option("--invert", is_flag=True, help="The EEG is stored upside down."),
+    click.option("--remove-ecg", is_flag=True, help="Subtract the heartbeats from the EEG first."),
     click.option("--hypnogram", metavar="FILE", help="A file, a pattern such as {stem}-hyp.txt, auto or none."),
     click.option("--staging-eeg", metavar="NAME", help="The EEG for --hypnogram auto.  [default: the most central]"),
     click.option("--staging-eog", metavar="NAME", help="The EOG for --hypnogram auto, or none."),

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleepspin.analysis.features import describe, passband
-from sleepspin.analysis.waves import SLOW_BAND, slow_oscillations, slow_part
+from sleepspin.analysis.features import describe
+from sleepspin.analysis.waves import Limits, large_waves, slow_oscillation_trace
 from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, EventGroup
 from sleepspin.core.stopwatch import timed
 from sleepspin.core.table import Table, joined, taken
@@ -52,10 +52,11 @@ def describe_night(
     detector: Detector,
     workers: Workers,
     *,
-    coupling: bool,
+    wave_limits: list[Limits],
     keep_trace: bool,
     corrector: Corrector | None = None,
 ) -> Described:
+    """`wave_limits` has an entry for each channel with --coupling, and is empty without."""
     tasks = reader.tasks(analysed.chosen) if analysed.live else []
     inputs = []
     for task in tasks:
@@ -63,10 +64,10 @@ def describe_night(
         # A correction on the task's border may match an event beyond it.
         span = task.window if correcting else (task.start, task.end)
         groups = _near(decided.groups, *span) if decided else None
-        if groups is None or groups or coupling or correcting:
+        if groups is None or groups or wave_limits or correcting:
             inputs.append(_TaskInput(task, analysed.near(*task.window), groups, correcting))
 
-    describe_task = partial(_describe_task, reader, detector, coupling=coupling, keep_trace=keep_trace)
+    describe_task = partial(_describe_task, reader, detector, wave_limits=wave_limits, keep_trace=keep_trace)
     parts, saved = [], NightTraces(tasks)
     outcomes: Outcomes = {}
     for table, trace, own_outcomes in workers.map(describe_task, inputs, detector.method.name):
@@ -83,7 +84,7 @@ def _near(groups: list[EventGroup], start: float, end: float) -> list[EventGroup
 
 
 def _describe_task(
-    reader: LeadReader, detector: Detector, given: _TaskInput, *, coupling: bool, keep_trace: bool
+    reader: LeadReader, detector: Detector, given: _TaskInput, *, wave_limits: list[Limits], keep_trace: bool
 ) -> tuple[Table, Traces, Outcomes]:
     task, analysed, groups, corrector = given
     signal, saved = reader.read(task), {}
@@ -93,8 +94,8 @@ def _describe_task(
         if decided.trace:
             saved = task.own({SCORE: decided.trace})
     with timed("features"):
-        if coupling:
-            groups = groups + analysed.kept(_slow_events(signal.eeg, detector.method))
+        if wave_limits:
+            groups = groups + analysed.kept(_slow_events(signal.eeg, detector.method, wave_limits))
         groups, outcomes = corrector.corrected(groups, task.start, task.end) if corrector else (groups, {})
         table = joined(list(describe(signal.eeg, groups, peak_frequency=detector.method.frequency_rule == "peak")))
     if not table:
@@ -119,12 +120,12 @@ def _clipped(signal: TaskSignal, events: Table) -> np.ndarray:
     return flags
 
 
-def _slow_events(eeg: Signal, method: Method) -> Iterator[EventGroup]:
+def _slow_events(eeg: Signal, method: Method, wave_limits: list[Limits]) -> Iterator[EventGroup]:
     """What --coupling adds: slow oscillations and K-complexes, if the method has none."""
     if SLOW_OSCILLATION not in method.events:
-        slow = slow_part(eeg, passband(SLOW_OSCILLATION, SLOW_BAND))
-        for row in range(len(eeg.values)):
-            yield EventGroup(row, SLOW_OSCILLATION, SLOW_BAND, slow_oscillations(slow.row(row)))
+        slow = slow_oscillation_trace(eeg)
+        for row, limits in enumerate(wave_limits):
+            yield EventGroup(row, *large_waves(slow.row(row), limits))
     if KCOMPLEX not in method.events:
         slow = kcomplexes.kcomplex_trace(eeg)
         for row in range(len(eeg.values)):

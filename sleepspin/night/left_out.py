@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from sleepspin.analysis import artifacts
+from sleepspin.analysis.quality.loose_leads import NOT_EEG
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.trace import Traces, row_of
@@ -18,20 +19,28 @@ Reasons = dict[str, Intervals]
 
 
 def find_left_out(
-    traces: Traces, labels: list[str], time: NightTime, *, only_flat: bool, unit_given: bool, warnings: list[str]
+    traces: Traces,
+    labels: list[str],
+    time: NightTime,
+    noise: list[Intervals],
+    *,
+    only_flat: bool,
+    unit_given: bool,
+    warnings: list[str],
 ) -> list[Reasons]:
+    """`noise` is the time in which each channel is not EEG."""
     if not traces:
         return [{} for _ in labels]
     rows = [row_of(traces, row) for row in range(len(labels))]
     levels = {label: artifacts.usual_amplitude(own, time.staged) for label, own in zip(labels, rows, strict=True)}
     implausible = _implausible(levels, unit_given, warnings)
     each = []
-    for label, own, excluded in zip(labels, rows, time.excluded, strict=True):
+    for label, own, excluded, loose in zip(labels, rows, time.excluded, noise, strict=True):
         if label in implausible:
             reasons = {"implausible amplitude": time.staged}
         else:
-            found = artifacts.find_artifacts(own, time.staged - excluded, only_flat)
-            reasons = _first_reason_only({"excluded": excluded & time.staged} | found)
+            found = artifacts.find_artifacts(own, time.staged - excluded - loose, only_flat)
+            reasons = _first_reason_only({"excluded": excluded & time.staged, NOT_EEG: loose} | found)
             warnings += _much_left_out(label, reasons, time.staged)
         if not len(time.staged - excluded):
             warnings.append(f"--exclude leaves nothing of {label} to analyse")

@@ -91,7 +91,7 @@ def night_of(
     excluded = excluded_time(recording, leads, options.exclude, reading, warnings, notes=notes)
     return Night(
         recording=recording,
-        reader=LeadReader.of(recording, leads),
+        reader=LeadReader.of(recording, leads, remove_ecg=options.remove_ecg),
         options=options,
         hypnogram=hypnogram,
         stages=stages,

@@ -23,7 +23,9 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
     sheet: str | None = None
     columns: str | None = None
     excluded_epochs: tuple[tuple[int, int], ...] = ()
+    remove_ecg: bool = False
     coupling: bool = False
+    slow_oscillations: str = "fixed"
     formats: tuple[str, ...] = ()
     save_trace: bool = False
     save_components: bool = False

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from sleepspin.core.corrections import Correction
+from sleepspin.core.events import SLOW_OSCILLATION
 from sleepspin.dsp.trace import Trace
 from sleepspin.methods.detector import Detector
 from sleepspin.methods.given import GivenMarks
@@ -13,6 +14,8 @@ from sleepspin.night.describing import describe_night
 from sleepspin.night.detecting import Decided, detect_night
 from sleepspin.night.marking import NightMarks
 from sleepspin.night.opening import Night
+from sleepspin.night.quality import Quality, assess
+from sleepspin.night.slow_waves import wave_limits
 from sleepspin.night.summarising import Tables, summarise
 from sleepspin.night.surveying import Surveyed, survey_night
 from sleepspin.workers.local import Workers
@@ -25,6 +28,7 @@ class Analysis:
     night: Night
     detector: Detector
     surveyed: Surveyed
+    quality: Quality
     tables: Tables
     trace: Trace | None
     corrections: list[Correction]
@@ -37,7 +41,7 @@ class Analysis:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.night.warnings, *self.surveyed.warnings, *self.notes]
+        return [*self.night.warnings, *self.quality.warnings, *self.surveyed.warnings, *self.notes]
 
 
 def analyse(night: Night, detector: Detector, workers: Workers) -> Analysis:
@@ -54,6 +58,8 @@ def analyse(night: Night, detector: Detector, workers: Workers) -> Analysis:
         corrections = NightCorrections.read(path, night.labels, method, night.recording.duration)
 
     surveyed = survey_night(reader, time, hypnogram, detector, workers, unit_given=bool(night.options.unit))
+    quality = assess(night, surveyed.survey)
+    limits = wave_limits(night, surveyed.survey.usable, workers)
     detector = detector.calibrated(surveyed.survey)
     analysed = surveyed.analysed
     decided: Decided | None
@@ -62,9 +68,19 @@ def analyse(night: Night, detector: Detector, workers: Workers) -> Analysis:
     else:
         decided, notes = detect_night(reader, time, surveyed, detector, workers, keep_trace=keep_trace), []
     describe = partial(
-        describe_night, reader, analysed, decided, detector, workers, coupling=coupling, keep_trace=keep_trace
+        describe_night, reader, analysed, decided, detector, workers, wave_limits=limits, keep_trace=keep_trace
     )
-    tabulate = partial(summarise, surveyed=surveyed, hypnogram=hypnogram, stages=night.stages, kinds=kinds)
+    tabulate = partial(
+        summarise,
+        surveyed=surveyed,
+        hypnogram=hypnogram,
+        stages=night.stages,
+        kinds=kinds,
+        bands=method.bands,
+        wave_limits=[] if SLOW_OSCILLATION in method.events else limits,
+        rates=[float(lead.rate) for lead in reader.leads],
+        quality=quality.table,
+    )
 
     if corrections and corrections.file.complete:
         corrections = corrections.against(tabulate(describe().parts).events, method)
@@ -79,6 +95,7 @@ def analyse(night: Night, detector: Detector, workers: Workers) -> Analysis:
         night=night,
         detector=detector,
         surveyed=surveyed,
+        quality=quality,
         tables=tables,
         trace=described.trace,
         corrections=settled,

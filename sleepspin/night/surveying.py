@@ -17,6 +17,7 @@ from sleepspin.night.analysed_time import AnalysedTime
 from sleepspin.night.left_out import Reasons, find_left_out
 from sleepspin.night.measuring import measure_signal
 from sleepspin.night.opening import NightTime
+from sleepspin.night.quality import examined_tasks, noise_on, quality_traces
 from sleepspin.workers.local import Workers
 from sleepspin.workers.reading import LeadReader
 from sleepspin.workers.tasks import NightTraces, Task
@@ -49,14 +50,24 @@ def survey_night(
     method, labels = detector.method, reader.labels
     tasks = reader.tasks(time.staged)
     surveyed, measured = NightTraces(tasks), NightTraces(tasks)
-    for for_survey, for_method in workers.map(partial(_survey_task, reader, detector), tasks, "surveying"):
+    survey_task = partial(_survey_task, reader, detector, examined_tasks(tasks))
+    for for_survey, for_method in workers.map(survey_task, tasks, "surveying"):
         surveyed.add(for_survey)
         measured.add(for_method)
 
     with timed("survey"):
         warnings = list(method.notes(labels, staged=hypnogram is not None))
+        noise = [Intervals()] * len(labels)
+        if method.artifact_rules > 1:
+            noise = noise_on(reader.leads, surveyed.traces, time)
         reasons = find_left_out(
-            surveyed.traces, labels, time, only_flat=not method.artifacts, unit_given=unit_given, warnings=warnings
+            surveyed.traces,
+            labels,
+            time,
+            noise,
+            only_flat=not method.artifacts,
+            unit_given=unit_given,
+            warnings=warnings,
         )
         left_out = [covered_by(list(own.values()), at_least=1) for own in reasons]
         survey = Survey(labels, surveyed.traces, usable=[time.staged - own for own in left_out])
@@ -74,10 +85,13 @@ def survey_night(
     return Surveyed(survey=survey, analysed=analysed, reasons=reasons, measured=measured.traces, warnings=warnings)
 
 
-def _survey_task(reader: LeadReader, detector: Detector, task: Task) -> tuple[Traces, Traces]:
+def _survey_task(
+    reader: LeadReader, detector: Detector, examined: frozenset[Task], task: Task
+) -> tuple[Traces, Traces]:
     signal = reader.read(task)
     with timed("survey"):
         surveyed = survey_traces(signal.eeg, muscle=detector.method.artifacts) | signal.faults()
+        surveyed |= quality_traces(signal, reader.leads, examined=task in examined)
     measured = measure_signal(signal, detector) if detector.measures_with_survey else {}
     return task.own(surveyed), task.own(measured)
 

@@ -38,6 +38,8 @@ def methods_paragraph(opened: OpenedResult) -> tuple[str, list[str]]:
         + ("inverted and " if record.options["invert"] else "")
         + f"analysed at {rate} Hz with sleepspin {record.program_version}."
     ]
+    if record.options.get("remove_ecg"):
+        sentences.append("A running mean of the heartbeat artifact was subtracted from the EEG around each R wave.")
     if record.stage_source == AUTOMATIC:
         sentences.append(f"Sleep was staged automatically with YASA's classifier {cite(_YASA)}.")
     sentences += _time_analysed(opened)
@@ -108,10 +110,10 @@ def _other_events(opened: OpenedResult) -> Iterator[str]:
             f"{values.get('kcomplex_contrast', kcomplexes.CONTRAST):g} times the surrounding level."
         )
     if SLOW_OSCILLATION in detected:
-        yield (
-            f"Slow oscillations were waves of {_hertz(waves.SLOW_BAND)} Hz with a swing of at least "
-            f"{waves.SWING_MICROVOLTS} µV and a trough below −{waves.TROUGH_MICROVOLTS} µV."
-        )
+        size = f"of at least {waves.SWING_MICROVOLTS} µV and a trough below −{waves.TROUGH_MICROVOLTS} µV"
+        if record.options.get("slow_oscillations") == waves.RELATIVE:
+            size = f"above the {waves.RELATIVE_PERCENTILE}th percentile of such waves on their channel"
+        yield f"Slow oscillations were waves of {_hertz(waves.SLOW_BAND)} Hz with a swing {size}."
     if SLOW_OSCILLATION in record.events:
         yield (
             "Their Hilbert phase (0° at the positive peak, ±180° at the trough) was taken at the peak of each "

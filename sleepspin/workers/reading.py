@@ -7,6 +7,7 @@ from math import ceil, floor
 import numpy as np
 
 from sleepspin.analysis.artifacts import reaches_rail, stored_faults
+from sleepspin.analysis.quality.heartbeats import ecg_lead, find_beats, without_beats
 from sleepspin.analysis.survey import BLOCK_RATE
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead
@@ -26,11 +27,16 @@ class LeadReader:
     segments: tuple[Segment, ...]
     channels: dict[int, Channel]
     leads: list[Lead]
+    # Reads the recording's ECG channel, if it has one.
+    ecg: "LeadReader | None" = None
+    remove_ecg: bool = False
 
     @classmethod
-    def of(cls, recording: Recording, leads: list[Lead]) -> "LeadReader":
+    def of(cls, recording: Recording, leads: list[Lead], *, remove_ecg: bool = False) -> "LeadReader":
+        heart = ecg_lead(recording)
+        ecg = cls.of(recording, [heart]) if heart and leads != [heart] else None
         channels = {index: recording.channels[index] for lead in leads for index, _ in lead.terms}
-        return cls(recording.samples, recording.segments, channels, leads)
+        return cls(recording.samples, recording.segments, channels, leads, ecg=ecg, remove_ecg=remove_ecg)
 
     @property
     def native_rate(self) -> float:
@@ -51,7 +57,7 @@ class TaskSignal:
     """Nothing is read across a gap: past its segment's ends, the signal is mirrored."""
 
     def __init__(self, reader: LeadReader, task: Task) -> None:
-        self._reader = reader
+        self._reader, self._task = reader, task
         self._start, self._end = task.window
         segment, wanted = task.segment, {}
         # Where the window's start lies among the samples that are read.
@@ -74,10 +80,31 @@ class TaskSignal:
 
     @cached_property
     def eeg(self) -> Signal:
-        return self._resampled(WORKING_RATE)
+        return self._cleaned(self._with_heartbeats)
 
     def at(self, rate: int) -> Signal:
-        return self.eeg if rate == WORKING_RATE else self._resampled(rate)
+        return self.eeg if rate == WORKING_RATE else self._cleaned(self._resampled(rate))
+
+    @cached_property
+    def beats(self) -> np.ndarray:
+        """The times of the heartbeats, if they can be found."""
+        ecg = self._reader.ecg
+        return find_beats(self._with_heartbeats, ecg.read(self._task).eeg if ecg else None)
+
+    def as_stored(self) -> dict[int, Trace]:
+        """Each channel at its own rate and in its own unit."""
+        traces = {}
+        for index, stored in self._stored.items():
+            rate = float(self._reader.channels[index].rate)
+            traces[index] = Trace(stored, rate, start=self._start - self._positions[index] / rate)
+        return traces
+
+    @cached_property
+    def _with_heartbeats(self) -> Signal:
+        return self._resampled(WORKING_RATE)
+
+    def _cleaned(self, signal: Signal) -> Signal:
+        return without_beats(signal, self.beats) if self._reader.remove_ecg else signal
 
     @timed("resampling")
     def _resampled(self, rate: int) -> Signal:
