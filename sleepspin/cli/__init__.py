@@ -7,14 +7,14 @@ from types import FrameType
 
 import click
 
-from sleepspin.cli import describe, detect, evaluate, inspect, methods, report, simulate, summarize, tune
+from sleepspin.cli import describe, detect, evaluate, inspect, methods, report, review, simulate, summarize, tune
 from sleepspin.cli.console import start_logging
 from sleepspin.core.errors import SleepspinError, UsageError, log
 from sleepspin.core.version import __version__
 from sleepspin.workers.process import ONE_THREAD, command_line_process, tune_memory
 
 _COMMANDS = [detect.detect, evaluate.evaluate, report.report, summarize.summarize, inspect.inspect]
-_COMMANDS += [methods.methods, simulate.simulate, tune.tune, tune.train_dda, describe.describe]
+_COMMANDS += [methods.methods, simulate.simulate, tune.tune, tune.train_dda, describe.describe, review.review]
 
 
 @click.group(commands=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
