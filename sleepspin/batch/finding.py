@@ -20,7 +20,7 @@ class Input:
     channels: tuple[str, ...] = ()
     gold: tuple[str, ...] = ()
     problem: str | None = None
-    corrections: tuple[str, ...] = ()
+    corrections: str | None = None
     invert: str = ""
     unit: str = ""
     manifest: Path | None = None

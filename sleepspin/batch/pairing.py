@@ -1,4 +1,4 @@
-"""The files that go with each recording: its hypnogram, artifact lists and gold scorings."""
+"""The files that go with each recording: its hypnogram, artifact lists, corrections and gold scorings."""
 
 import glob
 import os
@@ -12,10 +12,12 @@ from msgspec.structs import replace
 from sleepspin.batch.finding import Input
 from sleepspin.core.errors import SleepspinError, UsageError, error_in, listing, naming
 from sleepspin.core.montage import MICROVOLTS, standard_unit
-from sleepspin.night.companions import with_companions
+from sleepspin.night.companions import companion_files, with_companions
 from sleepspin.night.options import Options
 
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
+# A file of these belongs to one recording. Each has an example of a pattern.
+_UNSHARED = {"hypnogram": "{stem}-hyp.txt", "corrections": "{stem}-corrections.csv"}
 _NOT_WITHIN_A_NUMBER = r"(?!(?<=\d)\d)"
 _PLACEHOLDER = re.compile(r"\{(stem|dir)(?::\.?(\d+))?\}")
 
@@ -56,27 +58,36 @@ def _partner(pattern: str, recording: Path, option: str) -> str:
 
 def options_for(inputs: Sequence[Input], options: Options) -> list[Options | SleepspinError]:
     """Each recording's own options, or why it has none. Its manifest row comes first, and patterns become files."""
-    shared = options.hypnogram_file
-    if shared and not is_pattern(shared) and sum(not one.hypnogram for one in inputs) > 1:
-        raise UsageError("one --hypnogram cannot serve several recordings; give a pattern such as {stem}-hyp.txt")
+    for option, example in _UNSHARED.items():
+        for shared in companion_files(options).get(option, ()):
+            if not is_pattern(shared) and sum(not getattr(one, option) for one in inputs) > 1:
+                raise UsageError(f"one --{option} cannot serve several recordings; give a pattern such as {example}")
+    # Few labs correct every night, but a pattern that fits no recording at all is a slip.
+    some_corrected = any(one.corrections or _has_corrections(one, options) for one in inputs)
     each: list[Options | SleepspinError] = []
     users = defaultdict(list)
     for index, one in enumerate(inputs):
         try:
             with naming(one.path):
-                own = _resolved(one, options)
+                uncorrected = some_corrected and not _has_corrections(one, options)
+                own = _resolved(one, replace(options, corrections=None) if uncorrected else options)
             each.append(own)
         except UsageError as error:
             raise UsageError(*error.args) from error
         except SleepspinError as error:
             each.append(error)
         else:
-            if own.hypnogram_file and not one.hypnogram:
-                users[os.path.realpath(own.hypnogram_file)].append(index)
+            for option, files in companion_files(own).items():
+                if option in _UNSHARED and not getattr(one, option):
+                    users[os.path.realpath(files[0])].append(index)
     for file, indices in users.items():
         for index in indices if len(indices) > 1 else ():
             each[index] = error_in(inputs[index].path, fits_several(file))
     return each
+
+
+def _has_corrections(one: Input, options: Options) -> bool:
+    return bool(options.corrections and partners(options.corrections, one.path))
 
 
 def fits_several(file: str) -> str:
@@ -102,5 +113,6 @@ def _resolved(one: Input, options: Options) -> Options:
         channels=one.channels or options.channels,
         invert=_ANSWERS.get(one.invert.lower(), options.invert),
         unit=one.unit or options.unit,
+        corrections=one.corrections or options.corrections,
     )
     return with_companions(options, lambda option, pattern: _partner(pattern, one.path, f"--{option}"))

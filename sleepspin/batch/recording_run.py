@@ -46,6 +46,7 @@ class RecordingRun:
     report: Callable[[Result], object] | None = None
     manifest: str | None = None
     manifest_columns: dict[str, str] = field(default_factory=dict)
+    corrections_pattern: str | None = None
 
     def result(self, detector: Detector) -> Result:
         return Result(self.out, f"{self.stem}.{detector.method.name}")
@@ -123,6 +124,8 @@ class RecordingRun:
                     status.status, status.reason = DONE, None
                     status.channels = night().labels
                     status.warnings += analysis.warnings
+                    if self.corrections_pattern and not self.options.corrections:
+                        status.warnings.append(f"--corrections {self.corrections_pattern} matches no file for it")
                     status.counts = _counts(analysis)
                 clear_failure(result)
                 status.result = stored_path(result.path(RECORD))

@@ -58,6 +58,7 @@ class Batch:
                 report=self.report,
                 manifest=stored_path(one.manifest) if one.manifest else None,
                 manifest_columns=one.columns,
+                corrections_pattern=self.options.corrections,
             )
             if isinstance(options, SleepspinError):
                 statuses = run.refused(options)

@@ -12,7 +12,12 @@ from sleepspin.io.results import store
 from sleepspin.io.results.record import RECORD, FileMark, RunRecord, valid_text
 
 STALE, EDITED = "stale", "edited"
-_NOUNS = {"hypnogram": "hypnogram", "exclude": "artifact list", "corrections": "corrections file"}
+_NOUNS = {
+    "hypnogram": "hypnogram",
+    "exclude": "artifact list",
+    "corrections": "corrections file",
+    "events": "file of marks",
+}
 
 
 def doubts(result: store.Result, record: RunRecord) -> list[str]:
@@ -51,7 +56,11 @@ def _stale_reasons(result: store.Result, record: RunRecord) -> Iterator[str]:
     files = [("recording", record.input)]
     files += [(_NOUNS.get(option, option), mark) for option, marks in record.companions.items() for mark in marks]
     for noun, mark in files:
-        if change := _change(mark, places_of(mark.path, result, record)):
+        places = places_of(mark.path, result, record)
+        # An edited events.csv that served as the corrections has since been replaced by their outcome.
+        if os.path.realpath(result.path(store.EVENTS)) in map(os.path.realpath, places):
+            continue
+        if change := _change(mark, places):
             yield f"the {noun} {change}"
     if record.format_version == 1 and not record.companions:
         yield from _format_1_companions(result, record)
@@ -108,6 +117,15 @@ def _edits(result: store.Result, record: RunRecord) -> Iterator[str]:
         )
     if edited:
         yield f"{listing(edited)} changed after detect wrote it"
-    kept = [path.name for path in result.kept_edits() if path.name.startswith(f"{result.name}.events-edited")]
-    if kept and "corrections" not in record.companions:
+    if kept := [path.name for path in _unapplied_edits(result, record)]:
         yield f"the edits in {listing(kept)} are not applied; use --corrections, or move the file away"
+
+
+def _unapplied_edits(result: store.Result, record: RunRecord) -> list[Path]:
+    """The kept events tables that are neither the result's corrections nor older than those."""
+    marks = record.companions.get("corrections", [])
+    kept = [path for path in result.kept_edits() if result.kind_of_kept(path) == store.EVENTS]
+    applied = [path for path in kept if FileMark.of(path).sha256 in (mark.sha256 for mark in marks)]
+    applied = applied or [place for mark in marks for place in places_of(mark.path, result, record)]
+    latest = max((path.stat().st_mtime for path in applied), default=-1)
+    return [path for path in kept if path.stat().st_mtime > latest]

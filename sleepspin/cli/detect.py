@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 @click.option("--method", multiple=True, metavar="NAME", help="See sleepspin methods; may repeat.  [default: auto]")
 @options.parameters
 @options.night
+@options.corrections
 @click.option("--coupling", is_flag=True, help="Also find slow oscillations, and the spindles' phase on them.")
 @click.option(
     "--slow-oscillations",

@@ -29,7 +29,7 @@ class Entry(NamedTuple):
     hypnogram: str | None
     channels: tuple[str, ...]
     gold: tuple[str, ...]
-    corrections: tuple[str, ...]
+    corrections: str | None
     invert: str
     unit: str
     columns: dict[str, str]
@@ -91,16 +91,15 @@ def _entries(rows: list[Row], header: list[str], folder: Path) -> Iterator[Entry
         hypnogram = cells["hypnogram"] or None
         if hypnogram not in (None, "auto", "none"):
             hypnogram = str(folder.absolute() / hypnogram)
-        channels, gold, corrections = (
-            [one.strip() for one in cells[role].split(";") if one.strip()]
-            for role in ("channels", "gold", "corrections")
+        channels, gold = (
+            [one.strip() for one in cells[role].split(";") if one.strip()] for role in ("channels", "gold")
         )
         yield Entry(
             recording=recording,
             hypnogram=hypnogram,
             channels=tuple(channels),
             gold=tuple(str(folder.absolute() / one) for one in gold),
-            corrections=tuple(str(folder.absolute() / one) for one in corrections),
+            corrections=str(folder.absolute() / cells["corrections"]) if cells["corrections"] else None,
             invert=cells["invert"],
             unit=cells["unit"],
             columns={name: row.cell(column) for column, name in enumerate(header) if name and not roles[column]},

@@ -1,4 +1,4 @@
-"""The files besides the recording that shape a result: its hypnogram and artifact lists."""
+"""The files besides the recording that shape a result: its hypnogram, artifact lists, corrections and marks."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +12,7 @@ from sleepspin.night.options import Options
 def companion_files(options: Options) -> dict[str, tuple[str, ...]]:
     """The paths or patterns, under the name of the option that gave them."""
     files = {"hypnogram": (options.hypnogram_file,) if options.hypnogram_file else (), "exclude": options.exclude}
+    files |= {option: (path,) for option in ("corrections", "events") if (path := getattr(options, option))}
     return {option: paths for option, paths in files.items() if paths}
 
 

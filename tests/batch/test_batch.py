@@ -9,6 +9,7 @@ import pytest
 
 import sleepspin
 from sleepspin.io.recordings.edf_writer import annotation_file
+from sleepspin.io.recordings.formats import open_recording
 from sleepspin.methods.auto import Auto
 from tests.support import cohort, contents, eeg, run, write, write_edf
 
@@ -195,3 +196,17 @@ def test_a_wildcard_does_not_take_another_subjects_file(cli):
     Path("n1-hyp.txt").rename("n10-hyp.txt")
     cli("detect", "n0.edf", "--hypnogram", "{stem}*hyp.txt")
     assert "matches no file" in cli("detect", "n1.edf", "--hypnogram", "{stem}*hyp.txt", status=1).err
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_log_is_said_once_and_the_run_goes_on(cli):
+    said = cli("detect", write_edf("a.edf", {"C3": eeg(30)}), "--quiet", "--log-file", "/dev/full").err
+    assert said == "error: /dev/full: no space left on device; the run goes on without this log\n"
+    assert contents("sleepspin-out")
+
+
+@pytest.mark.parametrize("late", [0.03125, 0.75])
+def test_components_start_when_the_recording_does(cli, late):
+    path = write_edf("a.edf", {"C3": eeg(30)}, starts=late + np.arange(30))
+    cli("detect", path, "--save-components")
+    assert open_recording(Path("sleepspin-out/a.auto.components.edf"))[0].start.microsecond == late * 1e6

@@ -6,6 +6,7 @@ place, whoever claims the result next finishes the move. If a file cannot be rep
 
 import filecmp
 import glob
+import re
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -70,6 +71,9 @@ class Result:
     def kept_edits(self) -> list[Path]:
         """The edited files that were set aside when the result was redone."""
         return sorted(self.folder.glob(f"{glob.escape(self.name)}.*-edited*"))
+
+    def kind_of_kept(self, kept: Path) -> str:
+        return re.sub(r"-edited(-\d+)?", "", kept.name.removeprefix(f"{self.name}."))
 
     @contextmanager
     def claimed(self, wait: float = _WAIT_SECONDS) -> Iterator[None]:
