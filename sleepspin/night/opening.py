@@ -16,7 +16,7 @@ from sleepspin.core.recording import EPOCH, Recording
 from sleepspin.core.signal_names import EEG
 from sleepspin.dsp.resample import PASSBAND
 from sleepspin.io.annotations.hypnograms import holds_a_hypnogram, read_hypnogram, to_hypnogram
-from sleepspin.io.annotations.marks import Marks, ReadOptions
+from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.recordings.formats import open_recording
 from sleepspin.night.automatic_stages import automatic_stages
 from sleepspin.night.exclusions import excluded_time
@@ -66,7 +66,9 @@ def night_of(
     top_hertz: float = SIGMA[1],
     notes: Marks | None = None,
     hypnogram: Hypnogram | None = None,
+    exclusions: Sequence[Mark] = (),
 ) -> Night:
+    """`notes` are the recording's own annotations. `hypnogram` and `exclusions` come from Python, not from files."""
     leads, warnings = choose_leads(recording, options.channels, unit=options.unit, invert=options.invert)
     warnings = [*recording.warnings, *warnings]
     leads = fast_enough(leads, bool(options.channels), warnings, top_hertz)
@@ -88,7 +90,9 @@ def night_of(
     chosen = staged & _epochs(options.epochs, recording.duration) if options.epochs else staged
     if len(staged) and not len(chosen):
         warnings.append("none of the chosen epochs is in the chosen stages, so nothing was analysed")
-    excluded = excluded_time(recording, leads, options.exclude, reading, warnings, notes=notes)
+    excluded = excluded_time(
+        recording, leads, options.exclude, reading, warnings, exclusions, notes=notes, epochs=options.excluded_epochs
+    )
     return Night(
         recording=recording,
         reader=LeadReader.of(recording, leads, remove_ecg=options.remove_ecg),
@@ -109,6 +113,7 @@ def read_options(options: Options, recording: Recording) -> ReadOptions:
         label_column=options.label_column,
         time_unit=options.time_unit,
         sheet=options.sheet,
+        columns=options.columns,
         start=recording.start,
         duration=recording.duration,
         rate=float(max(channel.rate for channel in eeg)),
@@ -139,10 +144,12 @@ def _hypnogram(
     notes: Marks | None,
     warnings: list[str],
 ) -> Hypnogram | None:
+    if options.hypnogram != "auto" and (options.staging_eeg or options.staging_eog or options.staging_emg):
+        warnings.append("--staging-eeg, --staging-eog and --staging-emg have no effect without --hypnogram auto")
     if options.hypnogram_file:
         return read_hypnogram(Path(options.hypnogram_file), reading)
     if options.hypnogram == "auto":
-        return automatic_stages(recording, leads, warnings)
+        return automatic_stages(recording, leads, options, warnings)
     if options.hypnogram is None and notes and holds_a_hypnogram(notes):
         warnings.append("the stages are those in the recording's own annotations; --hypnogram none ignores them")
         return to_hypnogram(notes, reading)
