@@ -16,11 +16,17 @@ PathLike = str | os.PathLike[str]
 
 
 def one_detector(
-    method: str | None, config: PathLike | None, params: Mapping[str, Any] | None, preprocess: str | None
+    method: str | None,
+    config: PathLike | None,
+    params: Mapping[str, Any] | None,
+    preprocess: str | None,
+    sensitivity: float | None = None,
 ) -> Detector:
+    given = dict(params or {})
+    if sensitivity is not None:
+        given["sensitivity"] = sensitivity
     plain = {
-        key: value.tolist() if isinstance(value, np.generic | np.ndarray) else value
-        for key, value in (params or {}).items()
+        key: value.tolist() if isinstance(value, np.generic | np.ndarray) else value for key, value in given.items()
     }
     detector, *others = choose_detectors(several(method), os.fspath(config) if config else None, plain, preprocess)
     if others:

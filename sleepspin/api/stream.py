@@ -31,8 +31,10 @@ class Stream:
         method: str | None = None,
         config: PathLike | None = None,
         params: Mapping[str, Any] | None = None,
+        sensitivity: float | None = None,
     ) -> None:
-        self._rolling = RollingDetector(one_detector(method, config, params, None), rate, several(channels) or None)
+        detector = one_detector(method, config, params, preprocess=None, sensitivity=sensitivity)
+        self._rolling = RollingDetector(detector, rate, several(channels) or None)
 
     def push(self, samples: ArrayLike) -> pd.DataFrame:
         """The events that these samples, shaped (channels, samples), have completed. Times count from the start."""

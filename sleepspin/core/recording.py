@@ -89,23 +89,26 @@ class _ArraySamples:
     rows: np.ndarray
 
     def read(self, wanted: Mapping[int, range]) -> dict[int, np.ndarray]:
-        return {index: self.rows[index, span.start : span.stop].astype(float) for index, span in wanted.items()}
+        pieces = {index: self.rows[index, span.start : span.stop].astype(float) for index, span in wanted.items()}
+        return {index: np.ma.filled(piece, np.nan) for index, piece in pieces.items()}
 
 
 def from_array(data: ArrayLike, rate: float | None, labels: Sequence[str] | None = None) -> Recording:
-    """Wrap microvolts, one row per channel."""
+    """Wrap microvolts, one row per channel. Samples that are NaN, infinite or masked are missing."""
     if hasattr(data, "get_data"):
-        raise UsageError("for MNE's Raw, give raw.get_data(units='uV'), raw.info['sfreq'] and channels=raw.ch_names")
+        raise UsageError(f"of MNE's objects only a Raw is a continuous recording; got {type(data).__name__}")
     if rate is None or not 0 < rate <= MAX_RATE:
         raise UsageError(f"an array needs its sampling rate in Hz, such as rate=256; got {rate}")
     try:
-        rows = np.atleast_2d(np.asarray(data))
+        # Only a masked array keeps the masks of a list of rows.
+        is_masked = np.ma.isMaskedArray(data) or (
+            isinstance(data, list | tuple) and any(map(np.ma.isMaskedArray, data))
+        )
+        rows = np.atleast_2d(np.ma.asarray(data) if is_masked else np.asarray(data))
     except ValueError as error:
         raise SleepspinError(f"expected numbers shaped (channels, samples); got a {type(data).__name__}") from error
     if rows.ndim != 2 or rows.dtype.kind not in "fiu" or not 0 < len(rows) < rows.shape[1]:
         raise SleepspinError(f"expected numbers shaped (channels, samples); got {rows.dtype} shaped {rows.shape}")
-    if not np.isfinite(rows).all():
-        raise SleepspinError("the array holds NaN or infinity; set those samples to 0 to have them left out as flat")
     if labels is None:
         labels = [f"EEG {number + 1}" for number in range(len(rows))]
     if len(labels) == 1 < len(rows):

@@ -8,7 +8,7 @@ from math import floor
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sleepspin.analysis.event_table import COLUMNS, event_table
+from sleepspin.analysis.event_table import COLUMNS, LATER_COLUMNS, event_table
 from sleepspin.core.errors import UsageError
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.limits import MAX_SIGNALS
@@ -25,7 +25,7 @@ DELAY_SECONDS = 8
 _HISTORY_SECONDS = 600
 # The stretch before the last call's end is looked at again, since an event on that border may have moved a little.
 _OVERLAP_SECONDS = 1
-_COLUMNS = [name for name in COLUMNS if name != "train"]
+_COLUMNS = [name for name in (*COLUMNS, *LATER_COLUMNS) if name != "train"]
 
 
 class RollingDetector:
@@ -39,7 +39,7 @@ class RollingDetector:
         self._recent = self._nothing()
 
     def push(self, samples: ArrayLike) -> Table:
-        block = np.atleast_2d(np.asarray(samples, float))
+        block: np.ndarray = np.atleast_2d(np.ma.asarray(samples, float).filled(np.nan))
         if self._settled == np.inf:
             raise UsageError("the stream is closed")
         if self._buffer is not None and len(block) != len(self._buffer):
