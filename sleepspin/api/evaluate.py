@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sleepspin.api.conversions import PathLike
+from sleepspin.api.objects import marks_from
 from sleepspin.batch.arguments import options_from, reading_from, spans_from
 from sleepspin.batch.evaluating import Evaluation, evaluate_files, with_stages
 from sleepspin.batch.gold_files import GoldFiles, overridden
@@ -20,7 +21,7 @@ from sleepspin.core.intervals import Intervals
 from sleepspin.core.scoring import Scoring
 from sleepspin.evaluation.comparison import DetectorOutput, Protocol, compare
 from sleepspin.evaluation.gold import CONSENSUS, Gold
-from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
+from sleepspin.io.annotations.marks import ReadOptions
 from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring, to_scoring
 from sleepspin.io.results import store
 from sleepspin.io.results.frames import to_frame
@@ -69,8 +70,9 @@ def evaluate(
 ) -> pd.DataFrame:
     """The scores, with the columns of metrics.csv. Arguments mean what evaluate's options do; nothing is written.
 
-    Either side may be a file, a DataFrame with `onset` and `duration`, or an array of such pairs; `gold` may be a list
-    of these, one per expert. `attrs["experts"]` holds their agreement with each other.
+    Either side may be a file, a DataFrame with `onset` and `duration`, an array of such pairs, `mne.Annotations` or one
+    of YASA's event tables; `gold` may be a list of these, one per expert.
+    `attrs["experts"]` holds their agreement with each other.
 
     >>> scores = evaluate(events, "expert.csv")
     """
@@ -115,13 +117,4 @@ def _scoring(events: Any, name: str, known: ReadOptions, wanted: ScoringOptions)
     if isinstance(events, str | os.PathLike):
         return read_scoring(Path(events), known, wanted)
     with naming(name):
-        try:
-            if not isinstance(events, pd.DataFrame):
-                events = pd.DataFrame(np.array(events, float) if len(events) else None, columns=["onset", "duration"])
-            onsets, lengths = (events[column].to_numpy(float).tolist() for column in ("onset", "duration"))
-        except (KeyError, ValueError, TypeError) as error:
-            raise SleepspinError("events need the columns onset and duration, in seconds") from error
-        texts = (
-            events.reindex(columns=["event", "channel", "scorer"]).astype(object).fillna("").astype(str).to_numpy().T
-        )
-        return to_scoring(name, Marks("table", list(map(Mark, onsets, lengths, *texts))).aligned(known), wanted)
+        return to_scoring(name, marks_from(events, known), wanted)
