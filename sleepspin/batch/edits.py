@@ -1,43 +1,56 @@
-"""Telling the user what became of their edits and corrections when a result is redone."""
+"""What becomes of a user's edits and corrections when a result is redone, and what the user is told of it."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from sleepspin.core.errors import SleepspinError
+from sleepspin.io.files import write_atomically
 from sleepspin.io.results import store
-from sleepspin.io.results.record import RECORD, FileMark, read_identity
+from sleepspin.io.results.record import RECORD, FileMark, Identity, read_identity
 
 
 @contextmanager
 def noticing_edits(result: store.Result, warnings: list[str]) -> Iterator[None]:
-    """The result is replaced inside."""
+    """The result is replaced inside, and the store then sets the edited files aside."""
     kept_before, earlier = result.kept_edits(), read_identity(result.path(RECORD))
+    derived = _as_corrections(result, earlier)
     yield
-    kept_now = [path for path in result.kept_edits() if path not in kept_before]
-    now = read_identity(result.path(RECORD))
-    if not now:
-        return
-    corrections = [mark.sha256 for mark in now.companions.get("corrections", [])]
-    for kept in kept_now:
+    applied = _corrections_of(read_identity(result.path(RECORD)))
+    for kept in (path for path in result.kept_edits() if path not in kept_before):
         if not earlier:
-            warnings.append(
-                f"the earlier run record is lost, so its events are kept as {kept} in case they were edited"
-            )
-        elif FileMark.of(kept).sha256 not in corrections:
-            same_settings = earlier.settings_sha256 == now.settings_sha256
-            warnings.append(_advice(result.kind_of_kept(kept), kept, same_settings=same_settings))
-    for mark in earlier.companions.get("corrections", []) if earlier and not corrections else ():
-        warnings.append(
-            f"the earlier result had the corrections in {mark.path}, and this one has none; see --corrections"
-        )
+            warnings.append(f"the run record was lost, so the earlier events are kept as {kept}, in case of edits")
+        elif FileMark.of(kept).sha256 not in (mark.sha256 for mark in applied):
+            kind = result.kind_of_kept(kept)
+            said = f"{kind} had been edited; the new result lacks those edits, and the edited file is kept as {kept}"
+            warnings.append(said + _remedy(result, kept, derived))
+    for mark in () if applied else _corrections_of(earlier):
+        warnings.append(f"the earlier result had the corrections in {mark.path}, and this one has none")
 
 
-def _advice(kind: str, kept: Path, *, same_settings: bool) -> str:
-    said = f"{kind} had been edited, and the new result does not have those edits; the edited file is kept as {kept}"
+def _corrections_of(known: Identity | None) -> list[FileMark]:
+    return known.companions.get("corrections", []) if known else []
+
+
+def _as_corrections(result: store.Result, known: Identity | None) -> bytes | None:
+    """Edits can be told from detections only while the old result is there."""
+    if known and store.EVENTS in result.edited(known):
+        from sleepspin.batch.edited_result import corrections_from_edit
+
+        with suppress(SleepspinError):
+            return corrections_from_edit(result)
+    return None
+
+
+def _remedy(result: store.Result, kept: Path, derived: bytes | None) -> str:
+    kind = result.kind_of_kept(kept)
     if kind == store.SAVED_STAGES:
-        return f"{said}; to use its stages, give it as --hypnogram"
+        return "; to use its stages, give it as --hypnogram"
     if kind != store.EVENTS:
-        return said
-    if same_settings:
-        return f'{said}; to make them count, add --corrections "{kept}"'
-    return f'{said}; to make them count, run detect with the settings that it was made with, and --corrections "{kept}"'
+        return ""
+    if derived is not None:
+        with suppress(SleepspinError):
+            corrections = result.unused_path("corrections.csv")
+            write_atomically(corrections, derived)
+            return f'; to make the edits count, run detect again with --corrections "{corrections}"'
+    return "; to make the edits count, give it as --corrections, with the settings that it was made with"

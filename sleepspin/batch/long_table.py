@@ -7,7 +7,7 @@ import pandas as pd
 from sleepspin.analysis.summary import ALL
 from sleepspin.batch.agreement import agreement_table
 from sleepspin.batch.cohort import Cohort
-from sleepspin.batch.members import Member
+from sleepspin.batch.members import JOINED_BY, Member
 from sleepspin.core.events import SPINDLE
 
 NAMES = ["recording", "method"]
@@ -15,17 +15,21 @@ AGREEMENT = "agreement_f1"
 
 
 def long_table(cohort: Cohort) -> pd.DataFrame:
-    table = measures(cohort)
+    table = _measures(cohort)
     return table.join(manifest_table(cohort.members, taken=table.columns), on="recording")
 
 
-def measures(cohort: Cohort) -> pd.DataFrame:
+def _measures(cohort: Cohort) -> pd.DataFrame:
     """All but the manifest's columns."""
     summaries = [one.summary.assign(recording=one.recording, method=one.method) for one in cohort.members]
     table = pd.concat(summaries, ignore_index=True)
     table = table[[*NAMES, *(name for name in table if name not in NAMES)]]
     flags = [(one.recording, one.method, "; ".join(one.flags)) for one in cohort.members]
     table = _joined(table, pd.DataFrame(flags, columns=[*NAMES, "flags"]), NAMES)
+    for name, keys in JOINED_BY.items():
+        parts = [getattr(one, name).assign(recording=one.recording, method=one.method) for one in cohort.members]
+        if filled := [part for part in parts if len(part)]:
+            table = _joined(table, pd.concat(filled, ignore_index=True), [*NAMES, *keys])
     if cohort.agreements:
         table = _joined(table, _mean_agreement(cohort), [*NAMES, "channel", "stage", "event"])
     return table

@@ -9,23 +9,30 @@ import numpy as np
 import pandas as pd
 
 from sleepspin.analysis.summary import ALL
+from sleepspin.batch.quality_flags import quality_flags
 from sleepspin.batch.staleness import doubts, places_of
 from sleepspin.core.errors import SleepspinError, log
 from sleepspin.core.events import SPINDLE
 from sleepspin.io.manifest import read_manifest
-from sleepspin.io.results import store
+from sleepspin.io.results import night_tables, store
 from sleepspin.io.results.frames import read_frame
 from sleepspin.io.results.record import RunRecord
 from sleepspin.night.surveying import UNSTEADY
 
 _LEAST_USABLE_SHARE = 0.2
+# A lead that was loose for less of the time has lost only that time.
+_NOT_EEG_SHARE = 0.5
+# The options that make results unlike, with the value that a record without them had.
+_CHOICES = {"stages": [], "epochs": [], "remove_ecg": False, "slow_oscillations": "fixed"}
 # It turns the median absolute deviation of normal values into their standard deviation.
 _DEVIATIONS_PER_MAD = 1.4826
+# A member's other tables, and the columns that tell their rows apart.
+JOINED_BY = {"quality": ["channel"], "band_power": ["channel", "stage"], "sleep": []}
 
 
 @dataclass
 class Member:
-    """`channels` are those that hold EEG, and `columns` are the manifest's."""
+    """`channels` are those that hold EEG, and `columns` are the manifest's. A table that it lacks has no rows."""
 
     result: store.Result
     recording: str
@@ -35,6 +42,9 @@ class Member:
     content: str
     channels: list[str]
     summary: pd.DataFrame
+    quality: pd.DataFrame
+    band_power: pd.DataFrame
+    sleep: pd.DataFrame
     columns: dict[str, str]
     minutes: float
     density: float
@@ -71,10 +81,13 @@ def read_member(result: store.Result, manifests: Manifests) -> Member:
     """`minutes` becomes the best channel's usable time, and `density` the spindles per channel-minute."""
     record = result.record()
     summary = read_frame(result.path(store.SUMMARY), ("channel", "stage", "event"), numbers=("count", "minutes"))
-    channels = record.channels
+    quality = _table(result, record, night_tables.QUALITY, JOINED_BY["quality"])
+    quality = quality.rename(columns={"flags": "channel_flags"})
+    noise = [row["channel"] for row in quality.to_dict("records") if row.get("not_eeg_share", 0) >= _NOT_EEG_SHARE]
+    channels = [channel for channel in record.channels if channel not in noise]
     whole = summary[(summary["stage"] == ALL) & (summary["event"] == SPINDLE) & summary["channel"].isin(channels)]
     minutes, total = max(whole["minutes"], default=0.0), whole["minutes"].sum()
-    choices = [record.options[name] for name in ("stages", "epochs")]
+    choices = [record.options.get(name, default) for name, default in _CHOICES.items()]
     return Member(
         result=result,
         recording=record.recording,
@@ -84,18 +97,28 @@ def read_member(result: store.Result, manifests: Manifests) -> Member:
         content=record.input.sha256,
         channels=channels,
         summary=summary,
+        quality=quality,
+        band_power=_table(result, record, night_tables.BAND_POWER, JOINED_BY["band_power"]),
+        sleep=_table(result, record, night_tables.SLEEP, JOINED_BY["sleep"]),
         columns=manifests.columns(result, record),
         minutes=minutes,
         density=whole["count"].sum() / total if total else np.nan,
-        flags=[*doubts(result, record), *_flags(record, minutes)],
+        flags=[*doubts(result, record), *quality_flags(result), *_flags(record, channels, minutes)],
     )
 
 
-def _flags(record: RunRecord, minutes: float) -> Iterator[str]:
+def _table(result: store.Result, record: RunRecord, kind: str, keys: list[str]) -> pd.DataFrame:
+    """Without the columns that repeat the summary's."""
+    if kind not in record.files:
+        return pd.DataFrame(columns=keys)
+    return read_frame(result.path(kind), keys).drop(columns=["minutes", "stage_source"], errors="ignore")
+
+
+def _flags(record: RunRecord, channels: list[str], minutes: float) -> Iterator[str]:
     if minutes * 60 < _LEAST_USABLE_SHARE * record.duration_s:
         yield f"little usable sleep ({minutes:.0f} min)"
     chosen = sum(end - start for start, end in record.chosen_time)
-    for channel in record.channels:
+    for channel in channels:
         lost = {reason: time.seconds for reason, time in record.left_out[channel].items() if reason != "excluded"}
         if sum(lost.values()) > chosen / 2:
             yield f"dead or bad channel {channel} ({max(lost, key=lost.__getitem__)})"

@@ -12,6 +12,7 @@ import msgspec
 import numpy as np
 
 from sleepspin.batch.edits import noticing_edits
+from sleepspin.batch.quality_flags import quality_flags
 from sleepspin.batch.reruns import is_up_to_date, settings_digest
 from sleepspin.batch.staleness import clear_failure, note_failure
 from sleepspin.batch.status import DONE, FAILED, PENDING, SKIPPED, UP_TO_DATE, Status
@@ -73,6 +74,7 @@ class RecordingRun:
                     check_header(self.path, in_folder=self.in_folder)
                 elif not self._lacks_report(detector):
                     status.status, status.reason = SKIPPED, UP_TO_DATE
+                    status.flags = quality_flags(self.result(detector))
                 status.result = stored_path(self.result(detector).path(RECORD))
         return statuses
 
@@ -128,6 +130,7 @@ class RecordingRun:
                         status.warnings.append(f"--corrections {self.corrections_pattern} matches no file for it")
                     status.counts = _counts(analysis)
                 clear_failure(result)
+                status.flags = quality_flags(result)
                 status.result = stored_path(result.path(RECORD))
                 if self.report and self._lacks_report(detector):
                     self.report(result)

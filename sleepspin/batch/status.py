@@ -16,4 +16,5 @@ class Status:
     channels: list[str] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    flags: list[str] = field(default_factory=list)
     traceback: str | None = None

@@ -11,9 +11,8 @@ import pandas as pd
 
 from sleepspin.batch.cohort import Cohort
 from sleepspin.batch.long_table import manifest_table
-from sleepspin.batch.members import Member
+from sleepspin.batch.members import JOINED_BY, Member
 from sleepspin.core.electrodes import site_of
-from sleepspin.core.events import GLOBAL
 
 # SPSS allows no more.
 _LONGEST_NAME = 64
@@ -26,10 +25,9 @@ Key = tuple[str, ...]
 
 
 def wide_table(cohort: Cohort) -> pd.DataFrame:
-    channels = _channel_names(cohort.members)
     rows: dict[str, dict[Key, Any]] = defaultdict(dict)
     for member in cohort.members:
-        rows[member.recording] |= _cells(member, channels[member.result])
+        rows[member.recording] |= _cells(member)
     for one in cohort.agreements:
         if one.spindles:
             rows[one.first.recording][*one.methods, "agreement_f1"] = round(one.f1, 4)
@@ -70,26 +68,24 @@ def _ending_in(name: str, ending: str) -> str:
     return f"{name[: _LONGEST_NAME - len(ending) - 1].rstrip('_')}_{ending}"
 
 
-def _channel_names(members: Sequence[Member]) -> dict[Any, dict[str, str]]:
-    """For each result, what its labels are called. `EEG C3-A2` and `C3-M2` are one derivation, and share columns."""
-    names = {}
-    for member in members:
-        labels = list(dict.fromkeys(member.summary["channel"].dropna()))
-        sites = {label: _derivation(label) for label in labels}
-        uses = Counter(sites.values())
-        names[member.result] = {label: site if uses[site] == 1 else label for label, site in sites.items()}
-    return names
+def _channel_names(member: Member) -> dict[str, str]:
+    """`EEG C3-A2` and `C3-M2` are one derivation and share their columns, unless one recording has both."""
+    sites = {label: _derivation(label) for label in member.summary["channel"].dropna()}
+    uses = Counter(sites.values())
+    return {label: site if uses[site] == 1 else label for label, site in sites.items()}
 
 
 def _derivation(label: str) -> str:
     site = site_of(label)
-    return "-".join((site.electrode, *site.reference)) if site.on_scalp and label != GLOBAL else label
+    return "-".join((site.electrode, *site.reference)) if site.on_scalp else label
 
 
-def _cells(member: Member, channels: dict[str, str]) -> dict[Key, Any]:
+def _cells(member: Member) -> dict[Key, Any]:
     cells: dict[Key, Any] = {("flags",): "; ".join(member.flags), ("stage_source",): member.stage_source}
-    summary = member.summary.drop(columns="stage_source", errors="ignore")
-    cells |= _spread(summary.assign(channel=summary["channel"].map(channels)), ["channel", "stage", "event"])
+    channels = _channel_names(member)
+    for name, keys in ({"summary": ["channel", "stage", "event"]} | JOINED_BY).items():
+        table = getattr(member, name).drop(columns="stage_source", errors="ignore")
+        cells |= _spread(table.assign(channel=table["channel"].map(channels)) if keys else table, keys)
     return {(member.method, *key): value for key, value in cells.items()}
 
 

@@ -2,6 +2,7 @@ import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -84,3 +85,25 @@ def test_a_night_on_which_the_methods_disagree_is_flagged(cli):
     scored = cli("evaluate", events[0], "--gold", events[1], "--event", "spindle", "--json").json["results"][0]
     assert pair["f1"] == pytest.approx(scored["by_event"]["f1"], abs=1e-4)
     assert table.query("recording == 'usual0'")["agreement_f1"].tolist() == [pair["f1"]] * 2
+
+
+def test_quality_band_power_and_sleep_reach_the_cohort(cli):
+    loose = np.random.default_rng(0).normal(0, 20, 60_000) + 30 * np.sin(2 * np.pi * 50 * np.arange(60_000) / 200)
+    write_edf("a.edf", {"Cz": loose, "F3": eeg(300, 200)}, 200, fields={"filter": ["", "HP:1Hz"]})
+    command = ("detect", "a.edf", "--hypnogram", write("hyp.txt", "W\n" + "N2\n" * 6 + "N3\n" * 3), "--status", "-")
+    for _ in ("done", "skipped"):
+        assert {"not EEG on Cz", "high-pass on F3"} <= set(cli(*command).json["flags"])
+    row = sleepspin.summarize().set_index(["channel", "stage", "event"]).loc["F3", "N3", "spindle"]
+    wide = sleepspin.summarize(wide=True).iloc[0]
+    assert "not EEG on Cz" in row["flags"]
+    assert row["channel_flags"] == wide["auto_F3_channel_flags"] == "high-pass"
+    assert row["total_sleep_min"] == wide["auto_total_sleep_min"] == 4.5
+    background = float(as_text("a.auto.quality.csv")["sigma_background_uv"][1])
+    assert row["sigma_background_uv"] == wide["auto_F3_sigma_background_uv"] == background
+    power = float(as_text("a.auto.bandpower.csv").query("channel == 'F3' and stage == 'N3'")["sigma_power_uv2"].item())
+    assert row["sigma_power_uv2"] == wide["auto_F3_N3_sigma_power_uv2"] == power
+
+    write_index([Path("sleepspin-out")], Path("index.html"))
+    page = Path("index.html").read_text()
+    assert re.findall(r"<td[^>]*>(.*?)</td>", page)[3:6] == ["F3", "4", "6.00"]
+    assert "not EEG on Cz" in page

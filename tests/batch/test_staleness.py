@@ -90,10 +90,11 @@ def test_a_result_of_format_1_is_checked_as_far_as_it_can_be():
 def test_an_edited_result_is_noticed_kept_and_can_be_applied(detect, more):
     edited = delete_a_spindle()
     assert flags().startswith("edited (events.csv")
-    assert f'--corrections "{KEPT}"' in detect(*more).err
+    corrections = Path("lab/out/a.auto.corrections.csv")
+    assert f'--corrections "{corrections}"' in detect(*more).err
     assert (KEPT.read_bytes(), spindles()) == (edited, 6)
     assert "are not applied" in flags()
-    detect("--corrections", KEPT)
+    detect(*more, "--corrections", corrections)
     assert (flags(), spindles()) == ("", 5)
     assert "this one has none" in detect().err
 
@@ -164,7 +165,7 @@ class Killed(BaseException):
     pass
 
 
-@pytest.mark.parametrize("moves", [1, 2, 4, 6, 8, 10, 12])
+@pytest.mark.parametrize("moves", [1, 2, 4, 7, 10, 13, 16, 19, 20])
 def test_a_run_that_dies_between_two_moves_is_finished_by_the_next(detect, monkeypatch, moves):
     edited, made = delete_a_spindle(), []
     with monkeypatch.context() as patch, pytest.raises(Killed):

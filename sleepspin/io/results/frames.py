@@ -11,7 +11,7 @@ from sleepspin.core.table import Table
 from sleepspin.io.files import csv_bytes, unguarded
 
 # A channel may be called 1 or NA.
-_TEXT = ("event", "channel", "stage", "spindle_type", "channels", "extent", "stage_source", "flags")
+_TEXT = ("event", "channel", "stage", "spindle_type", "channels", "extent", "stage_source", "flags", "header_filter")
 
 
 def read_frame(path: Path, needed: Iterable[str], numbers: Iterable[str] = ()) -> pd.DataFrame:
@@ -26,7 +26,11 @@ def read_frame(path: Path, needed: Iterable[str], numbers: Iterable[str] = ()) -
         if textual := [name for name in numbers if not pd.api.types.is_numeric_dtype(frame[name])]:
             raise SleepspinError(f"the table has no numbers in {listing(textual)}; run detect --force again")
     frame = frame.assign(
-        **{name: frame[name].map(unguarded, "ignore") for name in ("channel", "channels") if name in frame}
+        **{
+            name: frame[name].map(unguarded, "ignore")
+            for name in ("channel", "channels", "header_filter")
+            if name in frame
+        }
     )
     return frame.infer_objects()
 

@@ -11,7 +11,7 @@ import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 
 import msgspec
@@ -71,6 +71,12 @@ class Result:
     def kept_edits(self) -> list[Path]:
         """The edited files that were set aside when the result was redone."""
         return sorted(self.folder.glob(f"{glob.escape(self.name)}.*-edited*"))
+
+    def unused_path(self, kind: str) -> Path:
+        """With a number before the extension, if the plain name is taken."""
+        stem, _, extension = kind.partition(".")
+        numbered = (self.path(f"{stem}-{number}.{extension}") for number in count(2))
+        return next(path for path in chain([self.path(kind)], numbered) if not path.exists())
 
     def kind_of_kept(self, kept: Path) -> str:
         return re.sub(r"-edited(-\d+)?", "", kept.name.removeprefix(f"{self.name}."))
@@ -184,9 +190,7 @@ class Result:
                 continue
             if not known or _is_edited(file, kind, known) or _was_written_later(file, old / RECORD, known):
                 stem, _, extension = kind.partition(".")
-                endings = (f"-{number}" if number > 1 else "" for number in count(1))
-                names = (self.path(f"{stem}-edited{ending}.{extension}") for ending in endings)
-                file.rename(next(name for name in names if not name.exists()))
+                file.rename(self.unused_path(f"{stem}-edited.{extension}"))
 
 
 def _is_edited(file: Path, kind: str, known: Identity) -> bool:
