@@ -16,13 +16,13 @@ from sleepspin.kernels.lanes import load, store
 
 
 @step
-def misfit_at(y: np.ndarray, x: np.ndarray, s: np.ndarray, q: np.ndarray, gain: float, t: int) -> Any:
+def misfit(y: np.ndarray, x: np.ndarray, s: np.ndarray, q: np.ndarray, gain: float, t: int) -> Any:
     """r at time t, if F is only a gain."""
     return gain * (load(y, t) - 2.0 * (load(x, t) + load(s, t)) + load(q, t))
 
 
 @step
-def advance_at(residual: Any, x: np.ndarray, s: np.ndarray, q: np.ndarray, r: np.ndarray, t: int) -> None:
+def advance(residual: Any, x: np.ndarray, s: np.ndarray, q: np.ndarray, r: np.ndarray, t: int) -> None:
     """At time t, keep the residual in r, update q, and leave x + r in x for its proximal step."""
     moved = load(x, t) + residual
     store(q, t, moved + load(s, t) + residual)
@@ -33,16 +33,4 @@ def advance_at(residual: Any, x: np.ndarray, s: np.ndarray, q: np.ndarray, r: np
 @step
 def advance_unfiltered(y: np.ndarray, x: np.ndarray, s: np.ndarray, q: np.ndarray, r: np.ndarray, gain: float) -> None:
     for t in range(len(y)):
-        advance_at(misfit_at(y, x, s, q, gain, t), x, s, q, r, t)
-
-
-@step
-def misfit(y: np.ndarray, x: np.ndarray, s: np.ndarray, q: np.ndarray, gain: float, r: np.ndarray) -> None:
-    for t in range(len(y)):
-        store(r, t, misfit_at(y, x, s, q, gain, t))
-
-
-@step
-def advance(r: np.ndarray, x: np.ndarray, s: np.ndarray, q: np.ndarray) -> None:
-    for t in range(len(r)):
-        advance_at(load(r, t), x, s, q, r, t)
+        advance(misfit(y, x, s, q, gain, t), x, s, q, r, t)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sleepspin.kernels.admm import advance_at, misfit_at
+from sleepspin.kernels.admm import advance, misfit
 from sleepspin.kernels.jit import kernel, step
 from sleepspin.kernels.lanes import load, splat, store
 from sleepspin.kernels.layout import copy, rows
@@ -36,14 +36,14 @@ def _advance_filtered(
 ) -> None:
     """F runs forward and then backward. Each sample waits for the last, and the rest of the step fills that wait."""
     feedback = sections[0, 0], sections[0, 1], sections[1, 0], sections[1, 1]
-    memory = _at_rest(misfit_at(y, x, s, q, gain, 0))
+    memory = _at_rest(misfit(y, x, s, q, gain, 0))
     for t in range(len(y)):
-        forward, memory = _high_pass(misfit_at(y, x, s, q, gain, t), memory, feedback)
+        forward, memory = _high_pass(misfit(y, x, s, q, gain, t), memory, feedback)
         store(r, t, forward)
     memory = _at_rest(load(r, len(y) - 1))
     for t in range(len(y) - 1, -1, -1):
         residual, memory = _high_pass(load(r, t), memory, feedback)
-        advance_at(residual, x, s, q, r, t)
+        advance(residual, x, s, q, r, t)
 
 
 @kernel
