@@ -18,6 +18,8 @@ _MODULES = {
     "solve_dense_mcsleep": "mcsleep",
     "solve_dual_bpd": "dual_bpd",
     "dda_sums": "dda",
+    "convolve": "convolution",
+    "max_pool": "convolution",
 }
 # Eight fill an AVX2 register. Sixteen were slower, since the FFT then runs out of registers.
 LANES = 8

@@ -13,6 +13,7 @@ from sleepspin.dsp.trace import Signal
 from sleepspin.kernels import LANES
 from sleepspin.kernels.fft import fft
 from sleepspin.kernels.variation import shrink_transient
+from sleepspin.methods.sumo_network import Network, tensor_shapes
 from tests.kernels import twins
 from tests.support import ROOT, add_spindles, noise
 
@@ -159,6 +160,19 @@ def test_dda(terms):
         )
 
 
+@pytest.mark.parametrize("length", [800, 1200])
+def test_sumo_network(length):
+    random, tensors = np.random.default_rng(0), {}
+    for name, shape in tensor_shapes().items():
+        tensors[name] = random.normal(0, np.prod(shape[1:]) ** -0.5, shape).astype("f4")
+        if name.endswith(("running_var", "dense.0.bias")):
+            tensors[name] = 1 + tensors[name] ** 2
+    y = random.normal(size=length)
+    twin = twins.sumo_network(tensors, y)[:, 256:-256]
+    assert twin.std(axis=1).min() > 0.01
+    assert_allclose(Network(tensors)(y)[:, 256:-256], twin, atol=1e-4)
+
+
 def test_no_kernel_reads_or_writes_out_of_bounds(tmp_path):
     script = """
 import numpy as np, pytest, sleepspin
@@ -172,6 +186,8 @@ for rate, seconds in ((100, 3), (256, 7), (487.5, 41.3), (199.97, 9)):
 from sleepspin.dsp import sparse, trace
 net = trace.Signal(np.random.default_rng(0).normal(0, 90, (17, 333)), 100)
 sparse.mcsleep(net, 50, 0.25, sparse.Penalty(1.2, 26.0, 100.0, 2, 2), max_rank=30)
+from sleepspin.methods.sumo_network import Network, tensor_shapes
+Network({name: np.ones(shape, "f4") for name, shape in tensor_shapes().items()})(np.zeros(256))
 """
     checking = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     done = subprocess.run([sys.executable, "-c", script], env=checking, cwd=ROOT, capture_output=True, text=True)

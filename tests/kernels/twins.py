@@ -98,3 +98,33 @@ def dda_fit(x, start, size, model, rate):
     terms = np.column_stack([x[t - model.delays[0]] ** a * x[t - model.delays[1]] ** b for a, b in model.terms])
     weights = np.linalg.lstsq(terms, derivative)[0]
     return [*weights, np.sqrt(np.mean((derivative - terms @ weights) ** 2))]
+
+
+def sumo_network(tensors, signal):
+    """Layer by layer as PyTorch runs it, shaped (features, time), with zeros past the ends."""
+
+    def convolved(x, name, dilation=1):
+        weights = tensors[f"{name}.weight"].astype(float)
+        reach = dilation * (weights.shape[-1] - 1)
+        padded = np.pad(x, [(0, 0), (reach // 2, reach - reach // 2)])
+        taps = [weights[..., tap] @ padded[:, tap * dilation :][:, : x.shape[1]] for tap in range(weights.shape[-1])]
+        return np.maximum(sum(taps) + tensors[f"{name}.bias"][:, None], 0)
+
+    def unit(x, name, dilation=1):
+        norm = {key.split(".")[-1]: value[:, None] for key, value in tensors.items() if key.startswith(f"{name}.2.")}
+        standard = (convolved(x, f"{name}.0", dilation) - norm["running_mean"]) / np.sqrt(norm["running_var"] + 1e-5)
+        return standard * norm["weight"] + norm["bias"]
+
+    def double(x, name, dilation=1):
+        for number in range(2):
+            x = unit(x, f"{name}.double_conv.{number}.single_conv", dilation)
+        return x
+
+    x, skips = double(signal[None], "inc", 2), []
+    for number in range(2):
+        skips.append(x)
+        x = double(x.reshape(len(x), -1, 4).max(axis=-1), f"encoders.{number}.maxpool_conv.1", 2)
+    for number in range(2):
+        enlarged = unit(np.repeat(x, 4, axis=1), f"decoders.{number}.single_conv.single_conv")
+        x = double(np.vstack([skips.pop(), enlarged]), f"decoders.{number}.double_conv")
+    return convolved(x, "dense.0")
