@@ -26,12 +26,14 @@ SUMMARY = "summary.csv"
 HOURLY = "hourly.csv"
 METRICS = "metrics.json"
 REPORT = "report.html"
+REVIEW = "review.html"
 TRACE = "trace.npz"
 SAVED_STAGES = "hypnogram.csv"
 # It says why the last attempt to redo the result failed.
 FAILURE = "failed.txt"
+_EXPORTS = ("events.tsv", "events.json", "events.annot", "mne.txt", "components.edf")
 # A new result removes these, and whatever the old record lists, since they would describe the old one.
-_OPTIONAL = ("events.tsv", "events.json", "events.annot", "mne.txt", "components.edf", TRACE, METRICS, REPORT, FAILURE)
+_OPTIONAL = (*_EXPORTS, TRACE, METRICS, REPORT, REVIEW, FAILURE)
 # These are large, and no one edits them.
 _UNWATCHED = (TRACE, "components.edf")
 # Copying a folder spreads its files' times by a few seconds.
