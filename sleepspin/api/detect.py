@@ -2,37 +2,48 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, overload
 
-import msgspec
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from sleepspin.api.conversions import PathLike, one_detector
-from sleepspin.api.objects import exclusions_from, hypnogram_from, is_path, is_raw, split_exclusions
-from sleepspin.batch.arguments import options_from, several
+from sleepspin.api.objects import is_path, split_exclusions
+from sleepspin.api.sources import check_rate, name_of, night_from
+from sleepspin.batch.arguments import options_from
 from sleepspin.batch.finding import Input
-from sleepspin.batch.pairing import options_for, usable
 from sleepspin.batch.run import Batch
 from sleepspin.core.errors import SleepspinError, UsageError, log, naming
-from sleepspin.core.recording import Recording, from_array
-from sleepspin.io.recordings.formats import open_recording
-from sleepspin.io.recordings.mne_raw import from_raw
-from sleepspin.io.results import store
+from sleepspin.io.results import night_tables, store
 from sleepspin.io.results.frames import read_frame, to_frame
 from sleepspin.io.results.record import RunRecord, spans
 from sleepspin.methods.detector import Detector
-from sleepspin.night.opening import night_of, read_options
 from sleepspin.night.options import Options
 from sleepspin.night.provenance import run_record
 from sleepspin.night.steps import analyse
 from sleepspin.workers.pool import ProcessPool
 
+_FILES = {
+    "events": store.EVENTS,
+    "summary": store.SUMMARY,
+    "hourly": store.HOURLY,
+    "cycles": night_tables.CYCLES,
+    "band_power": night_tables.BAND_POWER,
+    "sleep": night_tables.SLEEP,
+    "quality": night_tables.QUALITY,
+}
 
+
+@overload
 def detect(
+    recording: Any, rate: float | None = None, *, tables: Literal[False] = False, **options: Any
+) -> pd.DataFrame: ...
+@overload
+def detect(
+    recording: Any, rate: float | None = None, *, tables: Literal[True], **options: Any
+) -> dict[str, pd.DataFrame]: ...
+def detect(  # type: ignore[misc]  # the overloads say only what is returned, and leave the options to this list
     recording: Any,
     rate: float | None = None,
     *,
@@ -63,7 +74,8 @@ def detect(
     staging_emg: str | None = None,
     out: PathLike | None = None,
     jobs: int | None = None,
-) -> pd.DataFrame:
+    tables: bool = False,
+) -> pd.DataFrame | dict[str, pd.DataFrame]:
     """The events of one recording, with the columns of the events CSV. Arguments mean what detect's options do.
 
     `recording` is a file, an `mne.io.Raw`, or an array in µV shaped (channels, samples) with its `rate` in Hz; then
@@ -71,16 +83,17 @@ def detect(
     or `mne.Annotations`. `exclude` may also be pairs of onset and duration in seconds, a table of them, or
     `mne.Annotations`. `params` holds what --set would. With `out`, the result's files are written there.
 
+    With `tables=True` a dict of DataFrames is returned: events, summary, hourly, cycles, band_power, sleep and quality.
+
     >>> events = detect("night.edf", method="mcsleep", hypnogram="night-hyp.txt")
     """
     detector = one_detector(method, config, params, preprocess, sensitivity)
-    is_array = not is_path(recording) and not is_raw(recording)
-    if rate is not None and not is_array:
-        raise UsageError("a file or a Raw states its own rate; name the other arguments, as in method='mcsleep'")
+    check_rate(recording, rate)
+    wanted = list(_FILES) if tables else ["events"]
     hypnogram_object = None if is_path(hypnogram) else hypnogram
     exclusion_files, exclusion_objects = split_exclusions(exclude)
     options = options_from(
-        channels=None if is_array else channels,
+        channels=channels,
         hypnogram=os.fspath(hypnogram) if is_path(hypnogram) else None,
         stages=stages,
         epochs=epochs,
@@ -104,49 +117,32 @@ def detect(
     if out is not None:
         if not is_path(recording) or hypnogram_object is not None or exclusion_objects:
             raise UsageError("out needs the recording, hypnogram and exclusions as files, for the run record to name")
-        return _detect_to(Path(out), Path(recording), detector, options, jobs)
-
-    raw = recording if is_raw(recording) else None
-    with naming(recording if is_path(recording) else "the array" if is_array else "the Raw"):
-        if is_array:
-            source, notes = _array(recording, rate, channels), None
-            options = _on_every_row(source, options)
-        elif raw is not None:
-            source, notes = from_raw(raw)
-        else:
-            source, notes = open_recording(Path(recording))
-            options = usable(*options_for([Input(Path(recording).absolute())], options))
-        known, warnings = read_options(options, source), list(source.warnings)
-        staged = None if hypnogram_object is None else hypnogram_from(hypnogram_object, known, raw)
-        excluded = [mark for one in exclusion_objects for mark in exclusions_from(one, known, raw, warnings)]
-        source = replace(source, warnings=tuple(warnings))
-        night = night_of(source, options, detector.method.top_hertz, notes, staged, excluded)
-        # Samples in memory would have to be copied to every worker.
-        with ProcessPool(jobs if is_path(recording) else 1) as pool:
-            analysis = analyse(night, detector, pool)
-    return _with_facts(to_frame(analysis.tables.events), run_record(analysis, name=source.name))
+        frames, record = _detect_to(Path(out), Path(recording), detector, options, jobs, wanted)
+    else:
+        with naming(name_of(recording)):
+            top_hertz = detector.method.top_hertz
+            night = night_from(
+                recording, rate, options, top_hertz, hypnogram=hypnogram_object, exclusions=exclusion_objects
+            )
+            # Samples in memory would have to be copied to every worker.
+            with ProcessPool(jobs if is_path(recording) else 1) as pool:
+                analysis = analyse(night, detector, pool)
+        frames = {name: to_frame(getattr(analysis.tables, name)) for name in wanted}
+        record = run_record(analysis, name=night.recording.name)
+    events = _with_facts(frames["events"], record)
+    return frames if tables else events
 
 
-def _array(samples: ArrayLike, rate: float | None, labels: str | Sequence[str] | None) -> Recording:
-    recording = from_array(samples, rate, several(labels) or None)
-    whole = range(round(recording.duration * recording.channels[0].rate))
-    if not any(np.isfinite(recording.samples.read({row: whole})[row]).any() for row in range(len(recording.channels))):
-        raise SleepspinError("every sample is NaN or masked")
-    return recording
-
-
-def _on_every_row(array: Recording, options: Options) -> Options:
-    """An array's rows are all analysed, whatever their names, but for those that are there to stage it."""
-    helpers = (options.staging_eog, options.staging_emg)
-    rows = [row for row, channel in enumerate(array.channels, 1) if channel.label not in helpers]
-    return msgspec.structs.replace(options, channels=tuple(f"#{row}" for row in rows))
-
-
-def _detect_to(out: Path, path: Path, detector: Detector, options: Options, jobs: int | None) -> pd.DataFrame:
+def _detect_to(
+    out: Path, path: Path, detector: Detector, options: Options, jobs: int | None, wanted: Sequence[str]
+) -> tuple[dict[str, pd.DataFrame], RunRecord]:
     ((status,),) = Batch((detector,), options, out, jobs=jobs).run([Input(path)])
     if not status.result or not (result := store.Result.owning(Path(status.result))):
         raise SleepspinError(status.reason)
-    return _with_facts(read_frame(result.path(store.EVENTS), ("onset", "duration")), result.record())
+    frames = {}
+    for name in wanted:
+        frames[name] = read_frame(result.path(_FILES[name]), ("onset", "duration") if name == "events" else ())
+    return frames, result.record()
 
 
 def _with_facts(events: pd.DataFrame, record: RunRecord) -> pd.DataFrame:

@@ -1,8 +1,15 @@
+import inspect
+import multiprocessing
+from dataclasses import fields
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import sleepspin
+from sleepspin.night.options import Options
+from sleepspin.night.summarising import Tables
 from sleepspin.workers.reading import LeadReader
 from tests.support import eeg, f1, times
 
@@ -22,10 +29,47 @@ def test_the_public_api_is_these_names():
     assert all(getattr(sleepspin, name) for name in names)
 
 
-def test_the_frame_is_the_csv(night):
-    direct, written = (sleepspin.detect(night, method="mcsleep", jobs=1, out=out) for out in (None, "out"))
-    pd.testing.assert_frame_equal(direct, written, check_dtype=False)
-    assert direct.attrs == written.attrs
+@pytest.mark.parametrize("hypnogram", ["{stem}-hyp.txt", None])
+def test_the_frames_are_the_csvs(night, hypnogram):
+    direct, written = (
+        sleepspin.detect(night, method="mcsleep", hypnogram=hypnogram, epochs="9-20", jobs=1, out=out, tables=True)
+        for out in (None, "out")
+    )
+    assert list(direct) == [field.name for field in fields(Tables)]
+    for name, frame in direct.items():
+        pd.testing.assert_frame_equal(frame, written[name], check_dtype=False, obj=name)
+    assert direct["events"].attrs == written["events"].attrs
+
+
+def test_an_array_has_summaries_and_quality_too():
+    hum = 60 * np.sin(2 * np.pi * 50 * np.arange(120 * 256) / 256)
+    tables = sleepspin.detect([eeg(rate=256), eeg(rate=256) + hum], 256, hypnogram=["W", "N2", "N2", "N2"], tables=True)
+    row = tables["summary"].query("channel == 'EEG 1' and stage == 'N2' and event == 'spindle'")
+    assert row[["count", "minutes"]].to_numpy().tolist() == [[9, 1.5]]
+    assert ["mains" in flags for flags in tables["quality"]["flags"].fillna("")] == [False, True]
+
+
+def test_the_events_of_several_nights_concatenate():
+    nights = [sleepspin.detect(eeg(seed=seed), 100) for seed in (0, 1)]
+    assert len(pd.concat(nights).query("event == 'spindle'")) == 24
+
+
+def test_detect_has_an_argument_for_each_option():
+    elsewhere = {"excluded_epochs", "formats", "save_trace", "save_components", "events"}
+    assert set(Options.__struct_fields__) - elsewhere <= inspect.signature(sleepspin.detect).parameters.keys()
+
+
+def test_sensitivity_reaches_the_method():
+    faint = eeg(microvolts=12)
+    strict, lenient = (sleepspin.detect(faint, 100, sensitivity=one) for one in (0.5, 2))
+    assert len(strict) < len(lenient)
+
+
+def test_detect_works_in_a_worker_of_the_callers_own_pool(night):
+    detect = partial(sleepspin.detect, epochs="9-20", jobs=2)
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        (events,) = pool.map(detect, [night])
+    pd.testing.assert_frame_equal(events, detect(night, jobs=1))
 
 
 def test_an_array_with_listed_stages_and_gold_as_pairs():

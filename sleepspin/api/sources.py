@@ -1,0 +1,63 @@
+"""A night from what `detect` was given: a file, an MNE Raw or an array, with stages and exclusions as objects."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from sleepspin.api.objects import exclusions_from, hypnogram_from, is_path, is_raw
+from sleepspin.batch.finding import Input
+from sleepspin.batch.pairing import options_for, usable
+from sleepspin.core.errors import SleepspinError, UsageError
+from sleepspin.core.recording import Recording, from_array
+from sleepspin.io.recordings.formats import open_recording
+from sleepspin.io.recordings.mne_raw import from_raw
+from sleepspin.night.opening import Night, night_of, read_options
+from sleepspin.night.options import Options
+
+
+def name_of(source: Any) -> str:
+    """What errors call it."""
+    if is_path(source):
+        return str(source)
+    return "the Raw" if is_raw(source) else "the array"
+
+
+def check_rate(source: Any, rate: float | None) -> None:
+    if rate is not None and (is_path(source) or is_raw(source)):
+        raise UsageError("a file or a Raw states its own rate; name the other arguments, as in method='mcsleep'")
+
+
+def night_from(
+    source: Any, rate: float | None, options: Options, top_hertz: float, *, hypnogram: Any, exclusions: Sequence[Any]
+) -> Night:
+    raw = source if is_raw(source) else None
+    if is_path(source):
+        recording, notes = open_recording(Path(source))
+        options = usable(*options_for([Input(Path(source).absolute())], options))
+    elif raw is not None:
+        recording, notes = from_raw(raw)
+    else:
+        recording, notes = from_array(source, rate, options.channels or None), None
+        _check_has_samples(recording)
+        options = _on_every_row(recording, options)
+    known, warnings = read_options(options, recording), list(recording.warnings)
+    stages = None if hypnogram is None else hypnogram_from(hypnogram, known, raw)
+    excluded = [mark for one in exclusions for mark in exclusions_from(one, known, raw, warnings)]
+    return night_of(replace(recording, warnings=tuple(warnings)), options, top_hertz, notes, stages, excluded)
+
+
+def _check_has_samples(array: Recording) -> None:
+    whole = range(round(array.duration * array.channels[0].rate))
+    if not any(np.isfinite(array.samples.read({row: whole})[row]).any() for row in range(len(array.channels))):
+        raise SleepspinError("every sample is NaN or masked")
+
+
+def _on_every_row(array: Recording, options: Options) -> Options:
+    """An array's rows are all analysed, whatever their names, but for those that are there to stage it."""
+    helpers = (options.staging_eog, options.staging_emg)
+    rows = [row for row, channel in enumerate(array.channels, 1) if channel.label not in helpers]
+    return msgspec.structs.replace(options, channels=tuple(f"#{row}" for row in rows))
