@@ -1,0 +1,127 @@
+"""When the heart beats: from an ECG channel, or from the traces that it leaves in the EEG.
+
+In the EEG a single beat may be no larger than chance peaks. What gives it away is that another follows one period
+later, so the period is found first, and then the chain of peaks that fits it best.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sleepspin.dsp.filters import FlatBand, fast_length
+from sleepspin.dsp.trace import Signal, Trace
+
+# The time between beats at 150 and at 37 a minute.
+_SHORTEST_SECONDS, _LONGEST_SECONDS = 0.4, 1.6
+# On an ECG channel the beats are this many times the median size, and none is below this share of the usual one.
+_PROMINENT, _LEAST_HEIGHT = 10, 0.4
+# Beats are looked for on so many leads: those with the sharpest peaks.
+_LEADS_SEARCHED = 3
+# Spindles and muscles are scaled down to the usual level, as it is over this span.
+_LEVEL_SECONDS = 2.0
+# In SDs: a peak counts from the first size and no further than the second, and the third is a faint beat's.
+_PEAK_FROM, _PEAK_UP_TO, _FAINT_BEAT = 1.5, 4.0, 2.5
+# Intervals stray from the period by about this share.
+_STRAY = 0.08
+# Peaks must follow each other at the period this many standard errors more often than at the lags beside it.
+# EEG without heartbeats reaches about 5.
+_LEAST_RHYTHM = 8.0
+# Half the length of a QRS complex.
+_QRS_SECONDS = 0.1
+
+
+def _whitening(hertz: np.ndarray, rate: float) -> np.ndarray:
+    """Undoes the EEG's fall with frequency, which leaves a QRS complex standing out."""
+    return np.minimum(hertz / 17, 1) ** 2.5 * FlatBand(0, 24, 1, 12)(hertz, rate)
+
+
+def beats_in_ecg(ecg: Signal) -> np.ndarray:
+    """Each beat stands out by itself here, so the rhythm may be as irregular as it likes."""
+    white = ecg.filtered(_whitening).row(0)
+    stretches = white.blocks(1 / _LONGEST_SECONDS)
+    up, down = np.median(stretches.max(axis=-1)), np.median(-stretches.min(axis=-1))
+    score, usual = (white.values, up) if up >= down else (-white.values, down)
+    if usual <= _PROMINENT * np.median(np.abs(score)):
+        return np.zeros(0)
+    reach = round(0.75 * _SHORTEST_SECONDS * ecg.rate)
+    high = reach + np.flatnonzero(score[reach:-reach] > _LEAST_HEIGHT * usual)
+    highest = sliding_window_view(score, 2 * reach + 1)[high - reach].argmax(axis=1) == reach
+    return _exact_times(white.holding(score), high[highest])
+
+
+def beats_in_eeg(eeg: Signal) -> np.ndarray:
+    rows = _sharpest_rows(eeg)
+    if not len(rows):
+        return np.zeros(0)
+    both_ways = np.concatenate([rows, -rows])
+    rhythms = _rhythms(both_ways, eeg.rate)
+    best, period = np.unravel_index(np.argmax(rhythms), rhythms.shape)
+    if rhythms[best, period] < _LEAST_RHYTHM:
+        return np.zeros(0)
+    # A chain gives the beat's shape on each lead, and matching that shape places the beats more surely.
+    around = np.arange(-round(_QRS_SECONDS * eeg.rate), round(_QRS_SECONDS * eeg.rate) + 1)
+    chain = _best_chain(both_ways[best], int(period))
+    shapes = rows.take(chain[:, None] + around, axis=1, mode="clip").mean(axis=1)
+    score = np.sum([np.correlate(row, shape, "same") for row, shape in zip(rows, shapes, strict=True)], axis=0)
+    return _exact_times(Trace(score, eeg.rate, eeg.start), _best_chain(score / score.std(), int(period)))
+
+
+def _sharpest_rows(eeg: Signal) -> np.ndarray:
+    """Whitened, and in SDs of the signal nearby. Leads that are mostly flat are left out."""
+    white = eeg.filtered(_whitening)
+    sizes = np.abs(white.blocks(1 / _LONGEST_SECONDS))
+    usual, tops = np.median(sizes.mean(axis=-1), axis=-1), np.median(sizes.max(axis=-1), axis=-1)
+    live = np.flatnonzero(usual > 1e-3)
+    chosen = white.holding(white.values[live[np.argsort(-tops[live] / usual[live])[:_LEADS_SEARCHED]]])
+    if not len(live):
+        return chosen.values
+    level = chosen.power().smoothed(_LEVEL_SECONDS).values
+    return chosen.values / np.sqrt(np.maximum(level, np.median(level[:, ::50], axis=-1, keepdims=True)))
+
+
+def _rhythms(rows: np.ndarray, rate: float) -> np.ndarray:
+    """For each row and each lag in samples, how much more peaks recur at that lag than beside it, as a z-score."""
+    # Four samples hold one peak at most, so nothing is lost by adding them up.
+    step = 4
+    peaks = Trace(rows.clip(_PEAK_FROM, _PEAK_UP_TO) - np.float32(_PEAK_FROM), rate).block_mean(rate / step).values
+    peaks -= peaks.mean(axis=-1, keepdims=True)
+    spectra = np.fft.rfft(peaks, fast_length(peaks.shape[-1]))
+    lags = np.arange(round(2 * _LONGEST_SECONDS * rate / step))
+    recurring = np.fft.irfft(np.abs(spectra) ** 2)[:, lags]
+    recurring *= np.sqrt(peaks.shape[-1]) / (recurring[:, :1] + 1e-12)
+
+    periods = np.arange(round(_SHORTEST_SECONDS * rate), round(_LONGEST_SECONDS * rate))
+    # A bump at the period with a trough on each side, which a slow swell of the peaks does not excite.
+    away = (lags * step / periods[:, None] - 1) / _STRAY
+    contrast = (1 - away**2) * np.exp(-(away**2) / 2)
+    rhythms = np.zeros((len(rows), periods[-1] + 1))
+    rhythms[:, periods] = recurring @ (contrast / np.linalg.norm(contrast, axis=1, keepdims=True)).T
+    # Peaks that recur after one period also do after two, and two must not be taken for the period.
+    halves = rhythms[:, periods // 2]
+    rhythms[:, periods] *= halves < rhythms[:, periods] / 2
+    return rhythms
+
+
+def _best_chain(score: np.ndarray, period: int) -> np.ndarray:
+    """The samples, about a period apart, that are likeliest to be the beats. `score` is in SDs."""
+    shortest, longest = round(0.6 * period), round(1.5 * period)
+    straying = (np.log(np.arange(longest, shortest - 1, -1) / period) / _STRAY) ** 2 / 2
+    # The log-likelihood that a sample is a beat; then, in place, that of the best chain which ends there.
+    totals = np.r_[np.zeros(longest), _FAINT_BEAT * (score - _FAINT_BEAT / 2)]
+    earlier, previous = sliding_window_view(totals, len(straying)), np.zeros(len(score), int)
+    for first in range(0, len(score), shortest):
+        last = min(first + shortest, len(score))
+        choices = earlier[first:last] - straying
+        previous[first:last] = choices.argmax(axis=1)
+        totals[longest + first : longest + last] += choices[np.arange(last - first), previous[first:last]]
+    chain, sample = [], len(score) - period + int(np.argmax(totals[-period:]))
+    while sample >= 0:
+        chain.append(sample)
+        sample += int(previous[sample]) - longest
+    return np.array(chain[::-1])
+
+
+def _exact_times(score: Trace, peaks: np.ndarray) -> np.ndarray:
+    """Each is the top of a parabola through the three samples at its peak."""
+    before, top, after = score.values.take([peaks - 1, peaks, peaks + 1], mode="clip")
+    offsets = (after - before) / np.maximum(2 * (2 * top - before - after), 1e-12)
+    return score.start + (peaks + offsets.clip(-0.5, 0.5)) / score.rate
