@@ -48,19 +48,39 @@ def r_wave_microvolts(eeg: Signal, beats: np.ndarray) -> np.ndarray:
     return np.abs(np.fft.irfft(means, around.width)).max(axis=1)
 
 
-def without_beats(eeg: Signal, beats: np.ndarray) -> Signal:
-    """Each beat less the mean of the beats around it."""
+def without_beats(eeg: Signal, beats: np.ndarray, ecg: Signal | None = None) -> Signal:
+    """Each beat less the mean of the beats around it.
+
+    Beats also differ from that mean, as breathing turns the heart. What the ECG shows of this is subtracted too.
+    """
     if not len(beats):
         return eeg
     around, cleaned = _Around(eeg, beats), eeg.values.copy()
-    count = min(_BEATS_AVERAGED, len(beats))
-    first = (np.arange(len(beats)) - count // 2).clip(0, len(beats) - count)
+    changes = None
+    if ecg is not None:
+        in_ecg = around.spectra(_at_microvolt_scale(ecg.filtered(_ABOVE_SLOW_WAVES).values[0]))
+        changes = in_ecg - _running_mean(in_ecg)
     for row, fast in zip(cleaned, eeg.filtered(_ABOVE_SLOW_WAVES).values, strict=True):
-        so_far = np.cumsum(np.pad(around.spectra(fast), [(1, 0), (0, 0)]), axis=0)
-        means = (so_far[first + count] - so_far[first]) / count
-        shapes = np.fft.irfft(means * around.alignment.conj(), around.width)
+        spectra = around.spectra(fast)
+        expected = _running_mean(spectra)
+        if changes is not None:
+            shared = np.sum((spectra - expected) * changes.conj(), axis=0)
+            expected += changes * shared / (np.sum(np.abs(changes) ** 2, axis=0) + 1e-12)
+        shapes = np.fft.irfft(expected * around.alignment.conj(), around.width)
         row -= np.bincount(around.samples.ravel(), shapes.ravel(), len(row))
     return eeg.holding(cleaned)
+
+
+def _at_microvolt_scale(values: np.ndarray) -> np.ndarray:
+    """An ECG in any unit, scaled so that clipping cuts its artifacts and spares its beats."""
+    return values * (_CLIP_MICROVOLTS / 2 / (np.percentile(np.abs(values), 99.5) + 1e-30))
+
+
+def _running_mean(spectra: np.ndarray) -> np.ndarray:
+    count = min(_BEATS_AVERAGED, len(spectra))
+    first = (np.arange(len(spectra)) - count // 2).clip(0, len(spectra) - count)
+    so_far = np.cumsum(np.pad(spectra, [(1, 0), (0, 0)]), axis=0)
+    return (so_far[first + count] - so_far[first]) / count
 
 
 class _Around:

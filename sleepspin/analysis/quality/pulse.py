@@ -18,10 +18,11 @@ _PROMINENT, _LEAST_HEIGHT = 10, 0.4
 _LEADS_SEARCHED = 3
 # Spindles and muscles are scaled down to the usual level, as it is over this span.
 _LEVEL_SECONDS = 2.0
-# In SDs: a peak counts from the first size and no further than the second, and the third is a faint beat's.
-_PEAK_FROM, _PEAK_UP_TO, _FAINT_BEAT = 1.5, 4.0, 2.5
-# Intervals stray from the period by about this share.
-_STRAY = 0.08
+# In SDs: a peak counts from the first size and no further than the second.
+_PEAK_FROM, _PEAK_UP_TO = 1.5, 4.0
+_SD_PER_MEDIAN_SIZE = 1.48
+# Most intervals stray from the period by about this share. A chain must also follow an arousal, so it allows more.
+_STRAY, _CHAIN_STRAY = 0.08, 0.13
 # Peaks must follow each other at the period this many standard errors more often than at the lags beside it.
 # EEG without heartbeats reaches about 5.
 _LEAST_RHYTHM = 8.0
@@ -30,8 +31,12 @@ _QRS_SECONDS = 0.1
 
 
 def _whitening(hertz: np.ndarray, rate: float) -> np.ndarray:
-    """Undoes the EEG's fall with frequency, which leaves a QRS complex standing out."""
-    return np.minimum(hertz / 17, 1) ** 2.5 * FlatBand(0, 24, 1, 12)(hertz, rate)
+    """Undoes the EEG's fall with frequency, which leaves a QRS complex standing out.
+
+    The spindle band is damped. Otherwise a beat would be placed on a spindle's own wave, and removal would dent that.
+    """
+    rising = np.minimum(hertz / 19, 1) ** 1.3 * FlatBand(4, 24, 2, 12)(hertz, rate)
+    return rising * (1 - 0.85 * FlatBand(11, 15, 2, 2)(hertz, rate))
 
 
 def beats_in_ecg(ecg: Signal) -> np.ndarray:
@@ -52,17 +57,19 @@ def beats_in_eeg(eeg: Signal) -> np.ndarray:
     rows = _sharpest_rows(eeg)
     if not len(rows):
         return np.zeros(0)
-    both_ways = np.concatenate([rows, -rows])
-    rhythms = _rhythms(both_ways, eeg.rate)
+    rhythms = _rhythms(np.concatenate([rows, -rows]), eeg.rate)
     best, period = np.unravel_index(np.argmax(rhythms), rhythms.shape)
     if rhythms[best, period] < _LEAST_RHYTHM:
         return np.zeros(0)
     # A chain gives the beat's shape on each lead, and matching that shape places the beats more surely.
     around = np.arange(-round(_QRS_SECONDS * eeg.rate), round(_QRS_SECONDS * eeg.rate) + 1)
-    chain = _best_chain(both_ways[best], int(period))
+    # Whitening gives a beat a smaller lobe of the other sign on each side, and those are as rhythmic as its peak.
+    lead = rows[best % len(rows)]
+    chain = _best_chain(max(lead, -lead, key=lambda values: _usual_top(values, int(period))), int(period))
     shapes = rows.take(chain[:, None] + around, axis=1, mode="clip").mean(axis=1)
     score = np.sum([np.correlate(row, shape, "same") for row, shape in zip(rows, shapes, strict=True)], axis=0)
-    return _exact_times(Trace(score, eeg.rate, eeg.start), _best_chain(score / score.std(), int(period)))
+    score /= _SD_PER_MEDIAN_SIZE * np.median(np.abs(score[::7]))
+    return _exact_times(Trace(score, eeg.rate, eeg.start), _best_chain(score, int(period)))
 
 
 def _sharpest_rows(eeg: Signal) -> np.ndarray:
@@ -101,12 +108,17 @@ def _rhythms(rows: np.ndarray, rate: float) -> np.ndarray:
     return rhythms
 
 
+def _usual_top(score: np.ndarray, period: int) -> float:
+    return float(np.median(score[: len(score) // period * period].reshape(-1, period).max(axis=1)))
+
+
 def _best_chain(score: np.ndarray, period: int) -> np.ndarray:
     """The samples, about a period apart, that are likeliest to be the beats. `score` is in SDs."""
     shortest, longest = round(0.6 * period), round(1.5 * period)
-    straying = (np.log(np.arange(longest, shortest - 1, -1) / period) / _STRAY) ** 2 / 2
+    height = _usual_top(score, period)
+    straying = (np.log(np.arange(longest, shortest - 1, -1) / period) / _CHAIN_STRAY) ** 2 / 2
     # The log-likelihood that a sample is a beat; then, in place, that of the best chain which ends there.
-    totals = np.r_[np.zeros(longest), _FAINT_BEAT * (score - _FAINT_BEAT / 2)]
+    totals = np.r_[np.zeros(longest), height * (score - height / 2)]
     earlier, previous = sliding_window_view(totals, len(straying)), np.zeros(len(score), int)
     for first in range(0, len(score), shortest):
         last = min(first + shortest, len(score))
