@@ -28,7 +28,7 @@ class Mark(NamedTuple):
 class ReadOptions:
     """What the user says to settle an ambiguous file, and what is known of its recording.
 
-    `first_record` is the seconds from an EDF+D header's time to its first sample.
+    `first_record` and `discontinuous` are as in `Recording`, and `gaps` holds the start and end of each gap.
     """
 
     stage_codes: str | None = None
@@ -43,6 +43,8 @@ class ReadOptions:
     gapped: bool | None = None
     columns: str | None = None
     first_record: float | None = None
+    discontinuous: bool | None = None
+    gaps: tuple[tuple[float, float], ...] | None = None
 
 
 @dataclass(frozen=True)

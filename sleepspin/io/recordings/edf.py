@@ -71,7 +71,17 @@ class EdfFile:
         segments = self._segments(warnings)
         kept = int((segments[-1].stored + segments[-1].duration) / header.record_seconds)
         lost = float(max(header.stated_records - kept, 0) * header.record_seconds)
-        return Recording(path.stem, (*channels,), segments, self.records, path, self._start, (*warnings,), lost)
+        return Recording(
+            name=path.stem,
+            channels=(*channels,),
+            segments=segments,
+            samples=self.records,
+            path=path,
+            start=self._start,
+            warnings=(*warnings,),
+            lost_seconds=lost,
+            first_record=self._first_sample,
+        )
 
     def _losses(self) -> Iterator[str]:
         stated, found = self.header.stated_records, self.header.records
