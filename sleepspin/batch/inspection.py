@@ -12,12 +12,12 @@ from sleepspin.core.hypnogram import source_of
 from sleepspin.core.montage import Lead, choose_leads
 from sleepspin.core.recording import EPOCH, Recording
 from sleepspin.core.table import Row
-from sleepspin.io.annotations.formats import is_edf, read_marks
+from sleepspin.io.annotations.formats import read_marks
 from sleepspin.io.annotations.hypnograms import has_stages, holds_a_hypnogram, to_hypnogram
 from sleepspin.io.annotations.marks import Marks, ReadOptions
 from sleepspin.io.annotations.scorings import ScoringOptions, to_scoring
 from sleepspin.io.annotations.vocabulary import event_named, stage_code
-from sleepspin.io.recordings.edf import EdfFile
+from sleepspin.io.recordings.formats import holds_signals, open_recording
 from sleepspin.io.results.record import spans, valid_text
 from sleepspin.night.opening import fast_enough, read_options
 from sleepspin.night.options import Options
@@ -30,11 +30,9 @@ def inspect(path: Path, options: Options, reading: ReadOptions, wanted: ScoringO
     """`faults` are what would stop detect or evaluate, and `warnings` what they would say."""
     seen: Row = {"file": valid_text(str(path)), "kind": "", "format": "", "warnings": [], "faults": []}
     with naming(path):
-        file = EdfFile.open(path) if is_edf(path) else None
-        marks = file.marks() if file else read_marks(path, reading)
+        recording, marks = open_recording(path) if holds_signals(path) else (None, read_marks(path, reading))
         seen["format"] = marks.format
-        if file and not file.header.annotations_only:
-            recording = file.recording()
+        if recording:
             reading = overridden(read_options(options, recording), reading)
             _recording(recording, options, seen)
             staged, scored = holds_a_hypnogram(marks), any(event_named(row.label) for row in marks.rows)
@@ -88,7 +86,7 @@ def _amplitude(recording: Recording, index: int) -> float:
     levels = []
     for first in np.linspace(0, count - size, _SAMPLED_EPOCHS).astype(int).tolist():
         piece = recording.samples.read({index: range(first, first + size)})[index]
-        levels.append(np.std(piece - np.linspace(piece[0], piece[-1], size)) if np.ptp(piece) else 0.0)
+        levels.append(np.std(piece - np.linspace(piece[0], piece[-1], size)) if np.ptp(piece) > 0 else 0.0)
     return float(np.median([level for level in levels if level] or [0]))
 
 
