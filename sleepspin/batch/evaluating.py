@@ -9,6 +9,7 @@ from pathlib import Path
 
 from sleepspin.batch.gold_files import GoldFiles, overridden
 from sleepspin.batch.pairing import fits_several, is_pattern, partners
+from sleepspin.batch.staleness import doubts
 from sleepspin.core.errors import SleepspinError, UsageError, listing, naming
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.hypnogram import Hypnogram
@@ -28,7 +29,7 @@ from sleepspin.io.results.trace_file import read_traces
 
 _PREFIXES = {"by_sample": "sample_", "by_event": "event_", "by_overlap": "overlap_", "f1_by_iou": "f1_iou_"}
 # These follow the measures, so that the columns of release 0.1 keep their places.
-_LATER = ("stages", "epochs")
+_LATER = ("stages", "epochs", "flags")
 
 
 @dataclass
@@ -57,7 +58,7 @@ class Evaluation:
 def _flat(result: Row) -> Row:
     row = {name: value for name, value in result.items() if name not in (*_PREFIXES, *_LATER, "intervals")}
     row |= {prefix + name: value for level, prefix in _PREFIXES.items() for name, value in result[level].items()}
-    row |= {name: result[name] for name in _LATER}
+    row |= {name: result.get(name) for name in _LATER}
     for level, intervals in result["intervals"].items():
         for name, interval in intervals.items():
             column = _PREFIXES[level] + name
@@ -171,7 +172,12 @@ def _compared(
             detections = replace(detections, traces=read_traces(detected.result.path(store.TRACE)))
     if gold.hypnogram:
         detections = with_stages(detections, gold.stages(detected.source(record), known))
-    return compare(detections, gold.read(paths, known), protocol)
+    comparison = compare(detections, gold.read(paths, known), protocol)
+    flags = doubts(detected.result, record) if record and detected.result else []
+    comparison.warnings.extend(f"the result of {detections.method} is {flag}" for flag in flags)
+    for row in comparison.results:
+        row["flags"] = "; ".join(flags)
+    return comparison
 
 
 def with_stages(detections: DetectorOutput, hypnogram: Hypnogram) -> DetectorOutput:

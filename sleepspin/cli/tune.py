@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -40,7 +39,10 @@ def _out(default: str) -> options.Decorator:
 @_out("tuned.yaml")
 @_scored_data
 def tune(**values: Any) -> None:
-    """Fit a method's parameters to an expert's marks.
+    """Fit a method's sensitivity to an expert's marks.
+
+    The settings are kept unless the gain on epochs that were held out is clear. With 100 marks or more, the method's
+    other thresholds are tried too.
 
     If only part of a recording was scored, say which with --span or --epochs.
 
@@ -106,13 +108,12 @@ def _cases(values: options.Values, method: Method) -> list[ScoredNight]:
 
 
 def _write(tuned: Tuned, path: Path, level: str) -> None:
-    from sleepspin.fitting.tuning import LEVELS
+    from sleepspin.evaluation.epoch_counts import LEVELS
     from sleepspin.io.files import write_atomically
 
     path = path / "tuned.yaml" if path.is_dir() else path
     write_atomically(path, tuned.config().encode())
-    click.echo(f"Changed: {listing(f'{name} {json.dumps(value)}' for name, value in tuned.changed.items())}")
     click.echo("\n".join(tuned.lines()))
     click.echo(f"Wrote {path}; detect takes it as --config.")
-    if tuned.after[LEVELS.index(level)] <= tuned.before[LEVELS.index(level)]:
+    if tuned.changed and tuned.after[LEVELS.index(level)] <= tuned.before[LEVELS.index(level)]:
         log.warning("on the data that was held out the fit is no better, so keep the settings that you had")

@@ -9,9 +9,11 @@ from sleepspin.core.errors import SleepspinError
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.recording import EPOCH
 from sleepspin.dsp import delay_model
+from sleepspin.evaluation.epoch_counts import LEVELS, epochs_of, f1_of
+from sleepspin.fitting import candidates
 from sleepspin.fitting.model_search import LONGEST_DELAY, STORED, Candidate, Examples, delay_pairs
 from sleepspin.fitting.scored_nights import ScoredNight
-from sleepspin.fitting.tuning import Tuned, tune
+from sleepspin.fitting.tuning import SET_ASIDE, Tuned, changes
 from sleepspin.methods.dda import Dda
 from sleepspin.methods.detector import Detector
 from sleepspin.workers.local import Workers
@@ -26,6 +28,8 @@ _FEWEST_EPOCHS = 4
 def train_dda(cases: list[ScoredNight], workers: Workers) -> tuple[Tuned, Candidate]:
     if not any(len(case.testing) for case in cases):
         cases = [_with_test_time(case) for case in cases]
+    if not any(len(case.testing) for case in cases):
+        raise SleepspinError("too few epochs were scored to set any aside for the test")
     paper = Detector(Dda())
     examples = _examples(cases, paper, workers)
     first = _search(examples, delay_pairs(), _PAIRS_PER_TASK, workers)
@@ -37,7 +41,24 @@ def train_dda(cases: list[ScoredNight], workers: Workers) -> tuple[Tuned, Candid
         delays_ms=tuple(2 * delay for delay in best.model.delays),
         weights=tuple(float(f"{weight:.5g}") for weight in best.weights),
     )
-    return tune(cases, Detector(method), "sample", workers, rival=paper), best
+    return _with_best_threshold(cases, Detector(method), paper, workers), best
+
+
+def _with_best_threshold(cases: list[ScoredNight], trained: Detector, paper: Detector, workers: Workers) -> Tuned:
+    """A new model has no default worth keeping, so it simply takes the best of its grid."""
+    tried = candidates.grid(trained.method)
+    counts = candidates.count(cases, trained, tried, workers)
+    before = candidates.count(cases, paper, [[paper.method]], workers).testing
+    assert before is not None and counts.testing is not None
+    best = int(np.argmax(f1_of(counts.tuning.sum(axis=0))[:, LEVELS.index("sample")]))
+    method = candidates.flat(tried)[best]
+    return Tuned(
+        detector=Detector(method),
+        changed=changes(paper.method, method),
+        before=f1_of(before[0]),
+        after=f1_of(counts.testing[best]),
+        held_out=SET_ASIDE,
+    )
 
 
 def _search(examples: Examples, pairs: list[tuple[int, int]], per_task: int, workers: Workers) -> list[Candidate]:
@@ -46,10 +67,9 @@ def _search(examples: Examples, pairs: list[tuple[int, int]], per_task: int, wor
 
 
 def _with_test_time(case: ScoredNight) -> ScoredNight:
-    """Three epochs in ten, spread over the night."""
-    epochs = np.arange(np.ceil(case.tuning.ends[-1] / EPOCH))
-    aside = epochs[np.isin(epochs % 10, (2, 5, 8))] * EPOCH
-    testing = case.tuning & Intervals(aside, aside + EPOCH)
+    """Three epochs in ten of those scored, spread over the night."""
+    epochs = epochs_of(case.tuning)
+    testing = case.tuning & epochs[np.isin(np.arange(len(epochs)) % 10, (2, 5, 8))]
     return replace(case, tuning=case.tuning - testing, testing=testing)
 
 

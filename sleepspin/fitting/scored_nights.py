@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from sleepspin.batch.finding import Input
 from sleepspin.batch.gold_files import GoldFiles
 from sleepspin.batch.pairing import options_for, usable
-from sleepspin.core.errors import SleepspinError, naming
+from sleepspin.core.errors import SleepspinError, listing, naming
 from sleepspin.core.events import GLOBAL, SPINDLE
 from sleepspin.core.intervals import Intervals
 from sleepspin.evaluation import metrics
 from sleepspin.evaluation.comparison import pick_channel
+from sleepspin.evaluation.coverage import marked_part
+from sleepspin.evaluation.gold import Gold
 from sleepspin.methods.base import Method
 from sleepspin.methods.detector import Detector
 from sleepspin.night.opening import Night, open_night, read_options
@@ -18,7 +20,7 @@ from sleepspin.night.options import Options
 from sleepspin.night.surveying import Surveyed, survey_night
 from sleepspin.workers.local import Workers
 
-_FEWEST_MARKS = 5
+FEWEST_MARKS = 5
 
 
 @dataclass(frozen=True)
@@ -48,13 +50,15 @@ def open_scored_nights(
 ) -> list[ScoredNight]:
     """`spans` are the time to tune on and the time to test on."""
     gold.check_unambiguous([one.path.name for one in inputs if not one.gold])
-    cases = []
+    cases, unscored = [], []
     for one, own_options in zip(inputs, options_for(inputs, options), strict=True):
         with naming(one.path):
-            night = open_night(one.path, usable(own_options), method.top_hertz)
             own = replace(gold, patterns=one.gold or gold.patterns, wanted=replace(gold.wanted, event=SPINDLE))
-            if not (paths := own.paths(one.path)):
-                raise SleepspinError("no gold file goes with it; check --gold")
+            paths = own.paths(one.path)
+            if not paths and not one.problem:
+                unscored.append(one.path.name)
+                continue
+            night = open_night(one.path, usable(own_options), method.top_hertz)
             standard = own.read(paths, read_options(Options(), night.recording))
             said = [*night.warnings, *(text for expert in standard.experts for text in expert.warnings)]
             labels = [*night.labels, GLOBAL] if method.has_global(len(night.labels)) else night.labels
@@ -62,17 +66,35 @@ def open_scored_nights(
             recorded = night.recording.recorded
             testing = standard.scored_time(recorded, spans[1]) & night.time.staged if spans[1] else Intervals()
             tuning = (standard.scored_time(recorded, spans[0]) & night.time.chosen) - testing
+            if len(tuning) and not (spans[0] or options.epochs):
+                tuning = _as_far_as_marked(tuning, standard, said)
             if not len(tuning):
                 raise SleepspinError("no scored time is left to tune on; check --span, --epochs and --hypnogram")
             said += standard.doubts(tuning | testing, night.recording.duration, bool(spans[0] or options.epochs))
-            if len(labels) > 1 and not channel:
+            if len(standard.channels_among(labels, [])) > 1 and not channel:
                 said.append(f"tuned on {label}; --channel picks another")
             warnings += [f"{one.path.name}: {text}" for text in said]
             night = night.narrowed(tuning | testing)
             cases.append(ScoredNight(night, labels.index(label), standard.times(SPINDLE, label), tuning, testing))
+    if not cases:
+        raise SleepspinError(f"no gold file goes with {listing(unscored, 5)}; check --gold")
+    if unscored:
+        warnings.append(f"no gold file goes with {listing(unscored, 5)}, so tuning is on the other {len(cases)}")
     count = sum(len(metrics.inside(case.gold, case.tuning)) for case in cases)
-    if count < _FEWEST_MARKS:
-        raise SleepspinError(f"the time to tune on has {count} gold spindles; at least {_FEWEST_MARKS} are needed")
+    if count < FEWEST_MARKS:
+        raise SleepspinError(f"the time to tune on has {count} gold spindles; at least {FEWEST_MARKS} are needed")
     if spans[1] and not any(len(metrics.inside(case.gold, case.testing)) for case in cases):
         raise SleepspinError("--test-span holds no gold spindles in the stages analysed, so it can test nothing")
     return cases
+
+
+def _as_far_as_marked(time: Intervals, gold: Gold, said: list[str]) -> Intervals:
+    """Time that nobody scored would count as having no spindles, and teach the method to find fewer."""
+    marked = time
+    for expert in gold.experts:
+        if expert.viewed is None:
+            start, end = marked_part(expert.times(SPINDLE), time)
+            if len(time - Intervals(start, end)):
+                said.append(f"the marks in {expert.name} cover only {start:.0f}-{end:.0f} s, so tuning keeps to that")
+                marked &= Intervals(start, end)
+    return marked

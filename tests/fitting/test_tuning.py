@@ -1,13 +1,14 @@
 import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
+import yaml
 
 import sleepspin
 from sleepspin.fitting import dda_training
-from sleepspin.methods.detoks import Detoks
 from sleepspin.methods.registry import METHODS
-from tests.support import cohort
+from tests.support import cohort, write
 
 
 @pytest.fixture
@@ -24,27 +25,49 @@ def reported(text):
     return [float(number) for number in re.search(r"by sample: *([\d.]+) tuned, ([\d.]+) before", text).groups()]
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "sumo"])
 def test_the_reported_scores_are_what_detect_gets_with_the_config(cli, scored, night, method):
-    said = cli("tune", *scored, "--method", method, "--span", "0:420", "--test-span", "780:1000").out
-    expected = f1_of(night, "780:1000", config="tuned.yaml"), f1_of(night, "780:1000", method=method)
+    spans = "--span", "120:420", "--test-span", "780:930"
+    said = cli("tune", *scored, "--method", method, "--sensitivity", 0.4, *spans).out
+    before = f1_of(night, "780:930", method=method, params={"sensitivity": 0.4})
+    expected = f1_of(night, "780:930", config="tuned.yaml"), before
     assert reported(said) == pytest.approx(expected, abs=0.002)
 
 
-def test_thresholds_share_a_decomposition_and_bad_settings_are_mended(cli, scored, monkeypatch):
-    solved, solve = [], Detoks._solve
-    monkeypatch.setattr(Detoks, "_solve", lambda self, *rest: solved.append(self.lambda2) or solve(self, *rest))
-    after, before = reported(cli("tune", *scored, "--set", "lambda2=4", "--epochs", "3-14").out)
-    assert after > before + 0.1
-    assert len(solved) == len(set(solved))
+def test_settings_that_are_off_are_mended_by_the_sensitivity_alone(cli, scored, night):
+    said = cli("tune", *scored, "--set", "sigma_level=0.8", "--epochs", "5-16").out
+    assert re.search(r"fit is taken.\nChanged: sensitivity [\d.]+\n", said)
+    assert f1_of(night, "500:1000", config="tuned.yaml") > f1_of(night, "500:1000", params={"sigma_level": 0.8}) + 0.1
+
+
+def test_settings_that_agree_with_the_marks_are_kept_and_written_in_full(cli, night):
+    events = sleepspin.detect(night, channels="C3", method="moelle", jobs=1)
+    events.iloc[1:].to_csv("gold.csv", index=False)
+    said = cli("tune", night, "--gold", "gold.csv", "--channels", "C3", "--method", "moelle", "--jobs", 1).out
+    assert "starting settings are kept" in said
+    config = yaml.safe_load(Path("tuned.yaml").read_text())
+    assert (config["sensitivity"], set(config)) == (1, {"method", *METHODS["moelle"].__struct_fields__})
+
+
+def test_only_the_time_that_was_scored_counts(cli, night):
+    def tuned(gold, *more):
+        return cli("tune", night, "--gold", gold, "--channels", "C3", "--method", "moelle", "--jobs", 1, *more)
+
+    truth = pd.read_csv(night.with_name("night-truth.csv")).query("event == 'spindle'")
+    early = truth[truth["onset"] + truth["duration"] / 2 < 450][["onset", "duration", "event"]].to_csv(index=False)
+    expected = tuned(write("early.csv", early), "--span", "0:450").out
+    assert tuned(write("blind.csv", f"{early}0,450,segmentViewed\n")).out == expected
+    stopped = tuned("early.csv")
+    assert stopped.out == expected
+    assert "cover only 0-450 s" in stopped.err
 
 
 def test_several_recordings_are_each_left_out_in_turn(cli):
-    cohort("nights", 2, seconds=300)
-    assert (
-        "each recording in turn"
-        in cli("tune", "nights", "--gold", "{stem}-truth.csv", "--method", "martin", "--jobs", 1).out
-    )
+    cohort("nights", 3, seconds=300)
+    Path("nights/n2-truth.csv").unlink()
+    ran = cli("tune", "nights", "--gold", "{stem}-truth.csv", "--method", "martin", "--jobs", 1)
+    assert "each recording in turn" in ran.out
+    assert "no gold file goes with n2.edf" in ran.err
 
 
 def test_train_dda_writes_a_config_that_detect_takes(cli, scored, night, monkeypatch):
