@@ -110,8 +110,8 @@ def _is_annotations(value: Any) -> bool:
 def _annotation_marks(annotations: Any, known: ReadOptions, raw: Any) -> Marks:
     # A Raw's own annotations count from the start of the measurement, even if that has no date.
     if raw is not None and annotations is raw.annotations:
-        return Marks("MNE", annotation_rows(annotations, first_time=raw.first_time))
-    return Marks("MNE", annotation_rows(annotations), origin=_origin(annotations.orig_time, known))
+        return Marks("MNE", annotation_rows(annotations, known.rate, first_time=raw.first_time))
+    return Marks("MNE", annotation_rows(annotations, known.rate), origin=_origin(annotations.orig_time, known))
 
 
 def _origin(moment: datetime | None, known: ReadOptions) -> datetime | None:

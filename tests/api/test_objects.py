@@ -106,3 +106,13 @@ def test_a_stream_goes_on_after_missing_samples():
     events = pd.concat([piece for piece in pieces if len(piece)])
     assert times(events).starts.round(-1).tolist() == pytest.approx(np.arange(35, 120, 10), abs=5)
     assert "strength" in events
+
+
+def test_yasas_events_and_annotations_are_scored():
+    events, found = sleepspin.detect(eeg(), 100, channels="Cz"), yasa.spindles_detect(eeg(), 100)
+    table = found.summary()
+    expected = sleepspin.evaluate(events, table[["Start", "Duration"]].to_numpy())["sample_f1"][0]
+    assert expected > 0.5
+    for gold in (found, table, mne.Annotations(table["Start"], table["Duration"], "spindle")):
+        assert sleepspin.evaluate(events, gold)["sample_f1"].tolist() == [pytest.approx(expected)]
+    assert sleepspin.evaluate(table, found, duration=120)["event_f1"].tolist() == [1]

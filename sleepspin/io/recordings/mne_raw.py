@@ -18,7 +18,7 @@ from sleepspin.io.annotations.marks import Mark, Marks
 # The FIF standard's code for volts.
 _VOLTS = 107
 # How MNE, EEGLAB and BrainVision mark a place where two stretches were joined.
-_JOIN = re.compile(r"((BAD|EDGE) |Comment/)?boundary|New Segment/.*", re.IGNORECASE)
+_JOIN = re.compile(r"(BAD |EDGE )?boundary|New Segment/.*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def from_raw(raw: Any, name: str = "raw", format_name: str = "MNE") -> tuple[Rec
         for channel, kind in zip(info["chs"], raw.get_channel_types(), strict=True)
     )
     start = info["meas_date"] and info["meas_date"].replace(tzinfo=None) + timedelta(seconds=raw.first_time)
-    marks = annotation_rows(raw.annotations, first_time=raw.first_time)
+    marks = annotation_rows(raw.annotations, info["sfreq"], first_time=raw.first_time)
     joins = {round(mark.onset * info["sfreq"]) for mark in marks if _JOIN.fullmatch(mark.label)}
     edges = [0, *sorted(join for join in joins if 1 < join < count - 1), count]
     segments = tuple(
@@ -73,10 +73,19 @@ def from_raw(raw: Any, name: str = "raw", format_name: str = "MNE") -> tuple[Rec
     return recording, Marks(format_name, [mark for mark in marks if not _JOIN.fullmatch(mark.label)], origin=start)
 
 
-def annotation_rows(annotations: Any, first_time: float = 0.0) -> list[Mark]:
-    """An annotation on several channels gives a mark for each."""
+def annotation_rows(annotations: Any, rate: float | None, first_time: float = 0.0) -> list[Mark]:
+    """An annotation on several channels gives a mark for each.
+
+    BrainVision gives a mere moment the length of one sample, and files a lab's own words under the type Comment.
+    """
+    moment = 1.5 / rate if rate else 0.0
     return [
-        Mark(float(one["onset"]) - first_time, float(one["duration"]) or None, str(one["description"]), str(channel))
+        Mark(
+            onset=float(one["onset"]) - first_time,
+            duration=float(one["duration"]) if one["duration"] > moment else None,
+            label=str(one["description"]).removeprefix("Comment/"),
+            channel=str(channel),
+        )
         for one in annotations
         for channel in one.get("ch_names") or [""]
     ]

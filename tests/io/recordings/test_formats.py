@@ -1,3 +1,4 @@
+import os
 import pickle
 import sys
 import tracemalloc
@@ -66,6 +67,24 @@ def test_markers_and_the_start_are_read_and_a_pause_is_not_filtered_across():
     assert events.attrs["analysed"]["C3"] == [(0, 120)]
     assert not events["onset"].between(58, 62).any()
     assert "joined from 2 stretches" in events.attrs["warnings"][0]
+
+
+def test_brainvisions_comments_give_stages_and_bad_time():
+    stages = [("Comment", f"Sleep stage {stage}", 30 * epoch, 0) for epoch, stage in enumerate("W22W")]
+    bad = [("Comment", "BAD_arm", 40, 5), ("Bad Interval", "UserDefined", 70, 2)]
+    events = sleepspin.detect(write_brainvision(SIGNALS, markers=stages + bad), jobs=1)
+    assert events.attrs["analysed"]["C3"] == [(30, 40), (45, 70), (72, 90)]
+
+
+def test_a_rerun_notices_a_change_in_any_file_of_a_recording(cli):
+    write_brainvision(SIGNALS)
+    arguments = ("detect", ".", "--jobs", 1, "--status", "-")
+    for part in Path().iterdir():
+        os.utime(part, (0, 0))
+    assert [cli(*arguments).json["status"] for _ in range(2)] == ["done", "skipped"]
+    Path("night.eeg").write_bytes(Path("night.eeg").read_bytes()[4:] + bytes(4))
+    os.utime("night.eeg", (0, 0))
+    assert cli(*arguments).json["status"] == "done"
 
 
 def test_the_parts_of_a_recording_are_known():
