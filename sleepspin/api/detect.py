@@ -155,7 +155,7 @@ def _with_facts(events: pd.DataFrame, record: RunRecord) -> pd.DataFrame:
         "start": record.start and record.start.isoformat(),
     }
     events.attrs |= {"analysed": {one: spans(record.usable(one)) for one in channels}, "count": len(events)}
-    events.attrs |= {"stage_source": record.stage_source, "warnings": record.warnings}
+    events.attrs |= {"stage_source": record.stage_source, "warnings": record.warnings, "hypnogram": record.hypnogram}
     for warning in record.warnings:
         log.warning(f"{record.recording}: {warning}")
     return events
