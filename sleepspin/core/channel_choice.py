@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sleepspin.core.channel_kinds import DOUBTFUL, REFERENCE, channel_kinds
-from sleepspin.core.electrodes import MASTOIDS, Site, site_of
+from sleepspin.core.electrodes import MASTOIDS, Site, in_net, site_of
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.recording import Recording
 from sleepspin.core.signal_names import EEG, signal_named
@@ -15,7 +15,8 @@ _SHOWN_LABELS = 8
 def default_channels(recording: Recording, labels: list[str], warnings: list[str]) -> list[int]:
     """Every sound scalp EEG channel, each electrode once."""
     channels, kinds = recording.channels, channel_kinds(recording.channels)
-    sites = [site_of(channel.label) for channel in channels]
+    has_net = any(in_net(labels))
+    sites = [site_of(channel.label, literal=has_net) for channel in channels]
     eeg = [index for index, kind in enumerate(kinds) if kind == EEG]
     if not eeg:
         raise SleepspinError(

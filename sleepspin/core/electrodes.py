@@ -42,24 +42,30 @@ class Site:
 
 
 @lru_cache(maxsize=4096)
-def site_of(label: str) -> Site:
-    """Whatever stands before a known site is dropped, unless it is another electrode or signal, as in LOC-Fpz."""
-    site, text = _parsed(label.upper()), label.upper()
+def site_of(label: str, literal: bool = False) -> Site:
+    """Whatever stands before a known site is dropped, unless it is another electrode or signal, as in LOC-Fpz.
+
+    `literal` keeps old names as they are. In a recording with a dense net, A2 is not the mastoid M2.
+    """
+    site, text = _parsed(label.upper(), literal), label.upper()
     if site.on_scalp or site.is_a_reference or signal_named(label):
         return site
     while prefix := _PREFIX.match(text):
         text = text[prefix.end() :]
-        rest = _parsed(text)
+        rest = _parsed(text, literal)
         if rest.on_scalp or rest.electrode in (*MASTOIDS, *EYES):
             return rest
     return site
 
 
-def _parsed(text: str) -> Site:
+def _parsed(text: str, literal: bool) -> Site:
     text = re.sub(r"^\s*(EEG|POL)(?=.*\w)", "", text)
     text = re.sub(r"\)\s*/\s*2$|\b(AVG|MEAN)\s*\(", " ", text)
     text = re.sub(r"(?<=[\dZ])(?=(?:[AM][12]|[FCPO]Z)(?![A-Z\d]))", " ", text)
-    names = [_SAME.get(name, name) for name in re.findall(r"\$?[^\W_]+", text) if name not in ("EEG", "REF")]
+    words = [word for word in re.findall(r"\$?[^\W_]+", text) if word not in ("EEG", "REF")]
+    names = words if literal else [_SAME.get(word, word) for word in words]
+    if not names and text.startswith("REF"):
+        return Site("REF", ())
     return Site(names[0], tuple(sorted(names[1:]))) if names else Site("EEG" if "EEG" in text else "", ())
 
 
@@ -91,9 +97,9 @@ def in_net(labels: Sequence[str]) -> list[bool]:
     return [member is not None and member[0] in banks for member in members]
 
 
-def same_site(wanted: str, label: str) -> bool:
+def same_site(wanted: str, label: str, literal: bool = False) -> bool:
     """Whether `label` is what someone who typed `wanted` means: `C3` is C3 against any reference."""
-    asked, site = site_of(wanted), site_of(label)
+    asked, site = site_of(wanted, literal), site_of(label, literal)
     return bool(asked.electrode) and asked.electrode == site.electrode and asked.reference in ((), site.reference)
 
 

@@ -94,10 +94,11 @@ def _find(recording: Recording, labels: list[str], name: str) -> Lead:
     if (position := re.fullmatch(r"#?(\d{1,4})", name)) and 1 <= int(position[1]) <= len(labels):
         return _stored(recording, labels, int(position[1]) - 1)
     stored = [channel.label for channel in recording.channels]
+    literal = any(in_net(stored))
     for matches in (
         [index for index, label in enumerate(stored) if label.casefold() == name.casefold()],
-        [index for index, label in enumerate(stored) if name and site_of(label) == site_of(name)],
-        [index for index, label in enumerate(stored) if same_site(name, label)],
+        [index for index, label in enumerate(stored) if name and site_of(label, literal) == site_of(name, literal)],
+        [index for index, label in enumerate(stored) if same_site(name, label, literal)],
     ):
         if len(matches) == 1:
             return _stored(recording, labels, matches[0])
@@ -106,17 +107,17 @@ def _find(recording: Recording, labels: list[str], name: str) -> Lead:
             raise SleepspinError(
                 f"channel '{name}' could be {choices}; pick one by position, as in --channels '#{matches[0] + 1}'"
             )
-    if derived := _derive(recording, name):
+    if derived := _derive(recording, name, literal):
         return derived
     raise SleepspinError(f"no channel '{name}'; --channels takes {listing(labels, 300)}")
 
 
-def _derive(recording: Recording, name: str) -> Lead | None:
+def _derive(recording: Recording, name: str, literal: bool) -> Lead | None:
     """`C3-M2` or `C3-M1+M2` from electrodes that were recorded against one common reference."""
-    wanted = site_of(name)
+    wanted = site_of(name, literal)
     linked = wanted.reference in (("LM",), ("LE",), ("LINKED",), ("MASTOIDS",))
     references = MASTOIDS if linked else wanted.reference
-    sites = [site_of(channel.label) for channel in recording.channels]
+    sites = [site_of(channel.label, literal) for channel in recording.channels]
     for common in dict.fromkeys(site.reference for site in sites if references):
         terms: list[tuple[int, float]] = []
         for electrode, weight in [(wanted.electrode, 1.0), *((one, -1 / len(references)) for one in references)]:

@@ -86,7 +86,7 @@ def choice(labels, *names):
         (["C3-M2", "C4-M1"], ["C3", "C4"], ["M1", "M2", "E1-M2", "1-F"]),
         (["C3", "C3-P3"], [], []),
         (["PSG_O1", "PSG C3-M2", "Ch3 F4", "3: Cz", "EEG1_F3", "BN-Fp1"], ["HB_1"], ["PSG_EOG", "PSG_E1", "PSG_A2"]),
-        (["EEG", "EEG(sec)", "EEG 1", "EEG 2", "C4"], [], ["EMG"]),
+        (["EEG", "EEG(sec)", "EEG 1", "EEG 2", "C4"], [], ["EMG", "REF_EEG REF_EEG"]),
         (["EEG left", "EEG right"], ["EEG chin"], []),
         (["Cz", "FCC3h", "AFp1"], [], []),
         (BIOSEMI, ["EXG1"], ["Status"]),
@@ -155,6 +155,14 @@ def test_what_a_pattern_may_not_have_meant_is_said():
     chosen, said = choice(EGI, "E1-E64")
     assert chosen == ["E1-E64"]
     assert "E1..E64" in said
+
+
+def test_a_nets_a2_is_no_mastoid():
+    assert dict(leads([*BIOSEMI, "M2"], "C3-M2")[0].terms) == {66: 1, 128: -1}
+    assert dict(leads(BIOSEMI, "C3-A2")[0].terms) == {66: 1, 1: -1}
+    for name in ("C3-M2", "M2"):
+        with pytest.raises(SleepspinError, match="no channel"):
+            leads(BIOSEMI, name)
 
 
 def test_a_nets_numbers_are_no_places():
