@@ -62,13 +62,6 @@ def slow_part(eeg: Signal, band: FlatBand) -> Trace:
     return analytic.holding(analytic.values.real)
 
 
-def slow_oscillations(slow: Trace) -> Intervals:
-    """Waves of 0.3-1.5 Hz that swing by 75 µV and fall below -30 µV."""
-    waves = find_waves(slow)
-    large = (waves.swings >= SWING_MICROVOLTS) & (waves.troughs <= -TROUGH_MICROVOLTS)
-    return Intervals(waves.starts[large], waves.ends[large]).lasting(1 / SLOW_BAND[1], 1 / SLOW_BAND[0])
-
-
 def slow_oscillation_trace(eeg: Signal) -> Trace:
     return slow_part(eeg, passband(SLOW_OSCILLATION, SLOW_BAND))
 

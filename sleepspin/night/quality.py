@@ -12,21 +12,21 @@ from sleepspin.analysis.quality.heartbeats import r_wave_microvolts
 from sleepspin.analysis.quality.loose_leads import not_eeg
 from sleepspin.analysis.quality.mains import hum_coefficients, hum_microvolts
 from sleepspin.analysis.quality.measures import Measures, measure, slowest_powers
-from sleepspin.analysis.quality.pieces import PIECE_RATE
 from sleepspin.analysis.quality.polarity import polarity_moments
+from sleepspin.analysis.quality.saturation import saturated
 from sleepspin.analysis.survey import Survey
 from sleepspin.core.hypnogram import DEFAULT_STAGES, source_of
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead
 from sleepspin.core.table import Table, from_rows
-from sleepspin.dsp.trace import Trace, Traces, row_of
+from sleepspin.dsp.trace import Traces, row_of
 from sleepspin.night.opening import Night, NightTime
 from sleepspin.workers.reading import TaskSignal
 from sleepspin.workers.tasks import Task
 
 COLUMNS = ("channel", *(field.name for field in fields(Measures)), "left_out_share")
 COLUMNS += ("high_pass_hz", "low_pass_hz", "header_filter", "stage_source", "flags")
-# Heartbeats and polarity are figures for the whole night, and this much of it gives them.
+# Heartbeats, polarity and saturation are figures for the whole night, and this much of it gives them.
 _EXAMINED_SECONDS = 80 * 60
 
 
@@ -50,14 +50,21 @@ def quality_traces(signal: TaskSignal, leads: list[Lead], *, examined: bool) -> 
     eeg = signal.eeg
     traces = {"bands": band_powers(eeg)} | slowest_powers(eeg)
     grid = traces["sway"]
-    hum = {index: hum_coefficients(stored, grid.start, grid.length) for index, stored in signal.as_stored().items()}
+    stored = signal.as_stored()
+    hum = {index: hum_coefficients(one, grid.start, grid.length) for index, one in stored.items()}
     of_leads = [np.sum([weight * hum[index] for index, weight in lead.terms], axis=0) for lead in leads]
     traces["hum"] = grid.holding(hum_microvolts(np.array(of_leads)))
-    if examined:
-        r_wave = np.ones((len(leads), 2, grid.length), np.float32)
-        r_wave[:, 1] = r_wave_microvolts(eeg, signal.beats)[:, None]
-        traces |= {"r_wave": Trace(r_wave, PIECE_RATE, eeg.start), "polarity": polarity_moments(eeg)}
-    return traces
+    if not examined:
+        return traces
+    at_limit = {index: saturated(one, grid.start, grid.length) for index, one in stored.items()}
+    of_leads = [np.any([at_limit[index] for index, _ in lead.terms], axis=0) for lead in leads]
+    r_waves = r_wave_microvolts(eeg, signal.beats).astype(np.float32)
+    return traces | {
+        "examined": grid.holding(np.ones(grid.values.shape, bool)),
+        "saturated": grid.holding(np.array(of_leads)),
+        "r_wave": grid.holding(np.repeat(r_waves[:, None], grid.length, axis=1)),
+        "polarity": polarity_moments(eeg),
+    }
 
 
 def noise_on(leads: list[Lead], traces: Traces, time: NightTime) -> list[Intervals]:
@@ -92,7 +99,13 @@ def assess(night: Night, survey: Survey) -> Quality:
         named = {"channel": lead.label, "header_filter": text or None, "stage_source": source_of(night.hypnogram)}
         named["flags"] = SEPARATOR.join(flags[lead.label]) or None
         rows.append(named | {name: round(value, 4) for name, value in figures.items() if value is not None})
-    return Quality(from_rows(rows, COLUMNS), list(flag_warnings(flags)))
+    warnings = list(flag_warnings(flags))
+    if night.options.remove_ecg and not night.reader.ecg:
+        warnings.append(
+            "the recording has no ECG channel, so --remove-ecg looked for the heartbeats in the EEG, "
+            "which misses some and restores fewer spindles"
+        )
+    return Quality(from_rows(rows, COLUMNS), warnings)
 
 
 def _cut_offs(header: HeaderFilters) -> dict[str, float | None]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sleepspin.analysis.event_table import event_table, written_columns
 from sleepspin.analysis.summary import Summariser, sleep_table
 from sleepspin.analysis.waves import Limits
-from sleepspin.core.events import SIGMA, SLOW_OSCILLATION, Band
+from sleepspin.core.events import SLOW_OSCILLATION, Band
 from sleepspin.core.hypnogram import Hypnogram, source_of
 from sleepspin.core.stopwatch import timed
 from sleepspin.core.table import Table
@@ -32,10 +32,10 @@ def summarise(
     *,
     stages: tuple[str, ...],
     kinds: tuple[str, ...],
-    bands: Sequence[Band] = (SIGMA,),
-    wave_limits: Sequence[Limits] = (),
-    rates: Sequence[float] = (),
-    quality: Table | None = None,
+    bands: Sequence[Band],
+    wave_limits: Sequence[Limits],
+    rates: Sequence[float],
+    quality: Table,
 ) -> Tables:
     """`stages` and `kinds` get a row whether or not any event was found. Spindles were searched for in `bands`."""
     survey, analysed = surveyed.survey, surveyed.analysed
@@ -57,5 +57,5 @@ def summarise(
         cycles=summariser.by_cycle(hypnogram),
         band_power=summariser.band_power(stage_times, rates),
         sleep=sleep_table(hypnogram),
-        quality=quality or {},
+        quality=quality,
     )

@@ -16,10 +16,12 @@ SEPARATOR = "; "
 _ECG_MICROVOLTS = 14
 _UPSIDE_DOWN_SCORE = -3.5
 _MAINS_MICROVOLTS = 10
-_LOW_END_DB = -6
-_BELOW_SIGMA_DB, _ABOVE_SIGMA_DB = -6, -30
-_CLIPPED_SHARE = 0.01
+_LOW_END_DB = -5
+_BELOW_SIGMA_DB, _ABOVE_SIGMA_DB = -6, -18
+_CLIPPED_SHARE = 0.02
 _SWEAT_SHARE = 0.1
+# A high-pass from here up can turn slow waves so far that upright EEG scores as inverted.
+_SHIFTS_POLARITY_HERTZ = 0.8
 
 # What each flag means for the results, and what to do.
 ADVICE = {
@@ -51,7 +53,8 @@ def flags_of(measures: Measures, header: HeaderFilters) -> dict[str, str]:
     if _reaches(measures.ecg_uv, _ECG_MICROVOLTS):
         flags[ECG] = f"R waves of {measures.ecg_uv:.0f} uV"
     narrow = _falls_to(measures.below_sigma_db, _BELOW_SIGMA_DB)
-    if _falls_to(measures.upright_score, _UPSIDE_DOWN_SCORE) and not narrow:
+    shifted = _reaches(header.high_pass, _SHIFTS_POLARITY_HERTZ)
+    if _falls_to(measures.upright_score, _UPSIDE_DOWN_SCORE) and not narrow and not shifted:
         flags[UPSIDE_DOWN] = f"score {measures.upright_score:.1f}"
     if header.weakens_spindles:
         flags[BAND_LIMITED] = f"a low-pass of {header.low_pass:.3g} Hz in the header"
@@ -63,6 +66,8 @@ def flags_of(measures: Measures, header: HeaderFilters) -> dict[str, str]:
         flags[HIGH_PASS] = f"{header.high_pass:.3g} Hz in the header"
     elif _falls_to(measures.low_end_db, _LOW_END_DB) and not narrow:
         flags[HIGH_PASS] = "little power below 0.5 Hz"
+    if UPSIDE_DOWN in flags and HIGH_PASS in flags:
+        flags[UPSIDE_DOWN] += ", which its high-pass can also cause"
     if _reaches(measures.clipped_share, _CLIPPED_SHARE):
         flags[CLIPPED] = f"{measures.clipped_share:.0%} of the time"
     if _reaches(measures.sweat_share, _SWEAT_SHARE):

@@ -6,21 +6,21 @@ awake flatten the spectrum too, but they come and go, and leave the slowest wave
 
 import numpy as np
 
-from sleepspin.analysis.quality.pieces import PIECE_SECONDS, densities, mostly
+from sleepspin.analysis.quality.pieces import PIECE_RATE, PIECE_SECONDS, densities, mostly
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.trace import Traces
 
 NOT_EEG = "not EEG"
-# Power per Hz as a multiple of the beta band's. White noise has 1, pink noise 4 in theta, and NREM sleep 20 or more.
-_WHITE, _WHITE_ABOVE_DRIFT, _PINK = 3.0, 2.0, 7.0
+# Power per Hz as a multiple of the beta band's. White noise has 1, pink noise 4 in theta, and NREM sleep 16 or more.
+_WHITE, _WHITE_ABOVE_DRIFT, _PINK, _UNLIKE_SLEEP = 3.0, 2.0, 5.3, 10.0
 # Hum of this RMS, and larger than all else from 4 Hz up, is what a lead without contact picks up.
 _HUM_MICROVOLTS = 10
 # The SD of the beta power's logarithm. Noise has 0.25, and muscles more.
-_STEADY = 0.33
+_STEADY = 0.285
 _SMOOTHING_SECONDS = 120
-# Anything shorter is left to the rules for artifacts. Noise under a drift looks most like muscles, so must last longer.
-_SHORTEST_SECONDS, _SHORTEST_UNDER_DRIFT_SECONDS = 180, 600
-# In a short recording, it is enough that noise fills this share of it, and these seconds.
+# Anything shorter is left to the rules for artifacts. The more a noise looks like wake, the longer it must last.
+_SHORTEST_SECONDS, _SHORTEST_UNDER_DRIFT_SECONDS, _SHORTEST_PINK_SECONDS = 180, 600, 900
+# In a short recording, it is enough that the plainest noise fills this share of it, and these seconds.
 _NEARLY_ALL, _LEAST_SECONDS = 0.9, 28
 
 
@@ -37,21 +37,25 @@ def not_eeg(traces: Traces, time: Intervals, rate: float) -> Intervals:
     hum, rest = traces["hum"].values[pieces], np.sqrt(4 * (theta + alpha + sigma) + 14 * beta)
 
     white = np.maximum(upper, np.maximum(slow, delta) / beta) < _WHITE
-    humming = (upper < _PINK) & (hum > np.maximum(rest, _HUM_MICROVOLTS))
-    runs = _runs(white | humming, _SHORTEST_SECONDS)
-    under_drift = _runs(upper < _WHITE_ABOVE_DRIFT, _SHORTEST_UNDER_DRIFT_SECONDS)
-    runs += [run for run in under_drift if _robust_sd(np.log(beta[run])) < _STEADY]
+    plain = white | ((upper < _UNLIKE_SLEEP) & (hum > np.maximum(rest, _HUM_MICROVOLTS)))
+    doubtful = _runs(upper < _WHITE_ABOVE_DRIFT, _SHORTEST_UNDER_DRIFT_SECONDS)
+    doubtful += _runs(upper < _PINK, _SHORTEST_PINK_SECONDS)
+    runs = _runs(plain, _SHORTEST_SECONDS) + [run for run in doubtful if _robust_sd(np.log(beta[run])) < _STEADY]
+    if len(pieces) * PIECE_SECONDS < _SHORTEST_SECONDS and plain.mean() >= _NEARLY_ALL:
+        runs = [slice(None)]
 
-    noisy = np.zeros(grid.length, bool)
+    noisy = np.zeros(len(pieces), bool)
     for run in runs:
-        noisy[pieces[run]] = True
-    # The piece in which the lead came loose is spoilt too.
-    return grid.where(noisy).widened(PIECE_SECONDS) & time
+        noisy[run] = True
+    if not noisy.any():
+        return Intervals()
+    # A scrap beside the noise is no EEG to rely on, and the piece in which the lead came loose is spoilt too.
+    noisy = ~Intervals.from_mask(~noisy, PIECE_RATE).lasting(_SMOOTHING_SECONDS).mask(len(pieces), PIECE_RATE)
+    starts = grid.times[pieces[noisy]]
+    return Intervals(starts, starts + PIECE_SECONDS).widened(PIECE_SECONDS) & time
 
 
 def _runs(marked: np.ndarray, shortest: float) -> list[slice]:
-    if marked.mean() >= _NEARLY_ALL and len(marked) * PIECE_SECONDS <= 2 * shortest:
-        return [slice(None)]
     runs = Intervals.from_mask(mostly(marked, _SMOOTHING_SECONDS), rate=1).lasting(shortest / PIECE_SECONDS)
     return [slice(int(start), int(end)) for start, end in runs]
 

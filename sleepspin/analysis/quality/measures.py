@@ -10,7 +10,7 @@ from sleepspin.analysis.quality.mains import can_show_hum
 from sleepspin.analysis.quality.pieces import PIECE_RATE, TINY_POWER, densities, mostly
 from sleepspin.analysis.quality.polarity import upright_score
 from sleepspin.core.intervals import Intervals
-from sleepspin.dsp.trace import Signal, Trace, Traces
+from sleepspin.dsp.trace import Signal, Traces
 
 # Sweat sways the baseline below the slow waves. The band just above that shows what a high-pass has taken.
 _SWAY, _LOW_END = PowerBand(0.07, 0.3, edge=0.04), PowerBand(0.25, 0.5, edge=0.1)
@@ -56,12 +56,12 @@ def measure(traces: Traces, *, wanted: Intervals, usable: Intervals, nrem: Inter
         return Measures()
     noise = not_eeg(traces, wanted, rate)
     living = grid.mask(wanted - noise) & (traces["constant"].block_mean(PIECE_RATE).values < 0.5)
-    clipped = traces["clipped"].block_mean(PIECE_RATE).values > 0
+    examined = traces["examined"].values
     hum = traces["hum"].during(wanted)
     faults = {
         "not_eeg_share": noise.total / wanted.total,
         "mains_uv": float(np.percentile(hum, _HUM_PERCENTILE)) if can_show_hum(rate) else None,
-        "clipped_share": float(clipped[living].mean()) if living.any() else None,
+        "clipped_share": _clipped_share(traces, living) if living.any() else None,
         "sweat_share": float(_swaying(traces)[living].mean()) if living.any() else None,
     }
     clean = grid.mask(usable - noise)
@@ -70,17 +70,18 @@ def measure(traces: Traces, *, wanted: Intervals, usable: Intervals, nrem: Inter
 
     level = {name: np.median(trace.values[clean]) for name, trace in each.items()}
     low_end = np.median(traces["low_end"].values[clean]) / (_LOW_END.high - _LOW_END.low)
+    r_waves = traces["r_wave"].values[clean & examined]
     if nrem is None:
         asleep = mostly(each["delta"].values > _SLEEP_STEEPNESS * each["beta"].values, _SLEEP_SECONDS)
     else:
         asleep = grid.mask(nrem)
     return Measures(
         sigma_background_uv=float(np.median(traces["sigma"].during(usable - noise))),
-        ecg_uv=_ecg_microvolts(traces["r_wave"], clean),
+        ecg_uv=float(np.percentile(r_waves, _ECG_PERCENTILE)) if len(r_waves) else None,
         upright_score=upright_score(traces["polarity"].values[:, clean & asleep]),
         low_end_db=_decibels(low_end, level["delta"]),
         below_sigma_db=_decibels(level["delta"], level["sigma"]),
-        above_sigma_db=_decibels(level["beta"], level["theta"]),
+        above_sigma_db=_decibels(level["beta"], level["sigma"]),
         **faults,
     )
 
@@ -90,10 +91,10 @@ def _swaying(traces: Traces) -> np.ndarray:
     return mostly(traces["sway"].values > np.maximum(slow + delta, _SWAY_MICROVOLTS**2), _SWAY_SECONDS)
 
 
-def _ecg_microvolts(r_wave: Trace, clean: np.ndarray) -> float | None:
-    """The trace's first row says where beats were looked for, and its second how large they were."""
-    examined, microvolts = r_wave.values[:, clean]
-    return float(np.percentile(microvolts[examined > 0], _ECG_PERCENTILE)) if examined.any() else None
+def _clipped_share(traces: Traces, living: np.ndarray) -> float:
+    at_rail = traces["clipped"].block_mean(PIECE_RATE).values[living] > 0
+    saturated = traces["saturated"].values[living & traces["examined"].values]
+    return float(max(at_rail.mean(), saturated.mean() if len(saturated) else 0))
 
 
 def _decibels(power: float, reference: float) -> float:
