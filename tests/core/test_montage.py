@@ -10,7 +10,7 @@ from tests.support import eeg, write_edf
 
 
 def leads(labels, *names, **options):
-    return choose_leads(from_array(np.zeros((len(labels), 99)), 100, labels), names, **options)[0]
+    return choose_leads(from_array(np.zeros((len(labels), 999)), 100, labels), names, **options)[0]
 
 
 def test_only_scalp_eeg_is_picked():
