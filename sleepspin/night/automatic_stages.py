@@ -20,6 +20,8 @@ from sleepspin.workers.reading import read_span
 
 # YASA refuses signals at this rate or below. It only ever sees ours at the working rate, so it cannot tell.
 _TOO_SLOW_HERTZ = 80
+# An EOG or EMG that is stored slower than this is an envelope, and no signal that the classifier knows.
+_SLOWEST_HELPER_HERTZ = 50
 _KINDS = {"eog": EOG, "emg": CHIN}
 # A chin at rest is quieter than any EEG.
 _PLAUSIBLE_MICROVOLTS = {"eeg": PLAUSIBLE_MICROVOLTS, "eog": PLAUSIBLE_MICROVOLTS, "emg": (0.2, 200.0)}
@@ -88,7 +90,7 @@ def _candidates(recording: Recording, role: str, warnings: list[str]) -> Iterato
         if channels[index].fault or channels[index].marked_bad:
             continue
         lead = _named(recording, f"#{index + 1}", role)
-        if lead.rate > _TOO_SLOW_HERTZ:
+        if lead.rate >= _SLOWEST_HELPER_HERTZ:
             yield lead
         else:
             warnings.append(f"{_too_slow(lead)}, so it is not used unless you name it with --staging-{role}")

@@ -60,10 +60,9 @@ def test_a_gap_gets_no_stage_and_does_not_reach_the_classifier(given):
 
 
 def test_low_rates_are_named(given):
-    _, said = staged({"C3": EEG[::2], "EOG": EOG[::2]}, 50)
-    assert list(given) == ["eeg"]
-    assert "C3 is sampled at 50 Hz" in said
-    assert "EOG is sampled at 50 Hz" in said
+    _, said = staged({"C3": EEG[::2], "EOG": EOG[::2], "Chin": EMG[::100]}, [50, 50, 1])
+    assert list(given) == ["eeg", "eog"]
+    assert all(text in said for text in ("C3 is sampled at 50", "EOG is sampled at 50", "Chin is sampled at 1 Hz"))
 
 
 def test_yasa_gives_the_stages_that_it_gives_when_called_directly(data):
