@@ -88,8 +88,7 @@ class TaskSignal:
     @cached_property
     def beats(self) -> np.ndarray:
         """The times of the heartbeats, if they can be found."""
-        ecg = self._reader.ecg
-        return find_beats(self._with_heartbeats, ecg.read(self._task).eeg if ecg else None)
+        return find_beats(self._with_heartbeats, self._ecg.eeg if self._ecg else None)
 
     def as_stored(self) -> dict[int, Trace]:
         """Each channel at its own rate and in its own unit."""
@@ -103,8 +102,14 @@ class TaskSignal:
     def _with_heartbeats(self) -> Signal:
         return self._resampled(WORKING_RATE)
 
+    @cached_property
+    def _ecg(self) -> "TaskSignal | None":
+        return self._reader.ecg.read(self._task) if self._reader.ecg else None
+
     def _cleaned(self, signal: Signal) -> Signal:
-        return without_beats(signal, self.beats) if self._reader.remove_ecg else signal
+        if not self._reader.remove_ecg:
+            return signal
+        return without_beats(signal, self.beats, self._ecg.at(round(signal.rate)) if self._ecg else None)
 
     @timed("resampling")
     def _resampled(self, rate: int) -> Signal:
