@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sleepspin.analysis.features import FAST_FROM_HZ, PHASE_SAMPLES
-from sleepspin.core.electrodes import extent
+from sleepspin.core.electrodes import extent, in_net
 from sleepspin.core.events import GLOBAL, KCOMPLEX, SPINDLE
 from sleepspin.core.hypnogram import UNSCORED, Hypnogram, source_of
 from sleepspin.core.intervals import Intervals
@@ -94,9 +94,12 @@ def _spread(spindles: Table, labels: list[str]) -> Table:
     has = np.column_stack([times.sharing(times[spindles["row"] == row], _SHARE) for row in range(len(labels))])
     has[np.arange(len(times)), spindles["measured_on"]] = True
     channels, extents = np.full((2, len(times)), None)
+    has_places = not any(in_net(labels))
     for index in np.flatnonzero(spindles["row"] == len(labels)):
         names = [labels[row] for row in np.flatnonzero(has[index])]
-        channels[index], extents[index] = ";".join(names), extent(names) or None
+        channels[index] = ";".join(names)
+        if has_places:
+            extents[index] = extent(names) or None
     return {"spread": has.sum(axis=1), "channels": channels, "extent": extents}
 
 
