@@ -2,6 +2,7 @@
 
 import traceback
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -143,8 +144,12 @@ class RecordingRun:
         if earlier and belongs_to_another(earlier.input, self.path):
             raise Busy
         unfinished = check_header(self.path, in_folder=self.in_folder)
-        with timed("reading"):
-            settings, mark = settings_digest(detector, self.options), FileMark.of(self.path)
+        # Taking the recording's digest needs little of Python's lock, so it goes on beside the start-up.
+        with timed("reading"), ThreadPoolExecutor(1) as beside:
+            marking = beside.submit(FileMark.of, self.path, earlier.input if earlier and not self.force else None)
+            settings = settings_digest(detector, self.options)
+            workers.prepare()
+        mark = marking.result()
         try:
             analysis = analyse(night(), detector, workers)
         finally:

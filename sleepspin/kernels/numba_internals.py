@@ -55,6 +55,8 @@ class _KernelCache(FunctionCache):
 def cache_on_disk(dispatcher: Any, folder: Path) -> None:
     """As `cache=True` does, but in our folder, which must be a new one whenever the source changes."""
     dispatcher._cache = _KernelCache(dispatcher.py_func, folder)
+    # Numba would search every installed package for extensions, and import those. Our kernels use none.
+    dispatcher._compilation_chain_init_hook = lambda: None
 
 
 def check_bounds(context: Any, builder: Any, index: Any, length: Any) -> None:

@@ -4,7 +4,11 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Self, TypeVar
 
+import numpy as np
+
 from sleepspin.core.errors import SleepspinError, log
+from sleepspin.core.stopwatch import timed
+from sleepspin.dsp.resample import resample
 from sleepspin.kernels.cache import is_compiled
 
 Item = TypeVar("Item")
@@ -26,6 +30,12 @@ class Workers:
     def __exit__(self, *error: object) -> None:
         self.close()
 
+    def prepare(self) -> None:
+        """Load Numba and a first kernel, which is most of the start-up."""
+        with timed("start-up"):
+            self._announce_compiling()
+            resample(np.zeros(64, np.float32), position=0.0, ratio=2.0, count=8)
+
     def close(self) -> None:
         pass
 
@@ -37,15 +47,19 @@ class Workers:
         if_fatal: Callable[[Item, str], Outcome] | None = None,
     ) -> Iterator[Outcome]:
         """Outcomes in the items' order. `if_fatal` stands in for an item that keeps killing its worker."""
-        if items and not all(map(is_compiled, self._kernels)):
-            log.info("compiling this method for this machine; this happens once, and takes up to half a minute")
-            self._kernels.clear()
+        if items:
+            self._announce_compiling()
         outcomes = self._outcomes(function, items, if_fatal or _fail)
         if not self._progress:
             return outcomes
         from tqdm import tqdm
 
         return iter(tqdm(outcomes, label, len(items), leave=False, unit=""))
+
+    def _announce_compiling(self) -> None:
+        if not all(map(is_compiled, self._kernels)):
+            log.info("compiling this method for this machine; this happens once, and takes up to half a minute")
+        self._kernels.clear()
 
     def _outcomes(self, function: Any, items: Sequence[Any], if_fatal: Any) -> Iterator[Any]:
         return map(function, items)

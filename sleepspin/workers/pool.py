@@ -1,6 +1,5 @@
 """Running a function over many items: on a joblib process pool."""
 
-import gc
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -9,10 +8,7 @@ from itertools import islice
 from typing import Any
 from weakref import WeakSet
 
-import numpy as np
-
-from sleepspin.core.stopwatch import add_laps, take_laps, timed
-from sleepspin.dsp.resample import resample
+from sleepspin.core.stopwatch import add_laps, take_laps
 from sleepspin.workers.local import WORKER_DIED, Item, Outcome, Workers
 from sleepspin.workers.loky_internals import kill_workers, wait_for_queue_feeder
 from sleepspin.workers.process import ONE_THREAD, lifeline, may_fork, start_worker
@@ -41,6 +37,11 @@ class ProcessPool(Workers):
             self._jobs = joblib.cpu_count()
         return self._jobs
 
+    def prepare(self) -> None:
+        """Workers that start afresh gain nothing from what this process has loaded."""
+        if may_fork() or self.jobs == 1:
+            super().prepare()
+
     def close(self) -> None:
         if self._executor is not None:
             with warnings.catch_warnings(action="ignore"):
@@ -55,9 +56,10 @@ class ProcessPool(Workers):
 
     def _submit(self, function: Any, item: Any) -> "Future[Any]":
         if self._executor is None:
+            self.prepare()
             self._executor = _new_executor(self.jobs)
         try:
-            # Python warns of forking beside any thread. Ours only wait or read a file, and share no lock with a worker.
+            # Python warns of forking beside any thread. Ours only wait, and share no lock with a worker.
             with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
                 future = self._executor.submit(_with_laps, function, item)
         except BrokenExecutor as error:
@@ -105,14 +107,8 @@ def _new_executor(jobs: int) -> Any:
 
     from joblib.externals.loky import ProcessPoolExecutor
 
-    context = None
-    if may_fork():
-        # Copies of this process share what it has loaded, so Numba and the rest load once and not in each worker.
-        context = get_context("fork")
-        with timed("start-up"):
-            resample(np.zeros(64, np.float32), 0.0, 2.0, 8)
-        # A search for garbage would write to every shared page.
-        gc.freeze()
+    # Copies of this process share what it has loaded, so Numba and the rest load once and not in each worker.
+    context = get_context("fork") if may_fork() else None
     reading, _ = lifeline()
     return ProcessPoolExecutor(jobs, context=context, initializer=start_worker, initargs=(reading,), env=ONE_THREAD)
 

@@ -1,5 +1,6 @@
 """Setting up a process of our own: the command line's, or a worker."""
 
+import atexit
 import ctypes
 import gc
 import os
@@ -26,6 +27,8 @@ _may_fork = False
 def tune_memory() -> None:
     # Imports make many objects and little garbage; searching them for cycles took a tenth of the start-up.
     gc.set_threshold(50_000)
+    # So did the last search, as Python ends.
+    atexit.register(gc.freeze)
     # Each task frees what the next one allocates. Returning that to the system costs more than the arithmetic.
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_TRIM_THRESHOLD, 256 << 20)
@@ -92,6 +95,8 @@ def start_worker(parents_lifeline: Any) -> None:
         os._exit(1)
 
     tune_memory()
+    # Searching what was loaded for garbage would copy every page that is shared with the parent.
+    gc.freeze()
     # A copy of the parent has its signal handling and its stopwatch.
     signal.set_wakeup_fd(-1)
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -34,6 +34,17 @@ def test_versions_of_a_kernel_never_share_a_file(tmp_path):
     assert len({path.name for path in tmp_path.rglob("*.nbc")}) == 2, CHANGED
 
 
+def test_loading_a_kernel_does_not_search_for_extensions(tmp_path, monkeypatch):
+    searches = []
+    for _ in ("compiled", "loaded"):
+        kernel = numba.njit(doubled)
+        numba_internals.cache_on_disk(kernel, tmp_path)
+        searches.clear()
+        monkeypatch.setattr("numba.core.entrypoints.init_all", lambda: searches.append(1))
+        kernel(2)
+    assert not searches, CHANGED
+
+
 def test_reference_counts_can_still_be_turned_off():
     """Without them nothing can be allocated, which shows that the option took effect."""
     assert len(numba.njit(allocating)(3)) == 3
