@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Print the tables of docs/accuracy.md from a folder with the DREAMS Sleep Spindles database.
 
-    scripts/accuracy.py DREAMS_FOLDER [--only auto,martin] [--fitting]
+    scripts/accuracy.py DREAMS_FOLDER [--only auto,martin]
 
 The protocol is the papers': the central channel, no hypnogram, the union of both experts, the whole 1800 s.
 """
@@ -9,26 +9,26 @@ The protocol is the papers': the central channel, no hypnogram, the union of bot
 import argparse
 import importlib.util
 import logging
-import subprocess
-import sys
-import tempfile
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from statistics import fmean
 
+import numpy as np
 import pandas as pd
 
 import sleepspin
 from sleepspin.core.electrodes import most_central
+from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import choose_leads
+from sleepspin.evaluation.matching import match
 from sleepspin.io.recordings.edf import read_recording
 from sleepspin.methods.registry import METHODS
 from tables import print_table
 
-HEADLINE = (1, 2, 3)
+_EXPERT_1_SECONDS = 1000
 # F1 by sample on excerpts 1, 2 and 3, from the McSleep, DETOKS and dual-BPD papers.
 PUBLISHED = {
     "mcsleep": (0.66, 0.68, 0.63),
@@ -49,12 +49,6 @@ PUBLISHED = {
 }
 CLASSIC = [name for name, method in METHODS.items() if ".classic." in method.__module__]
 WITH_PRESET = ("mcsleep", "detoks", "dda", "samc")
-# The method, the config that it starts from, and the command that fits it.
-FITS = (
-    ("mcsleep", "paper", "tune", "--method", "mcsleep", "--config", "paper"),
-    ("auto", None, "tune"),
-    ("dda", None, "train-dda"),
-)
 
 
 @dataclass(frozen=True)
@@ -75,17 +69,25 @@ class Excerpt:
         labels = [lead.label for lead in choose_leads(read_recording(self.path))[0]]
         return labels[most_central(labels)]
 
+    @property
+    def scored_seconds(self) -> float:
+        return 1800 if len(self.experts) > 1 else _EXPERT_1_SECONDS
+
     def score(self, events: pd.DataFrame | Path, gold: list[Path] | None = None, **options: str) -> tuple[float, float]:
         """Expert 1 marked the first 1000 s only, so that is all that can be scored where there is no other."""
         recording = read_recording(self.path)
         (lead,), _ = choose_leads(recording, [self.central])
         known = {"duration": recording.duration, "rate": float(lead.rate)}
-        span = (0, 1000) if len(gold or self.experts) == 1 else None
+        span = (0, _EXPERT_1_SECONDS) if len(gold or self.experts) == 1 else None
         row = sleepspin.evaluate(events, gold or self.experts, event="spindle", span=span, **known, **options).iloc[0]
         return row["sample_f1"], row["event_f1"]
 
 
 Scorer = Callable[[Excerpt], tuple[float, float] | None]
+
+
+def times(events: pd.DataFrame) -> Intervals:
+    return Intervals(events["onset"], events["onset"] + events["duration"])
 
 
 def ours(method: str, **options: str) -> Scorer:
@@ -99,17 +101,27 @@ def all_channels(one: Excerpt, across: bool) -> tuple[float, float] | None:
     return one.score(events, channel="global" if across else one.central)
 
 
-def yasa_default(one: Excerpt) -> tuple[float, float]:
-    import mne
+def yasa_events(eeg: np.ndarray, band: tuple[float, float]) -> pd.DataFrame:
+    """YASA's spindles in µV at 100 Hz, under our column names."""
     import yasa
+
+    names = {"Start": "onset", "Duration": "duration", "Frequency": "frequency_hz", "Amplitude": "amplitude_uv"}
+    with warnings.catch_warnings(action="ignore"):
+        found = yasa.spindles_detect(eeg, 100, freq_sp=band, verbose="critical")
+    return (found.summary()[list(names)] if found else pd.DataFrame(columns=list(names), dtype=float)).rename(
+        columns=names
+    )
+
+
+def yasa_scores(one: Excerpt, band: tuple[float, float]) -> tuple[float, float]:
+    import mne
 
     with warnings.catch_warnings(action="ignore"):
         raw = mne.io.read_raw_edf(one.path, include=[one.central], preload=True, verbose="error")
         raw.resample(100, verbose="error")
-        # MNE does not know the spelling UV, and leaves such a channel in microvolts.
-        data = raw.get_data()[0]
-        found = yasa.spindles_detect(data * (1e6 if data.std() < 1e-2 else 1), 100, verbose="critical")
-    return one.score(found.summary()[["Start", "Duration"]].to_numpy() if found else [])
+    # MNE does not know the spelling UV, and leaves such a channel in microvolts.
+    data = raw.get_data()[0]
+    return one.score(yasa_events(data * (1e6 if data.std() < 1e-2 else 1), band))
 
 
 def devuyst(one: Excerpt) -> tuple[float, float] | None:
@@ -130,53 +142,42 @@ def scorers(only: list[str]) -> dict[str, Scorer]:
     rows |= {f"{name} --config paper": ours(name, config="paper") for name in WITH_PRESET if name in names}
     rows |= {f"{name} --preprocess dual-bpd": ours(name, preprocess="dual-bpd") for name in CLASSIC if name in names}
     if not only:
-        rows |= {"YASA, defaults": yasa_default} if importlib.util.find_spec("yasa") else {}
+        if importlib.util.find_spec("yasa"):
+            rows["YASA at its default 12-15 Hz"] = partial(yasa_scores, band=(12, 15))
+            rows["YASA at 11-16 Hz"] = partial(yasa_scores, band=(11, 16))
         rows |= {"Devuyst's detector": devuyst, "expert 2 against expert 1, 0-1000 s": experts}
     return rows
 
 
-def mean(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return fmean(known) if len(known) == len(HEADLINE) else None
-
-
 def spindle_tables(excerpts: list[Excerpt], only: list[str]) -> None:
-    scores = {name: {one.number: scorer(one) for one in excerpts} for name, scorer in scorers(only).items()}
-    numbers = [one.number for one in excerpts]
-    for level, title in enumerate(("F1 by sample", "F1 by event")):
-        rows, means = [], {}
-        for name, own in scores.items():
-            f1 = {number: pair and pair[level] for number, pair in own.items()}
-            means[name] = mean(f1.get(number) for number in HEADLINE)
-            published = " / ".join("?" if value is None else f"{value:g}" for value in PUBLISHED.get(name, ()))
-            rows.append([name, means[name], *f1.values(), *[published] * (level == 0)])
-        print_table([title, "mean of 1-3", *numbers, *["published, 1 / 2 / 3"] * (level == 0)], rows, 3)
-        if classic := [name for name in CLASSIC if name in means]:
-            plain, cleaned = (
-                fmean(means[name + how] or 0 for name in classic) for how in ("", " --preprocess dual-bpd")
-            )
-            print(f"The {len(classic)} classic detectors' mean on 1-3: {plain:.3f}, and with dual-BPD {cleaned:.3f}.\n")
+    rows, classic = [], {"": [], " --preprocess dual-bpd": []}
+    for name, scorer in scorers(only).items():
+        scores = [scorer(one) for one in excerpts]
+        means = np.mean(scores, axis=0).tolist() if all(scores) else [None, None]
+        published = " / ".join("?" if value is None else f"{value:.2f}" for value in PUBLISHED.get(name, ()))
+        rows.append([name, *means, *(pair and "{:.2f}, {:.2f}".format(*pair) for pair in scores), published])
+        for how, own in classic.items():
+            if name.removesuffix(how) in CLASSIC and name.endswith(how):
+                own.append(means[0])
+    print_table(["F1", "by sample", "by event", *(one.number for one in excerpts), "published, 1 / 2 / 3"], rows, 3)
+    if classic[""]:
+        plain, cleaned = map(fmean, classic.values())
+        print(f"The classic detectors' mean by sample is {plain:.3f}, and with dual-BPD {cleaned:.3f}.\n")
 
 
-def fitted(one: Excerpt, method: str, start: str | None, *command: str) -> tuple[float, float]:
-    """F1 by sample on the second half, before and after the command has fitted the method to the first."""
-    with tempfile.TemporaryDirectory() as folder:
-        config = Path(folder, "fitted.yaml")
-        data = [one.path, "--channels", one.central, *(word for path in one.experts for word in ("--gold", path))]
-        words = [sys.executable, "-m", "sleepspin", *command, *data, "--span", "0:900", "--out", config]
-        subprocess.run(words, check=True, capture_output=True)
-        found = [sleepspin.detect(one.path, method=method, channels=one.central, config=c) for c in (start, config)]
-    before, after = (sleepspin.evaluate(events, one.experts, span="900:")["sample_f1"][0] for events in found)
-    return before, after
-
-
-def fitting_table(excerpts: list[Excerpt]) -> None:
-    excerpts = [one for one in excerpts if len(one.experts) > 1]
-    rows = (
-        [" ".join(command), *("{:.3f} to {:.3f}".format(*fitted(one, method, start, *command)) for one in excerpts)]
-        for method, start, *command in FITS
-    )
-    print_table(["F1 by sample, second half", *(one.number for one in excerpts)], rows)
+def strength_table(excerpts: list[Excerpt]) -> None:
+    """The share of a method's spindles that an expert marked, for each quarter of an excerpt's spindles by strength."""
+    rows = []
+    for method in ("auto", "mcsleep", "detoks", "a7"):
+        parts = []
+        for one in excerpts:
+            events = sleepspin.detect(one.path, method=method, channels=one.central, jobs=1)
+            events = events[(events["event"] == "spindle") & (events["onset"] < one.scored_seconds)]
+            marks = times(pd.concat(map(sleepspin.read_events, one.experts))).merged()
+            hits = np.isin(np.arange(len(events)), match(times(events), marks, least_iou=0.2).detected)
+            parts.append(pd.Series(hits, pd.qcut(events["strength"].rank(method="first"), 4, labels=False)))
+        rows.append([method, *pd.concat(parts).groupby(level=0).mean()])
+    print_table(["Share that an expert marked", "weakest quarter", "second", "third", "strongest quarter"], rows, 2)
 
 
 def kcomplex_table(folder: Path) -> None:
@@ -197,16 +198,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", type=lambda text: text.split(","), default=[], help="these methods only")
-    parser.add_argument("--fitting", action="store_true", help="instead: what tune and train-dda gain")
     arguments = parser.parse_args()
     logging.getLogger("sleepspin").setLevel(logging.ERROR)
     excerpts = [one for number in range(1, 9) if (one := Excerpt(number, arguments.folder)).path.exists()]
     if not excerpts:
         parser.error(f"{arguments.folder} holds no excerpt1.edf to excerpt8.edf")
-    if arguments.fitting:
-        fitting_table(excerpts)
-        return
     spindle_tables(excerpts, arguments.only)
+    strength_table(excerpts)
     if (arguments.folder / "kcomplexes").is_dir():
         kcomplex_table(arguments.folder / "kcomplexes")
 

@@ -6,11 +6,11 @@ Levels are relative to the channel's own, so the gain hardly matters, and no rul
 import numpy as np
 
 from sleepspin.analysis.survey import BLOCK_RATE
-from sleepspin.core.intervals import Intervals
+from sleepspin.core.intervals import Intervals, covered_by
 from sleepspin.core.recording import Channel
-from sleepspin.dsp.trace import Traces
+from sleepspin.dsp.trace import Trace, Traces
 
-FLAT = "flat"
+FLAT, POP = "flat", "pop"
 # No living EEG keeps one value for this long.
 _FLAT_SECONDS = 1.0
 # Filters ring for about this long beside an artifact.
@@ -25,6 +25,13 @@ _MOVEMENT = 150
 _MUSCLE = 14
 # Sleep's own slow waves reach this multiple of the median power, but not of its upper fifth's.
 _MOVEMENT_OVER_SLOW_WAVES = 30
+# A jump, as a multiple of the channel's usual RMS.
+_POP = 3.0
+_POP_DECAY_SECONDS = 0.5
+# An event may reach this far into a pop's margin.
+_POP_LEEWAY_SECONDS = 0.75
+# Even the slow waves of N3 are near their peaks for less than this share of so many seconds.
+_SATURATED_SHARE, _SATURATED_SECONDS = 0.7, 3.0
 PLAUSIBLE_MICROVOLTS = (0.5, 500.0)
 # An unplugged amplifier still hisses. Quiet EEG may fall below either limit, but does not stay below both.
 _HISS, _HISS_MICROVOLTS, _HISS_SECONDS = 1 / 25, 4.0, 10.0
@@ -56,27 +63,58 @@ def usual_amplitude(traces: Traces, time: Intervals) -> float | None:
     return float(np.sqrt(np.median(power))) if len(power) else None
 
 
-def find_artifacts(traces: Traces, time: Intervals, only_flat: bool) -> dict[str, Intervals]:
-    """One channel's bad stretches within `time`, by reason."""
+def find_artifacts(
+    traces: Traces, time: Intervals, reference: Intervals, *, only_flat: bool, rules: int
+) -> dict[str, Intervals]:
+    """One channel's bad stretches within `time`, by reason. Its usual levels are those in `reference`."""
     constant, power = _constant(traces), traces["power"].smoothed(_POWER_SECONDS)
-    alive = power.during(time - constant.widened(_MARGIN_SECONDS))
+    dead = constant.widened(_MARGIN_SECONDS)
+    if not len(power.during(reference - dead)):
+        reference = time
+    alive = power.during(reference - dead)
     if not len(alive):
         return {FLAT: time}
     lively = np.percentile(alive, 80)
     hiss = (power.where(power.values < min(_HISS * lively, _HISS_MICROVOLTS**2)) & time).lasting(_HISS_SECONDS)
     flat = constant | hiss | power.where(power.values < _QUIET * lively).lasting(_FLAT_SECONDS)
     found = {"missing": traces["missing"].above(0), FLAT: flat}
-    alive = power.during(time - flat)
+    alive = power.during(reference - flat)
     if not only_flat and len(alive):
         median, upper = np.percentile(alive, [50, 80])
         muscle = traces["muscle"].smoothed(_POWER_SECONDS)
-        found["clipped"] = traces["clipped"].above(0)
+        found["clipped"] = traces["clipped"].above(0) if rules == 1 else _saturated(traces["clipped"])
+        if rules > 1:
+            found[POP] = _pops(traces["jump"], usual_rms=np.sqrt(median))
         found["movement"] = power.above(max(_MOVEMENT * median, _MOVEMENT_OVER_SLOW_WAVES * upper))
-        found["muscle"] = muscle.above(_MUSCLE * np.median(muscle.during(time - flat)))
+        found["muscle"] = muscle.above(_MUSCLE * np.median(muscle.during(reference - flat)))
     return {
         reason: (bad & time).widened(_MARGIN_SECONDS).merged(gap=_BRIDGED_SECONDS) & time
         for reason, bad in found.items()
     }
+
+
+def barred_time(reasons: dict[str, Intervals]) -> Intervals:
+    """The time that no event may touch.
+
+    Pops can be many, and dropping each event that reached into one's margin would lower the density between them.
+    """
+    times = [
+        time.lasting(2 * _POP_LEEWAY_SECONDS).widened(-_POP_LEEWAY_SECONDS) if reason == POP else time
+        for reason, time in reasons.items()
+    ]
+    return covered_by(times, at_least=1)
+
+
+def _saturated(clipped: Trace) -> Intervals:
+    """A large wave may touch the end of a narrow range, and is still EEG. Staying there is an artifact."""
+    share = clipped.holding(clipped.values.astype(np.float32)).smoothed(_SATURATED_SECONDS)
+    return clipped.above(0).touching(share.above(_SATURATED_SHARE))
+
+
+def _pops(jump: Trace, usual_rms: float) -> Intervals:
+    """Each is followed by the time in which it dies away."""
+    moments = jump.above(_POP * usual_rms)
+    return Intervals(moments.starts, moments.ends + _POP_DECAY_SECONDS)
 
 
 def background_swing(traces: Traces, time: Intervals) -> float:

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from sleepspin.analysis.bursts import peak_frequencies, searched_band
+from sleepspin.analysis import bursts
 from sleepspin.core.events import SIGMA, SLOW_OSCILLATION, SPINDLE, Band, EventGroup
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.table import Table
@@ -20,7 +20,8 @@ PHASE_SAMPLES = 32
 
 
 def passband(event: str, band: Band) -> FlatBand:
-    return FlatBand(*band, 1.0 if event == SPINDLE else 0.2, min(1.0, band[1] / 3))
+    """Flat across the band. A steeper skirt below a slow band would ring."""
+    return FlatBand(*band, below=1.0 if event == SPINDLE else 0.2, above=min(1.0, band[1] / 3))
 
 
 def describe(eeg: Signal, found: Sequence[EventGroup], *, peak_frequency: bool = True) -> Iterator[Table]:
@@ -29,6 +30,10 @@ def describe(eeg: Signal, found: Sequence[EventGroup], *, peak_frequency: bool =
     @cache
     def analytic(event: str, band: Band) -> Trace:
         return eeg.analytic(passband(event, band), _RATE)
+
+    @cache
+    def wide(band: Band) -> Trace:
+        return bursts.analytic_signal(eeg, band)
 
     waves = {group.row: group for group in found if group.event == SLOW_OSCILLATION}
     for group in found:
@@ -40,16 +45,17 @@ def describe(eeg: Signal, found: Sequence[EventGroup], *, peak_frequency: bool =
         pieces = pieces[strongest, np.arange(len(strongest))]
         table = _spindles(pieces, inside) if group.event == SPINDLE else _slow_waves(pieces.real, inside, group.times)
         count, times = len(group.times), group.times
-        if group.event == SPINDLE and peak_frequency:
-            measured_on = strongest if group.row == len(eeg.values) else np.full(count, group.row)
-            searched = searched_band(group.band)
-            table["frequency_hz"] = peak_frequencies(analytic(SPINDLE, searched), measured_on, times, searched)
-            table["oscillations"] = np.rint(table["frequency_hz"] * times.durations)
         table["strength"] = np.full(count, np.nan) if group.strength is None else group.strength
         table |= {"onset": times.starts, "duration": times.durations, "event": np.full(count, group.event, object)}
         table |= {"row": np.full(count, group.row), "peak_s": times.starts + table["symmetry"] * times.durations}
         table["band"] = np.full(count, group.band[0])
         table["measured_on"] = strongest if group.row == len(eeg.values) else table["row"]
+        if group.event == SPINDLE and peak_frequency:
+            searched = bursts.searched_band(group.band)
+            for row in np.unique(table["measured_on"]):
+                own = table["measured_on"] == row
+                table["frequency_hz"][own] = bursts.peak_frequencies(wide(searched).row(row), times[own], searched)
+            table["oscillations"] = np.rint(table["frequency_hz"] * times.durations)
         if waves and group.event == SPINDLE:
             slow = analytic(SLOW_OSCILLATION, next(iter(waves.values())).band)
             table |= _phases(slow, {row: wave.times for row, wave in waves.items()}, table)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sleepspin.analysis.pops import jump_trace
 from sleepspin.core.events import SIGMA
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import Butterworth, FlatBand
@@ -25,11 +26,15 @@ SPECTRUM_HERTZ = np.arange(8, 17.1, 1 / _PIECE_SECONDS)
 
 @dataclass(frozen=True)
 class Survey:
-    """Traces have a row per channel. `usable` is each channel's clean time in the chosen stages."""
+    """Traces have a row per channel. `usable` is each channel's clean time in the chosen stages.
+
+    `reference` is the clean time that levels are taken from. It may be other stages than the chosen ones.
+    """
 
     labels: list[str]
     traces: Traces
     usable: list[Intervals]
+    reference: list[Intervals]
 
     @property
     def live(self) -> np.ndarray:
@@ -42,7 +47,7 @@ class Survey:
         return self._per_channel(name, np.mean)
 
     def _per_channel(self, name: str, statistic: Callable[[np.ndarray], Any]) -> np.ndarray:
-        values = [self.traces[name].row(row).during(time) for row, time in enumerate(self.usable)]
+        values = [self.traces[name].row(row).during(time) for row, time in enumerate(self.reference)]
         return np.array([statistic(one) if len(one) else 0.0 for one in values], float)
 
     def spectrum(self, row: int, time: Intervals) -> np.ndarray | None:
@@ -54,14 +59,15 @@ class Survey:
         return pieces.mean(axis=-1, dtype=float) if pieces.size else None
 
 
-def survey_traces(eeg: Signal, muscle: bool) -> Traces:
+def survey_traces(eeg: Signal, artifacts: bool) -> Traces:
     traces = {
         "sigma": eeg.envelope(Butterworth(*SIGMA), BLOCK_RATE),
         "power": eeg.broadband.power().block_mean(BLOCK_RATE),
         "spectrum": _spectra(eeg),
     }
-    if muscle:
+    if artifacts:
         traces["muscle"] = eeg.band_power(_MUSCLE, 20).block_mean(BLOCK_RATE)
+        traces["jump"] = jump_trace(eeg, BLOCK_RATE)
     return traces
 
 

@@ -13,7 +13,7 @@ from sleepspin.analysis.waves import FIXED, RELATIVE
 from sleepspin.core.errors import UsageError, unknown
 from sleepspin.core.hypnogram import STAGES
 from sleepspin.core.intervals import Intervals
-from sleepspin.core.montage import MICROVOLTS, standard_unit
+from sleepspin.core.units import MICROVOLTS, standard_unit
 from sleepspin.io.annotations.marks import ReadOptions
 from sleepspin.io.annotations.named_columns import named_columns
 from sleepspin.io.annotations.vocabulary import code_scheme, stage_named

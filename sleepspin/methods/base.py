@@ -33,7 +33,7 @@ Hertz = Annotated[float, about("a frequency", 4, 35)]
 BandOption = Annotated[tuple[Hertz, Hertz], meaning("the spindle band, Hz")]
 Shortest = Annotated[float, about("the shortest spindle, s", 0.1, 10)]
 Longest = Annotated[float, about("the longest spindle, s", 0.1, 10)]
-Artifacts = Annotated[bool, meaning("leave out clipped, movement and muscle stretches too, not only flat ones")]
+Artifacts = Annotated[bool, meaning("also leave out saturation, pops, movement and muscle")]
 Rate = Annotated[Annotated[int, about("Hz", 50, 2048)] | None, meaning("the rate to work at, Hz; null is the file's")]
 
 

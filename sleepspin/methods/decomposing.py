@@ -2,13 +2,17 @@
 
 from typing import Annotated, ClassVar
 
-import numpy as np
-
+from sleepspin.analysis import bursts
+from sleepspin.analysis.features import spindle_band
 from sleepspin.analysis.survey import Survey
+from sleepspin.core.events import Band, Detection
+from sleepspin.core.intervals import Intervals
 from sleepspin.core.recording import WORKING_RATE
 from sleepspin.dsp.sparse import Penalty
-from sleepspin.dsp.trace import Signal
+from sleepspin.dsp.trace import Signal, Trace, Traces
+from sleepspin.methods import guards
 from sleepspin.methods.base import Calibration, Method, Rate, about, meaning
+from sleepspin.methods.gain import gain_course, night_gain
 
 Sparsity = Annotated[float, about("the weight that keeps the transient part near zero")]
 Variation = Annotated[float, about("the weight that keeps the transient part piecewise constant")]
@@ -19,6 +23,16 @@ Teager = Annotated[float, about("the Teager energy of a spindle in the oscillato
 Level = Annotated[
     Annotated[float, about("µV", 0.01, 1000)] | None,
     meaning("scale each channel so that its median 11-16 Hz envelope is this many µV; null keeps real µV"),
+]
+GainMinutes = Annotated[float, about("that median is taken over so many minutes; 0 is the whole night", 0, 1440)]
+AlphaRatio = Annotated[float, about("a spindle's least power, as a multiple of the 8-12 Hz power around it")]
+BetaRatio = Annotated[float, about("a spindle's least power, as a multiple of the power just above the band")]
+BandMargin = Annotated[
+    Annotated[float, about("Hz", 0, 10)] | None,
+    meaning("how many Hz outside the band a spindle's own frequency may lie; null is any"),
+]
+EdgeShare = Annotated[
+    float, about("a spindle ends where its envelope falls to this share of its peak; 0 keeps the run's edges", 0, 0.7)
 ]
 
 
@@ -34,6 +48,11 @@ class SparseMethod(Method, frozen=True, kw_only=True):
     iterations: Iterations = 14
     sweeps: Annotated[int, about("total-variation sweeps in each iteration", 1, 1000)] = 2
     threshold: Teager = 0.3
+    gain_minutes: GainMinutes = 10.0
+    alpha_ratio: AlphaRatio = 2.0
+    beta_ratio: BetaRatio = 5.0
+    band_margin: BandMargin = None
+    edge_share: EdgeShare = 0.3
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -45,20 +64,50 @@ class SparseMethod(Method, frozen=True, kw_only=True):
 
     def calibrate(self, survey: Survey) -> Calibration:
         """A channel without usable time gets a gain of zero."""
-        gain = survey.live * self.sensitivity
         if self.sigma_level is None:
-            return {"gain": gain}
-        return {"gain": gain * self.sigma_level / np.maximum(survey.median("sigma"), 1e-6)}
+            return {"gain": survey.live * self.sensitivity}
+        calibration = {"gain": night_gain(survey, self.sigma_level * self.sensitivity)}
+        return calibration | gain_course(survey, self.gain_minutes) if self.gain_minutes else calibration
+
+    def burst_traces(self, eeg: Signal) -> Traces:
+        """What `spindles_among` needs of the EEG."""
+        plain = eeg.resampled(WORKING_RATE)
+        traces = guards.powers(plain, self._whole_band, alpha=bool(self.alpha_ratio), beta=bool(self.beta_ratio))
+        if self._looks_at_bursts:
+            traces["analytic"] = bursts.analytic_signal(plain, self._searched_band)
+        return traces
+
+    def spindles_among(self, runs: Intervals, energy: Trace, traces: Traces) -> Detection:
+        """From the runs in which `energy` is above the threshold to those that are spindles, with their own edges."""
+        times = runs.lasting(self.min_duration, self.max_duration)
+        times = times[guards.standing_out(times, traces, alpha_ratio=self.alpha_ratio, beta_ratio=self.beta_ratio)]
+        if not len(times) or not self._looks_at_bursts:
+            return self.spindles(times, energy, self.threshold, power=2)
+
+        hertz = bursts.peak_frequencies(traces["analytic"], times, self._searched_band)
+        if self.band_margin is not None:
+            low, high = spindle_band(self._whole_band)
+            inside = (hertz >= low - self.band_margin) & (hertz <= high + self.band_margin)
+            times, hertz = times[inside], hertz[inside]
+        found = self.spindles(times, energy, self.threshold, power=2)
+        if not len(times) or not self.edge_share:
+            return found
+        own = bursts.own_edges(traces["analytic"], times, hertz, share=self.edge_share, shortest=self.min_duration)
+        return found._replace(times=own)
+
+    @property
+    def _looks_at_bursts(self) -> bool:
+        return bool(self.edge_share) or self.band_margin is not None
+
+    @property
+    def _whole_band(self) -> Band:
+        return min(low for low, _ in self.bands), self.top_hertz
+
+    @property
+    def _searched_band(self) -> Band:
+        return bursts.searched_band(self._whole_band)
 
     def penalty(self, oscillation_scale: float = 1.0) -> Penalty:
         weights = (self.lambda0, self.lambda1, self.lambda2 * oscillation_scale)
         sparsity, variation, oscillation = (float(weight / self.mu) for weight in weights)
         return Penalty(sparsity, variation, oscillation, self.iterations, self.sweeps)
-
-
-def scaled(signal: Signal, gain: np.ndarray) -> Signal:
-    return signal.holding(signal.values * gain.astype(np.float32)[:, None])
-
-
-def inverse(gain: np.ndarray) -> np.ndarray:
-    return np.divide(1, gain, out=np.zeros(len(gain)), where=gain > 0)

@@ -10,7 +10,8 @@ from sleepspin.dsp.filters import Butterworth
 from sleepspin.dsp.trace import Signal, Traces
 from sleepspin.methods import kcomplexes
 from sleepspin.methods.base import SCORE, BandOption, Calibration, Grid, about, meaning, steps, strength_of
-from sleepspin.methods.decomposing import SparseMethod, inverse, scaled
+from sleepspin.methods.decomposing import SparseMethod
+from sleepspin.methods.gain import gain_for, inverse, scaled
 
 Rule = Annotated[
     Literal["shape", "teager", "none"],
@@ -25,7 +26,8 @@ class Detoks(SparseMethod, frozen=True, kw_only=True):
     - It works at 100 Hz, because the weights and the Teager energy depend on the rate.
     - The window, the cut-off and the warm start are those of the authors' program, which gave the published scores.
     - Drift below 0.3 Hz is removed first, and the total-variation step is relaxed, not exact.
-    - The Teager threshold cuts a K-complex in two, so by default the shape of the 0.3-4 Hz wave decides.
+    - The Teager threshold cuts a K-complex in two, so by default the shape of the 0.36-4 Hz wave decides.
+    - A spindle must stand out from alpha and beta activity, and its edges are taken from the EEG.
     """
 
     name: ClassVar[str] = "detoks"
@@ -41,6 +43,7 @@ class Detoks(SparseMethod, frozen=True, kw_only=True):
     cutoff: Annotated[float, about("where the low-frequency part ends, Hz", 0.5, 8)] = 2.0
     window_power: Annotated[int, about("the power of the STFT's sine window", 1, 3)] = 2
     kcomplex_rule: Rule = "shape"
+    kcomplex_from_hz: kcomplexes.LowEdge = kcomplexes.BAND[0]
     kcomplex_swing: kcomplexes.Swing = kcomplexes.SWING_MICROVOLTS
     kcomplex_contrast: kcomplexes.Contrast = kcomplexes.CONTRAST
     kcomplex_threshold: Annotated[float, about("for the teager rule, the energy of the low-frequency part")] = 1.0
@@ -51,22 +54,33 @@ class Detoks(SparseMethod, frozen=True, kw_only=True):
 
     def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
         parts = self._solve(eeg, calibration)
-        traces = {SCORE: parts.oscillatory.filtered(Butterworth(*self.band)).teager()}
+        traces = {SCORE: parts.oscillatory.filtered(Butterworth(*self.band)).teager()} | self.burst_traces(eeg)
         if self.kcomplex_rule == "teager":
             traces["slow"] = self._components(eeg, parts, calibration)["low"].teager()
         return traces
 
     def measure_uncleaned(self, eeg: Signal) -> Traces:
-        return {"slow": kcomplexes.kcomplex_trace(eeg)} if self.kcomplex_rule == "shape" else {}
+        return (
+            {"slow": kcomplexes.kcomplex_trace(eeg, kcomplexes.band_for(self), remove_pops=self.artifact_rules > 1)}
+            if self.kcomplex_rule == "shape"
+            else {}
+        )
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
-        yield self.spindles(self.spindle_times(traces), traces[SCORE], self.threshold, power=2)
+        yield self.spindles_among(self.spindle_times(traces), traces[SCORE], traces)
         if self.kcomplex_rule == "teager":
             times = traces["slow"].above(self.kcomplex_threshold).lasting(*kcomplexes.TEAGER_SECONDS)
             strength = strength_of(times, traces["slow"], self.kcomplex_threshold, power=2)
-            yield Detection(KCOMPLEX, kcomplexes.BAND, times, strength)
+            yield Detection(KCOMPLEX, kcomplexes.band_for(self), times, strength)
         elif self.kcomplex_rule == "shape":
-            yield kcomplexes.kcomplexes(traces["slow"], self.kcomplex_swing, self.kcomplex_contrast)
+            clean = baseline if self.artifact_rules > 1 else None
+            yield kcomplexes.kcomplexes(
+                traces["slow"],
+                kcomplexes.band_for(self),
+                swing=self.kcomplex_swing,
+                contrast=self.kcomplex_contrast,
+                clean=clean,
+            )
 
     def spindle_times(self, traces: Traces) -> Intervals:
         return traces[SCORE].above(self.threshold)
@@ -76,9 +90,11 @@ class Detoks(SparseMethod, frozen=True, kw_only=True):
 
     def _solve(self, eeg: Signal, calibration: Calibration) -> sparse.Parts:
         frame = sparse.tight_frame(2 ** int(np.ceil(np.log2(eeg.rate))), 4, self.window_power)
-        return sparse.detoks(scaled(eeg.broadband, calibration["gain"]), frame, self.cutoff, self.mu, self.penalty())
+        return sparse.detoks(
+            scaled(eeg.broadband, gain_for(eeg, calibration)), frame, self.cutoff, self.mu, self.penalty()
+        )
 
     def _components(self, eeg: Signal, parts: sparse.Parts, calibration: Calibration) -> dict[str, Signal]:
-        transient, oscillatory = (scaled(part, inverse(calibration["gain"])) for part in parts)
+        transient, oscillatory = (scaled(part, inverse(gain_for(eeg, calibration))) for part in parts)
         low = eeg.holding(eeg.values - transient.values - oscillatory.values).filtered(Butterworth(0, self.cutoff, 2))
         return {"transient": transient, "oscillatory": oscillatory, "low": low}

@@ -6,7 +6,8 @@ from sleepspin.analysis.survey import Survey
 from sleepspin.dsp import sparse
 from sleepspin.dsp.trace import Signal
 from sleepspin.methods.base import Calibration, Parameters, about, meaning
-from sleepspin.methods.decomposing import Iterations, Step, inverse, scaled
+from sleepspin.methods.decomposing import Iterations, Step
+from sleepspin.methods.gain import inverse, scaled
 
 _WINDOW_SECONDS = (0.32, 1.28)
 

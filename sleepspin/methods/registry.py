@@ -28,7 +28,7 @@ def recorded_method(name: str) -> type[Method]:
 def build(kind: type[P], values: Mapping[str, Any]) -> P:
     types = {field.name: field.type for field in msgspec.structs.fields(kind)}
     checked = {}
-    for key, value in with_earlier_defaults(types, values).items():
+    for key, value in with_earlier_defaults(kind.name, types, values).items():
         if key not in types:
             raise unknown(f"{kind.name} parameter", key, types)
         try:

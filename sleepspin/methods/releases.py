@@ -7,10 +7,22 @@ from sleepspin.core.errors import unknown
 
 RELEASE_KEY = "release"
 # The parameters that came with 0.2, each with the value that behaves as 0.1 did.
-_AS_IN_0_1: dict[str, Any] = {"max_rank": None, "sensitivity": 1.0, "frequency_rule": "mean", "artifact_rules": 1}
+_AS_IN_0_1: dict[str, Any] = {
+    "sensitivity": 1.0,
+    "frequency_rule": "mean",
+    "artifact_rules": 1,
+    "gain_minutes": 0,
+    "alpha_ratio": 0,
+    "beta_ratio": 0,
+    "band_margin": None,
+    "edge_share": 0,
+    "max_rank": None,
+    "kcomplex_from_hz": 0.3,
+}
+_ALREADY_IN_0_1 = {("auto", "alpha_ratio")}
 
 
-def with_earlier_defaults(names: Collection[str], values: Mapping[str, Any]) -> dict[str, Any]:
+def with_earlier_defaults(method: str, names: Collection[str], values: Mapping[str, Any]) -> dict[str, Any]:
     """`values` for a method with these parameters, filled in as in 0.1 if they ask for that or were written by it.
 
     The run records of 0.1, and the configs that its tune and train-dda wrote, list every parameter that it had.
@@ -19,6 +31,6 @@ def with_earlier_defaults(names: Collection[str], values: Mapping[str, Any]) -> 
     release = values.pop(RELEASE_KEY, None)
     if release is not None and str(release) != "0.1":
         raise unknown("earlier release", release, ["0.1"])
-    if release is None and any(name not in values and name not in _AS_IN_0_1 for name in names):
-        return values
-    return {name: value for name, value in _AS_IN_0_1.items() if name in names} | values
+    added = {name: _AS_IN_0_1[name] for name in names if name in _AS_IN_0_1 and (method, name) not in _ALREADY_IN_0_1}
+    lists_all = all(name in values or name in added for name in names)
+    return added | values if release is not None or lists_all else values

@@ -13,12 +13,16 @@ from sleepspin.methods.base import Method
 
 @dataclass(frozen=True)
 class AnalysedTime:
-    """`left_out` and `baseline` have an entry per channel, and then one for `global` if the method has that."""
+    """The lists have an entry per channel, and then one for `global` if the method has that.
+
+    An event's middle must be outside `left_out`, and all of it outside `barred`.
+    """
 
     channels: int
     recorded: Intervals
     chosen: Intervals
     left_out: list[Intervals]
+    barred: list[Intervals]
     baseline: list[Intervals]
     # Whether any channel has usable time.
     live: bool
@@ -34,6 +38,7 @@ class AnalysedTime:
             recorded=self.recorded.near(start, end),
             chosen=self.chosen.near(start, end),
             left_out=[time.near(start, end) for time in self.left_out],
+            barred=[time.near(start, end) for time in self.barred],
             baseline=[time.near(start, end) for time in self.baseline],
             live=self.live,
         )
@@ -50,7 +55,8 @@ class AnalysedTime:
             order = np.lexsort((ends, starts))
             strength = None if group.strength is None else group.strength[here[order]]
             cut = replace(group, times=Intervals(starts, ends), strength=strength)
-            clear = cut.times.overlap(self.left_out[group.row]) <= TICK
+            clear = cut.times.overlap(self.barred[group.row]) <= TICK
+            clear &= ~self.left_out[group.row].contains(cut.times.centres)
             kept.append(cut.taken(self.chosen.contains(cut.times.centres) & clear))
         return kept
 

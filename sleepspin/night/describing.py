@@ -127,6 +127,7 @@ def _slow_events(eeg: Signal, method: Method, wave_limits: list[Limits]) -> Iter
         for row, limits in enumerate(wave_limits):
             yield EventGroup(row, *large_waves(slow.row(row), limits))
     if KCOMPLEX not in method.events:
-        slow = kcomplexes.kcomplex_trace(eeg)
+        band = kcomplexes.band_for(method)
+        slow = kcomplexes.kcomplex_trace(eeg, band, remove_pops=method.artifact_rules > 1)
         for row in range(len(eeg.values)):
-            yield EventGroup(row, *kcomplexes.kcomplexes(slow.row(row)))
+            yield EventGroup(row, *kcomplexes.kcomplexes(slow.row(row), band))

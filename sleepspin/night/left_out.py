@@ -7,6 +7,7 @@ from sleepspin.analysis.quality.loose_leads import NOT_EEG
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.trace import Traces, row_of
+from sleepspin.methods.base import Method
 from sleepspin.night.opening import NightTime
 
 # Losing more than this share of a channel draws a warning.
@@ -22,25 +23,36 @@ def find_left_out(
     traces: Traces,
     labels: list[str],
     time: NightTime,
-    noise: list[Intervals],
+    method: Method,
     *,
-    only_flat: bool,
+    searched: Intervals,
+    reference: Intervals,
+    noise: list[Intervals],
     unit_given: bool,
     warnings: list[str],
 ) -> list[Reasons]:
-    """`noise` is the time in which each channel is not EEG."""
+    """Within `searched`, and against each channel's usual levels in `reference`.
+
+    `noise` is the time in which each channel is not EEG.
+    """
     if not traces:
         return [{} for _ in labels]
     rows = [row_of(traces, row) for row in range(len(labels))]
-    levels = {label: artifacts.usual_amplitude(own, time.staged) for label, own in zip(labels, rows, strict=True)}
+    levels = {label: artifacts.usual_amplitude(own, reference) for label, own in zip(labels, rows, strict=True)}
     implausible = _implausible(levels, unit_given, warnings)
     each = []
     for label, own, excluded, loose in zip(labels, rows, time.excluded, noise, strict=True):
         if label in implausible:
-            reasons = {"implausible amplitude": time.staged}
+            reasons = {"implausible amplitude": searched}
         else:
-            found = artifacts.find_artifacts(own, time.staged - excluded - loose, only_flat)
-            reasons = _first_reason_only({"excluded": excluded & time.staged, NOT_EEG: loose} | found)
+            found = artifacts.find_artifacts(
+                own,
+                searched - excluded - loose,
+                reference - excluded - loose,
+                only_flat=not method.artifacts,
+                rules=method.artifact_rules,
+            )
+            reasons = _first_reason_only({"excluded": excluded & searched, NOT_EEG: loose} | found)
             warnings += _much_left_out(label, reasons, time.staged)
         if not len(time.staged - excluded):
             warnings.append(f"--exclude leaves nothing of {label} to analyse")
@@ -59,7 +71,7 @@ def _first_reason_only(found: Reasons) -> Reasons:
 
 
 def _much_left_out(label: str, reasons: Reasons, staged: Intervals) -> Iterator[str]:
-    seconds = {reason: time.total for reason, time in reasons.items() if reason != "excluded"}
+    seconds = {reason: (time & staged).total for reason, time in reasons.items() if reason != "excluded"}
     share = sum(seconds.values()) / staged.total
     if share > _MUCH_LEFT_OUT:
         yield f"{share:.0%} of {label} is left out, chiefly as {max(seconds, key=seconds.__getitem__)}"

@@ -1,17 +1,18 @@
 """The second step: a first pass over the file finds the usable time, and what calibration needs to know."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from sleepspin.analysis import artifacts
 from sleepspin.analysis.survey import Survey, survey_traces
-from sleepspin.core.hypnogram import Hypnogram
+from sleepspin.core.hypnogram import DEFAULT_STAGES, Hypnogram
 from sleepspin.core.intervals import Intervals, covered_by
 from sleepspin.core.stopwatch import timed
 from sleepspin.dsp.trace import Traces, row_of
+from sleepspin.methods.base import Method
 from sleepspin.methods.detector import Detector
 from sleepspin.night.analysed_time import AnalysedTime
 from sleepspin.night.left_out import Reasons, find_left_out
@@ -20,7 +21,7 @@ from sleepspin.night.opening import NightTime
 from sleepspin.night.quality import examined_tasks, noise_on, quality_traces
 from sleepspin.workers.local import Workers
 from sleepspin.workers.reading import LeadReader
-from sleepspin.workers.tasks import NightTraces, Task
+from sleepspin.workers.tasks import MARGIN_SECONDS, NightTraces, Task
 
 # Sleep and wake alone move the background up to about twofold.
 _USUAL_SWING = 2.5
@@ -48,7 +49,8 @@ def survey_night(
     unit_given: bool,
 ) -> Surveyed:
     method, labels = detector.method, reader.labels
-    tasks = reader.tasks(time.staged)
+    reference, searched = _reference_and_searched(time, hypnogram, method)
+    tasks = reader.tasks(searched)
     surveyed, measured = NightTraces(tasks), NightTraces(tasks)
     survey_task = partial(_survey_task, reader, detector, examined_tasks(tasks))
     for for_survey, for_method in workers.map(survey_task, tasks, "surveying"):
@@ -59,30 +61,58 @@ def survey_night(
         warnings = list(method.notes(labels, staged=hypnogram is not None))
         noise = [Intervals()] * len(labels)
         if method.artifact_rules > 1:
-            noise = noise_on(reader.leads, surveyed.traces, time)
+            noise = noise_on(reader.leads, surveyed.traces, replace(time, staged=searched))
         reasons = find_left_out(
             surveyed.traces,
             labels,
             time,
-            noise,
-            only_flat=not method.artifacts,
+            method,
+            searched=searched,
+            reference=reference,
+            noise=noise,
             unit_given=unit_given,
             warnings=warnings,
         )
         left_out = [covered_by(list(own.values()), at_least=1) for own in reasons]
-        survey = Survey(labels, surveyed.traces, usable=[time.staged - own for own in left_out])
+        survey = Survey(
+            labels,
+            surveyed.traces,
+            usable=[time.staged - own for own in left_out],
+            reference=[(reference - own) or (time.staged - own) for own in left_out],
+        )
         warnings += _unsteady(survey)
+        barred = [artifacts.barred_time(own) for own in reasons]
         if method.has_global(len(labels)):
             left_out.append(_left_out_on_most(left_out, survey.live))
+            barred.append(left_out[-1])
         analysed = AnalysedTime(
             channels=len(labels),
             recorded=time.recorded,
             chosen=time.chosen,
             left_out=left_out,
-            baseline=[_baseline(time.staged - own, hypnogram, method.baseline_stages) for own in left_out],
+            barred=barred,
+            baseline=[_baseline(searched - own, hypnogram, method.baseline_stages) for own in left_out],
             live=bool(survey.live.any()),
         )
     return Surveyed(survey=survey, analysed=analysed, reasons=reasons, measured=measured.traces, warnings=warnings)
+
+
+def _reference_and_searched(
+    time: NightTime, hypnogram: Hypnogram | None, method: Method
+) -> tuple[Intervals, Intervals]:
+    """The time that gains and artifact levels are taken from, and the time that is searched for artifacts.
+
+    For a local method the first is N2 and N3 whatever --stages says, and the second holds all that an event is judged
+    against. So a stage's count does not depend on which others are analysed.
+    """
+    if not hypnogram or not _is_stage_blind(method) or not len(time.staged):
+        return time.staged, time.staged
+    reference = (time.recorded & hypnogram.time_in(DEFAULT_STAGES)) or time.staged
+    return reference, (time.staged | reference).widened(MARGIN_SECONDS) & time.recorded
+
+
+def _is_stage_blind(method: Method) -> bool:
+    return method.local and method.artifact_rules > 1
 
 
 def _survey_task(
@@ -90,7 +120,7 @@ def _survey_task(
 ) -> tuple[Traces, Traces]:
     signal = reader.read(task)
     with timed("survey"):
-        surveyed = survey_traces(signal.eeg, muscle=detector.method.artifacts) | signal.faults()
+        surveyed = survey_traces(signal.eeg, artifacts=detector.method.artifacts) | signal.faults()
         surveyed |= quality_traces(signal, reader.leads, examined=task in examined)
     measured = measure_signal(signal, detector) if detector.measures_with_survey else {}
     return task.own(surveyed), task.own(measured)
@@ -102,7 +132,7 @@ def _unsteady(survey: Survey) -> Iterator[str]:
         if swing > _USUAL_SWING:
             yield (
                 f"{UNSTEADY} on {label}; it changes {swing:.1f}-fold, as with a failing electrode or a change of gain, "
-                "and that biases the events all night, so look at the report and --exclude the bad part"
+                "and that can bias the events, so look at the report and --exclude the bad part"
             )
 
 

@@ -9,16 +9,18 @@ from sleepspin.analysis import waves
 from sleepspin.analysis.coupling import SHUFFLES
 from sleepspin.analysis.features import FAST_FROM_HZ
 from sleepspin.core.corrections import tally
-from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, Band
+from sleepspin.core.events import KCOMPLEX, SIGMA, SLOW_OSCILLATION, Band
 from sleepspin.core.hypnogram import AUTOMATIC
 from sleepspin.methods import kcomplexes
 from sleepspin.methods.base import Method, Parameters
+from sleepspin.methods.decomposing import SparseMethod
 from sleepspin.methods.given import GivenMarks
 from sleepspin.report.opened_result import OpenedResult
 from sleepspin.report.style import PLURALS
 
 _YASA = "Vallat and Walker (2021). An open-source, high-performance tool for automated sleep staging. eLife."
-_SAID_IN_WORDS = ("band", "split_bands", "min_duration", "max_duration", "artifacts", "rate")
+_SAID_IN_WORDS = {"band", "split_bands", "min_duration", "max_duration", "artifacts", "rate"}
+_SAID_IN_WORDS |= {"sigma_level", "gain_minutes", "edge_share", "frequency_rule"}
 
 
 def methods_paragraph(opened: OpenedResult) -> tuple[str, list[str]]:
@@ -48,6 +50,8 @@ def methods_paragraph(opened: OpenedResult) -> tuple[str, list[str]]:
             f"Transients were removed by dual basis pursuit denoising {cite(before.citation)} ({_listed(before)})."
         )
     sentences.append(_given(method) if isinstance(method, GivenMarks) else _detected(method, cite))
+    if isinstance(method, SparseMethod):
+        sentences += _calibration_and_edges(method, staged=bool(record.hypnogram))
     sentences += _other_events(opened)
     if record.corrected:
         sentences.append(f"Events were then corrected by a scorer ({tally(record.corrections)}).")
@@ -63,7 +67,7 @@ def _given(method: GivenMarks) -> str:
 
 
 def _detected(method: Method, cite: Callable[[str], str]) -> str:
-    bands = _and([_hertz(band) for band in method.bands])
+    bands = _and([_range(band) for band in method.bands])
     sources = "".join(dict.fromkeys(cite(one.citation) for one in (method, *getattr(method, "members", []))))
     what = re.split(r"\.\s", f"{getdoc(method)} ")[0].removeprefix("The default: ")
     # The description may quote defaults that no longer hold.
@@ -72,6 +76,23 @@ def _detected(method: Method, cite: Callable[[str], str]) -> str:
         f"Spindles of {bands} Hz lasting {method.min_duration:g}–{method.max_duration:g} s were detected with its "
         f"{method.name} method{what} {sources}, with the parameters {_listed(method)}."
     )
+
+
+def _calibration_and_edges(method: SparseMethod, staged: bool) -> Iterator[str]:
+    if method.sigma_level is None:
+        yield "The thresholds applied to the EEG in µV, without calibration."
+    else:
+        time = "clean N2 and N3" if staged and method.artifact_rules > 1 else "the clean time analysed"
+        span = f"the nearest {method.gain_minutes:g} minutes of {time}" if method.gain_minutes else time
+        yield (
+            f"For detection, each channel was scaled so that the median of its {_range(SIGMA)} Hz envelope over "
+            f"{span} was {method.sigma_level:g} µV, so the threshold was relative to the sleeper's own background."
+        )
+    if method.edge_share:
+        yield (
+            "A spindle began and ended where the envelope of the EEG at its own frequency fell to "
+            f"{method.edge_share:g} of its peak."
+        )
 
 
 def _time_analysed(opened: OpenedResult) -> Iterator[str]:
@@ -83,9 +104,14 @@ def _time_analysed(opened: OpenedResult) -> Iterator[str]:
     if epochs := record.options["epochs"]:
         ranges = [f"{first}–{last}" if last > first else f"{first}" for first, last in epochs]
         yield f"Only epochs {_and(ranges)} were used."
-    kinds = ["flat", *(["clipped", "movement", "muscle"] if opened.detector.method.artifacts else [])]
+    method, kinds = opened.detector.method, ["flat signal"]
+    if method.artifact_rules > 1:
+        kinds.append("loose leads")
+    if method.artifacts:
+        kinds += ["saturation", "electrode pops"] if method.artifact_rules > 1 else ["clipping"]
+        kinds += ["movement", "muscle activity"]
     listed = ", as were separately marked artifacts" if record.options["exclude"] else ""
-    yield f"{_and(kinds).capitalize()} stretches were left out of thresholds and densities{listed}."
+    yield f"Stretches with {_and(kinds)} were left out of thresholds and densities{listed}."
 
 
 def _other_events(opened: OpenedResult) -> Iterator[str]:
@@ -93,18 +119,19 @@ def _other_events(opened: OpenedResult) -> Iterator[str]:
     values = record.parameters if record.parameters.get("kcomplex_rule", "none") != "none" else {}
     method = opened.detector.method
     detected = {*record.events} - {*method.kinds} if isinstance(method, GivenMarks) else {*record.events}
+    frequency = "the peak of each spindle's spectrum" if method.frequency_rule == "peak" else "its power-weighted mean"
     yield (
-        "Amplitude (peak to peak) and frequency were measured on the band-passed EEG, and spindles below "
-        f"{FAST_FROM_HZ:g} Hz were classed as slow."
+        f"Amplitude was measured from peak to peak on the band-passed EEG, and frequency as {frequency}. "
+        f"Spindles below {FAST_FROM_HZ:g} Hz were classed as slow."
     )
     if values.get("kcomplex_rule") == "teager":
         yield (
-            "K-complexes were runs of 0.3–3 s in which the Teager energy of the low-frequency part exceeded "
-            f"{values['kcomplex_threshold']:g}."
+            f"K-complexes were runs of {_range(kcomplexes.TEAGER_SECONDS)} s in which the Teager energy of "
+            f"the low-frequency part exceeded {values['kcomplex_threshold']:g}."
         )
     elif KCOMPLEX in detected:
         yield (
-            f"K-complexes were negative-then-positive waves of {_hertz(kcomplexes.BAND)} Hz that lasted "
+            f"K-complexes were negative-then-positive waves of {_range(kcomplexes.band_for(method))} Hz that lasted "
             f"{kcomplexes.SHORTEST_SECONDS:g} s or more and swung by at least "
             f"{values.get('kcomplex_swing', kcomplexes.SWING_MICROVOLTS):g} µV and "
             f"{values.get('kcomplex_contrast', kcomplexes.CONTRAST):g} times the surrounding level."
@@ -113,7 +140,7 @@ def _other_events(opened: OpenedResult) -> Iterator[str]:
         size = f"of at least {waves.SWING_MICROVOLTS} µV and a trough below −{waves.TROUGH_MICROVOLTS} µV"
         if record.options.get("slow_oscillations") == waves.RELATIVE:
             size = f"above the {waves.RELATIVE_PERCENTILE}th percentile of such waves on their channel"
-        yield f"Slow oscillations were waves of {_hertz(waves.SLOW_BAND)} Hz with a swing {size}."
+        yield f"Slow oscillations were waves of {_range(waves.SLOW_BAND)} Hz with a swing {size}."
     if SLOW_OSCILLATION in record.events:
         yield (
             "Their Hilbert phase (0° at the positive peak, ±180° at the trough) was taken at the peak of each "
@@ -127,7 +154,7 @@ def _listed(step: Parameters) -> str:
     return ", ".join(f"{name} = {json.dumps(getattr(step, name))}" for name in names)
 
 
-def _hertz(band: Band) -> str:
+def _range(band: Band) -> str:
     return "{:g}–{:g}".format(*band)
 
 

@@ -14,7 +14,7 @@ from sleepspin.dsp.trace import Trace, Traces
 # Long enough that the margins cost little, and short enough that a task's arrays stay small.
 _TASK_SECONDS = 16 * EPOCH
 # Filters spoil the ends of a signal, and a K-complex is judged against the 12 s on each side of it.
-_MARGIN_SECONDS = 16
+MARGIN_SECONDS = 16
 # Every trace has a sample at each multiple of this.
 _GRID_SECONDS = 4
 
@@ -30,7 +30,7 @@ class Task:
     @property
     def window(self) -> tuple[int, int]:
         first, last = floor(self.start / _GRID_SECONDS), ceil(self.end / _GRID_SECONDS)
-        return first * _GRID_SECONDS - _MARGIN_SECONDS, last * _GRID_SECONDS + _MARGIN_SECONDS
+        return first * _GRID_SECONDS - MARGIN_SECONDS, last * _GRID_SECONDS + MARGIN_SECONDS
 
     def own(self, traces: Traces) -> Traces:
         return {name: trace.between(self.start, self.end) for name, trace in traces.items()}
@@ -38,13 +38,13 @@ class Task:
 
 def plan_tasks(segments: Sequence[Segment], wanted: Intervals) -> list[Task]:
     """Tasks for the wanted time, and for a little more, so that an event on its edge is seen whole."""
-    runs = wanted.widened(_GRID_SECONDS).merged(gap=2 * _MARGIN_SECONDS)
+    runs = wanted.widened(_GRID_SECONDS).merged(gap=2 * MARGIN_SECONDS)
     tasks = []
     for segment in segments:
         first, last = float(segment.start), float(segment.end)
         for start, end in runs.near(first, last):
             start, end = max(start, first), min(end, last)
-            cuts = np.arange(start // EPOCH * EPOCH + _TASK_SECONDS, end - _MARGIN_SECONDS, _TASK_SECONDS).tolist()
+            cuts = np.arange(start // EPOCH * EPOCH + _TASK_SECONDS, end - MARGIN_SECONDS, _TASK_SECONDS).tolist()
             tasks += [Task(segment, *span) for span in pairwise([start, *cuts, end]) if span[1] > span[0]]
     return tasks
 

@@ -114,7 +114,7 @@ def test_other_stages_are_not_read(monkeypatch):
     windows, read = set(), LeadReader.read
     monkeypatch.setattr(LeadReader, "read", lambda reader, task: windows.add(task.window) or read(reader, task))
     sleepspin.detect(eeg(1200), 100, hypnogram=["W"] * 20 + ["N2"] * 2 + ["REM"] * 18)
-    assert windows == {(580, 680)}
+    assert windows == {(564, 696), (580, 680)}
 
 
 @pytest.mark.parametrize("seconds", [30, 7.3])

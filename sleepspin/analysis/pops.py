@@ -1,0 +1,72 @@
+"""Electrode pops: sudden steps that die away. Filtered, one looks like a K-complex and hides those around it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sleepspin.dsp.trace import Signal, Trace
+
+# Half a cycle of the slowest spindle, in samples at 100 Hz. A rhythm or a heartbeat has come back by then.
+_HOLD_SAMPLES = 5
+# Even a pop that dies away in 0.1 s keeps this share of its height for that long.
+_HELD_SHARE = 0.4
+# Steps are sought once in each block of this many samples, and only if they reach so many µV.
+_BLOCK_SAMPLES = 25
+_LEAST_MICROVOLTS = 20
+# Smaller steps do not disturb a K-complex, whose swing is 75 µV.
+_REMOVED_MICROVOLTS = 50
+_DECAY_SECONDS = np.geomspace(0.05, 10, 30)
+_FITTED_SECONDS = 2
+
+
+class _Steps(NamedTuple):
+    """`sizes` are in µV, less what the slopes on both sides could explain."""
+
+    rows: np.ndarray
+    samples: np.ndarray
+    sizes: np.ndarray
+
+
+def _steps(values: np.ndarray) -> _Steps:
+    """The steepest 20 ms of each block."""
+    blocks = (values.shape[1] - 2) // _BLOCK_SAMPLES
+    length = blocks * _BLOCK_SAMPLES
+    change = np.abs(values[:, 2 : length + 2] - values[:, :length]).reshape(len(values), blocks, _BLOCK_SAMPLES)
+    steepest = change.argmax(axis=-1)
+    rows, block = np.nonzero(np.take_along_axis(change, steepest[..., None], -1)[..., 0] > _LEAST_MICROVOLTS)
+    samples = block * _BLOCK_SAMPLES + steepest[rows, block] + 1
+
+    # Shaped (samples away from the step, steps), and turned so that every step rises.
+    away = np.arange(1, _HOLD_SAMPLES + 1)[:, None]
+    before, after = (values[rows, (samples + side * away).clip(0, values.shape[1] - 1)] for side in (-1, 1))
+    sign = np.sign(after[0] - before[0])
+    before, after = before * sign, after * sign
+    # The flank of a K-complex is steep too, but it is on its way before, and goes on after.
+    slopes = np.ptp(before, axis=0) + after.max(axis=0) - after[0]
+    jump, held = after[0] - before.max(axis=0), after.min(axis=0) - before.max(axis=0)
+    return _Steps(rows, samples, np.minimum(jump - 0.6 * slopes, held / _HELD_SHARE))
+
+
+def jump_trace(eeg: Signal, rate: float) -> Trace:
+    """The size of the largest step in each 1 / `rate` seconds, of EEG at the working rate."""
+    steps = _steps(eeg.values)
+    jumps = np.zeros((len(eeg.values), round(eeg.length * rate / eeg.rate)), np.float32)
+    np.maximum.at(jumps, (steps.rows, (steps.samples * rate / eeg.rate).astype(int)), steps.sizes)
+    return Trace(jumps, rate, eeg.start)
+
+
+def without_pops(eeg: Signal) -> Signal:
+    """EEG at the working rate, less a decaying exponential fitted to each pop."""
+    steps = _steps(eeg.values)
+    large = steps.sizes > _REMOVED_MICROVOLTS
+    if not large.any():
+        return eeg
+    values = eeg.values.copy()
+    decays = np.exp(-np.arange(_FITTED_SECONDS * eeg.rate) / eeg.rate / _DECAY_SECONDS[:, None])
+    for row, sample in zip(steps.rows[large], steps.samples[large], strict=True):
+        level, tail = values[row, max(sample - 2, 0)], values[row, sample + 1 :]
+        height, seen = tail[:2].mean() - level, tail[: decays.shape[1]]
+        best = np.var(seen - height * decays[:, : len(seen)], axis=1).argmin()
+        tail -= height * np.exp(-np.arange(len(tail)) / eeg.rate / _DECAY_SECONDS[best])
+        values[row, sample] = level
+    return eeg.holding(values)

@@ -1,0 +1,43 @@
+"""Tests that tell a spindle from the rhythms of wake, which reach into its band."""
+
+import numpy as np
+
+from sleepspin.analysis.features import spindle_band
+from sleepspin.core.events import Band
+from sleepspin.core.intervals import Intervals
+from sleepspin.dsp.filters import FlatBand
+from sleepspin.dsp.trace import Signal, Traces
+
+_ALPHA = FlatBand(8, 12, 0.5, 0.5)
+# Muscle and the fast activity of wake are broad, so they show just above the band too. In Hz above its top.
+_BETA_ABOVE = (2, 8)
+_POWER_RATE = 10
+# Long enough that the spindle itself does not move the median.
+_CONTEXT_SECONDS = 10
+
+
+def powers(eeg: Signal, band: Band, *, alpha: bool, beta: bool) -> Traces:
+    bands = {}
+    if alpha or beta:
+        bands["sigma"] = FlatBand(band[0] - 0.5, band[1] + 0.5, 0.5, 0.5)
+    if alpha:
+        bands["alpha"] = _ALPHA
+    if beta:
+        top = spindle_band(band)[1]
+        bands["beta"] = FlatBand(top + _BETA_ABOVE[0], top + _BETA_ABOVE[1], 0.5, 0.5)
+    return {name: eeg.band_power(response, _POWER_RATE) for name, response in bands.items()}
+
+
+def standing_out(times: Intervals, traces: Traces, *, alpha_ratio: float, beta_ratio: float) -> np.ndarray:
+    """Whether each event's power exceeds these multiples of the alpha around it, and of the beta within it."""
+    passed = np.ones(len(times), bool)
+    if not len(times) or not (alpha_ratio or beta_ratio):
+        return passed
+    energy = traces["sigma"].reduced(np.add, times)
+    if alpha_ratio:
+        alpha = traces["alpha"]
+        around = alpha.windows(_CONTEXT_SECONDS)[alpha.index(times.centres).clip(0, alpha.length - 1)]
+        passed &= energy / (times.durations * _POWER_RATE) >= alpha_ratio * np.median(around, axis=-1)
+    if beta_ratio:
+        passed &= energy >= beta_ratio * traces["beta"].reduced(np.add, times)
+    return passed
