@@ -63,8 +63,10 @@ class Recording:
     start: datetime | None = None
     warnings: tuple[str, ...] = ()
     lost_seconds: float = 0.0
-    # Seconds from an EDF+D header's time to the first sample. `start` is the time of that sample.
+    # Seconds from an EDF+ header's time to the first sample. `start` is the time of that sample.
     first_record: float = 0.0
+    # Whether the header says EDF+D, with gaps or without. Only then does Luna count from the header's time.
+    discontinuous: bool = False
 
     @property
     def duration(self) -> float:

@@ -118,8 +118,10 @@ def read_options(options: Options, recording: Recording) -> ReadOptions:
         duration=recording.duration,
         rate=float(max(channel.rate for channel in eeg)),
         name=recording.name,
-        gapped=len(recording.segments) > 1,
+        gapped=len(recording.gaps) > 0,
         first_record=recording.first_record,
+        discontinuous=recording.discontinuous,
+        gaps=tuple(recording.gaps),
     )
 
 
