@@ -20,7 +20,9 @@ class BrainVision(MneFile):
 
     @staticmethod
     def recognises(path: Path, first_bytes: bytes) -> bool:
-        return bool(re.match(rb"\W*Brain ?Vision[^\n]* Header File", first_bytes))
+        return bool(re.match(rb"\W*Brain ?Vision[^\n]* Header File", first_bytes)) or (
+            path.suffix.lower() == ".vhdr" and bool(first_bytes)
+        )
 
     def parts(self) -> list[Path]:
         header = self._header()

@@ -1,7 +1,6 @@
 """EEGLAB: a MATLAB file (.set) that holds the samples itself, or names a file of them (.fdt)."""
 
 import struct
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -12,6 +11,7 @@ import numpy as np
 from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.recording import Channel, Samples
 from sleepspin.io.recordings.mne_file import MneFile
+from sleepspin.io.recordings.mne_raw import BlockSamples
 
 # From MATLAB's description of its level 5 files: the header's length, and the codes of an element's type.
 _HEADER_BYTES = 128
@@ -42,7 +42,7 @@ class Eeglab(MneFile):
 
 
 @dataclass(frozen=True)
-class _EmbeddedSamples:
+class _EmbeddedSamples(BlockSamples):
     """The matrix of samples inside a .set file, which MNE would load whole in every worker."""
 
     path: Path
@@ -50,21 +50,17 @@ class _EmbeddedSamples:
     dtype: str
     channels: int
 
-    def read(self, wanted: Mapping[int, range]) -> dict[int, np.ndarray]:
-        first, last = min(span.start for span in wanted.values()), max(span.stop for span in wanted.values())
-        rows, step = np.empty((len(wanted), last - first)), _BLOCK_VALUES // self.channels
+    def block(self, indices: list[int], first: int, last: int) -> np.ndarray:
+        rows, step = np.empty((len(indices), last - first)), _BLOCK_VALUES // self.channels
         with naming(self.path), self.path.open("rb") as file:
             file.seek(self.offset + first * self.channels * np.dtype(self.dtype).itemsize)
             for at in range(0, last - first, step):
                 count = min(step, last - first - at)
-                block = np.fromfile(file, self.dtype, count * self.channels)
-                if len(block) < count * self.channels:
+                values = np.fromfile(file, self.dtype, count * self.channels)
+                if len(values) < count * self.channels:
                     raise SleepspinError("the file is cut short; copy it again")
-                rows[:, at : at + count] = block.reshape(count, -1)[:, list(wanted)].T
-        return {
-            index: row[span.start - first : span.stop - first]
-            for row, (index, span) in zip(rows, wanted.items(), strict=True)
-        }
+                rows[:, at : at + count] = values.reshape(count, -1)[:, indices].T
+        return rows
 
 
 def _embedded_samples(path: Path) -> _EmbeddedSamples | None:

@@ -1,6 +1,7 @@
 """MNE's `Raw` and `Annotations` as a recording and its marks."""
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import timedelta
@@ -21,17 +22,28 @@ _VOLTS = 107
 _JOIN = re.compile(r"(BAD |EDGE )?boundary|New Segment/.*", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class RawSamples:
-    raw: Any
+class BlockSamples(ABC):
+    """Samples whose channels share one rate, and are read together."""
+
+    @abstractmethod
+    def block(self, indices: list[int], first: int, last: int) -> np.ndarray:
+        """These channels from sample `first` up to `last`, with a row for each."""
 
     def read(self, wanted: Mapping[int, range]) -> dict[int, np.ndarray]:
         first, last = min(span.start for span in wanted.values()), max(span.stop for span in wanted.values())
-        rows = self.raw.get_data(picks=list(wanted), start=first, stop=last, verbose="error")
+        rows = self.block(list(wanted), first, last)
         return {
             index: row[span.start - first : span.stop - first]
             for row, (index, span) in zip(rows, wanted.items(), strict=True)
         }
+
+
+@dataclass(frozen=True)
+class RawSamples(BlockSamples):
+    raw: Any
+
+    def block(self, indices: list[int], first: int, last: int) -> np.ndarray:
+        return self.raw.get_data(picks=indices, start=first, stop=last, verbose="error")
 
 
 def from_raw(raw: Any, name: str = "raw", format_name: str = "MNE") -> tuple[Recording, Marks]:
