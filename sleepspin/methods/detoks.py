@@ -26,7 +26,7 @@ class Detoks(SparseMethod, frozen=True, kw_only=True):
     - It works at 100 Hz, because the weights and the Teager energy depend on the rate.
     - The window, the cut-off and the warm start are those of the authors' program, which gave the published scores.
     - Drift below 0.3 Hz is removed first, and the total-variation step is relaxed, not exact.
-    - The Teager threshold cuts a K-complex in two, so by default the shape of the 0.36-4 Hz wave decides.
+    - The Teager threshold cuts a K-complex in two, so by default the shape of the 0.5-4 Hz wave decides.
     - A spindle must stand out from alpha and beta activity, and its edges are taken from the EEG.
     """
 
@@ -52,6 +52,15 @@ class Detoks(SparseMethod, frozen=True, kw_only=True):
     def events(self) -> tuple[str, ...]:
         return (SPINDLE,) if self.kcomplex_rule == "none" else (SPINDLE, KCOMPLEX)
 
+    @property
+    def kcomplex_shape(self) -> kcomplexes.Shape:
+        return kcomplexes.Shape(
+            band=(self.kcomplex_from_hz, kcomplexes.BAND[1]),
+            swing=self.kcomplex_swing,
+            contrast=self.kcomplex_contrast,
+            minds_artifacts=self.artifact_rules > 1,
+        )
+
     def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
         parts = self._solve(eeg, calibration)
         traces = {SCORE: parts.oscillatory.filtered(Butterworth(*self.band)).teager()} | self.burst_traces(eeg)
@@ -60,27 +69,16 @@ class Detoks(SparseMethod, frozen=True, kw_only=True):
         return traces
 
     def measure_uncleaned(self, eeg: Signal) -> Traces:
-        return (
-            {"slow": kcomplexes.kcomplex_trace(eeg, kcomplexes.band_for(self), remove_pops=self.artifact_rules > 1)}
-            if self.kcomplex_rule == "shape"
-            else {}
-        )
+        return {"slow": kcomplexes.kcomplex_trace(eeg, self.kcomplex_shape)} if self.kcomplex_rule == "shape" else {}
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
         yield self.spindles_among(self.spindle_times(traces), traces[SCORE], traces)
         if self.kcomplex_rule == "teager":
             times = traces["slow"].above(self.kcomplex_threshold).lasting(*kcomplexes.TEAGER_SECONDS)
             strength = strength_of(times, traces["slow"], self.kcomplex_threshold, power=2)
-            yield Detection(KCOMPLEX, kcomplexes.band_for(self), times, strength)
+            yield Detection(KCOMPLEX, self.kcomplex_shape.band, times, strength)
         elif self.kcomplex_rule == "shape":
-            clean = baseline if self.artifact_rules > 1 else None
-            yield kcomplexes.kcomplexes(
-                traces["slow"],
-                kcomplexes.band_for(self),
-                swing=self.kcomplex_swing,
-                contrast=self.kcomplex_contrast,
-                clean=clean,
-            )
+            yield kcomplexes.kcomplexes(traces["slow"], self.kcomplex_shape, clean=baseline)
 
     def spindle_times(self, traces: Traces) -> Intervals:
         return traces[SCORE].above(self.threshold)

@@ -1,6 +1,6 @@
 """K-complexes by their shape: a sharp negative wave, then a positive one, standing out from the background."""
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -12,12 +12,11 @@ from sleepspin.core.intervals import TICK, Intervals
 from sleepspin.dsp.trace import Signal, Trace
 from sleepspin.methods.base import Method, about
 
-# The filter then passes a tenth of a sway at 0.2 Hz. A higher edge makes more of the background stand out.
-BAND: Band = (0.36, 4.0)
-# Release 0.1's band, which lets the sway of sweat through.
-_EARLIER_BAND: Band = (0.3, 4.0)
+# The filter is closed from 0.3 Hz down, where sweat makes the EEG sway.
+BAND: Band = (0.5, 4.0)
 SWING_MICROVOLTS = 75.0
-CONTRAST = 9.0
+# At this, coloured noise gives about one false K-complex in 20 minutes.
+CONTRAST = 9.5
 LowEdge = Annotated[float, about("the bottom of the K-complex band, Hz; what is slower counts as sway", 0.3, 1)]
 Swing = Annotated[float, about("a K-complex's least swing from trough to peak, real µV")]
 Contrast = Annotated[float, about("a K-complex's least swing, as a multiple of the band's level around it")]
@@ -32,26 +31,31 @@ _BACKGROUND_SECONDS = 24
 _REBOUND_SHARE = 0.6
 
 
-def band_for(method: Method) -> Band:
-    """A method without K-complexes of its own gets the band of the release whose artifact rules it follows."""
-    usual = BAND if method.artifact_rules > 1 else _EARLIER_BAND
-    return getattr(method, "kcomplex_from_hz", usual[0]), usual[1]
+class Shape(NamedTuple):
+    """What makes a K-complex. With `minds_artifacts`, pops are removed and left-out time is no background."""
+
+    band: Band = BAND
+    swing: float = SWING_MICROVOLTS
+    contrast: float = CONTRAST
+    minds_artifacts: bool = True
 
 
-def kcomplex_trace(eeg: Signal, band: Band, *, remove_pops: bool) -> Trace:
-    return slow_part(without_pops(eeg) if remove_pops else eeg, passband(KCOMPLEX, band))
+SHAPE_IN_0_1 = Shape(band=(0.3, 4.0), contrast=9.0, minds_artifacts=False)
 
 
-def kcomplexes(
-    slow: Trace,
-    band: Band = BAND,
-    swing: float = SWING_MICROVOLTS,
-    contrast: float = CONTRAST,
-    clean: Intervals | None = None,
-) -> Detection:
-    """The background is taken from the `clean` time alone, if that is given."""
+def shape_for(method: Method) -> Shape:
+    """A method with no rule of its own gets that of the release whose artifact rules it follows."""
+    usual = Shape() if method.artifact_rules > 1 else SHAPE_IN_0_1
+    return getattr(method, "kcomplex_shape", usual)
+
+
+def kcomplex_trace(eeg: Signal, shape: Shape) -> Trace:
+    return slow_part(without_pops(eeg) if shape.minds_artifacts else eeg, passband(KCOMPLEX, shape.band))
+
+
+def kcomplexes(slow: Trace, shape: Shape, clean: Intervals) -> Detection:
     waves = find_waves(slow)
-    large = waves.swings >= swing
+    large = waves.swings >= shape.swing
     middles = waves.middles[large]
     starts = np.maximum(waves.starts[large], middles - _BEFORE_SECONDS)
     ends = np.minimum(waves.ends[large], middles + _AFTER_SECONDS)
@@ -62,11 +66,13 @@ def kcomplexes(
     # The smaller wave straight after a K-complex is its rebound.
     rebound = (starts - np.roll(ends, 1) < TICK) & (swings < _REBOUND_SHARE * np.roll(swings, 1))
     rebound[:1] = False
-    least = np.maximum(swing, contrast * _background(slow, middles, clean))
+    least = np.maximum(
+        shape.swing, shape.contrast * _background(slow, middles, clean if shape.minds_artifacts else None)
+    )
     chosen = (swings >= least) & ~rebound & (ends - starts >= SHORTEST_SECONDS - TICK)
     chosen &= (troughs >= _LEAST_TROUGH_SHARE * swings) & (peaks >= _LEAST_PEAK_SHARE * swings)
     strength = swings[chosen] / np.maximum(least[chosen], TICK)
-    return Detection(KCOMPLEX, band, Intervals(starts[chosen], ends[chosen]), strength)
+    return Detection(KCOMPLEX, shape.band, Intervals(starts[chosen], ends[chosen]), strength)
 
 
 def _background(slow: Trace, times: np.ndarray, clean: Intervals | None) -> np.ndarray:

@@ -4,9 +4,10 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from sleepspin.core.errors import unknown
+from sleepspin.methods.kcomplexes import SHAPE_IN_0_1
 
 RELEASE_KEY = "release"
-# The parameters that came with 0.2, each with the value that behaves as 0.1 did.
+# The parameters that came or changed with 0.2, each with the value that behaves as 0.1 did.
 _AS_IN_0_1: dict[str, Any] = {
     "sensitivity": 1.0,
     "frequency_rule": "mean",
@@ -17,7 +18,8 @@ _AS_IN_0_1: dict[str, Any] = {
     "band_margin": None,
     "edge_share": 0,
     "max_rank": None,
-    "kcomplex_from_hz": 0.3,
+    "kcomplex_from_hz": SHAPE_IN_0_1.band[0],
+    "kcomplex_contrast": SHAPE_IN_0_1.contrast,
 }
 _ALREADY_IN_0_1 = {("auto", "alpha_ratio")}
 

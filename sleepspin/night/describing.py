@@ -95,7 +95,7 @@ def _describe_task(
             saved = task.own({SCORE: decided.trace})
     with timed("features"):
         if wave_limits:
-            groups = groups + analysed.kept(_slow_events(signal.eeg, detector.method, wave_limits))
+            groups = groups + analysed.kept(_slow_events(signal.eeg, detector.method, analysed, wave_limits))
         groups, outcomes = corrector.corrected(groups, task.start, task.end) if corrector else (groups, {})
         table = joined(list(describe(signal.eeg, groups, peak_frequency=detector.method.frequency_rule == "peak")))
     if not table:
@@ -120,14 +120,18 @@ def _clipped(signal: TaskSignal, events: Table) -> np.ndarray:
     return flags
 
 
-def _slow_events(eeg: Signal, method: Method, wave_limits: list[Limits]) -> Iterator[EventGroup]:
+def _slow_events(
+    eeg: Signal, method: Method, analysed: AnalysedTime, wave_limits: list[Limits]
+) -> Iterator[EventGroup]:
     """What --coupling adds: slow oscillations and K-complexes, if the method has none."""
     if SLOW_OSCILLATION not in method.events:
         slow = slow_oscillation_trace(eeg)
         for row, limits in enumerate(wave_limits):
             yield EventGroup(row, *large_waves(slow.row(row), limits))
     if KCOMPLEX not in method.events:
-        band = kcomplexes.band_for(method)
-        slow = kcomplexes.kcomplex_trace(eeg, band, remove_pops=method.artifact_rules > 1)
+        shape = kcomplexes.shape_for(method)
+        slow = kcomplexes.kcomplex_trace(eeg, shape)
         for row in range(len(eeg.values)):
-            yield EventGroup(row, *kcomplexes.kcomplexes(slow.row(row), band))
+            yield EventGroup(
+                row, *kcomplexes.kcomplexes(slow.row(row), shape, clean=analysed.recorded - analysed.left_out[row])
+            )

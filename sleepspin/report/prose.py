@@ -130,11 +130,12 @@ def _other_events(opened: OpenedResult) -> Iterator[str]:
             f"the low-frequency part exceeded {values['kcomplex_threshold']:g}."
         )
     elif KCOMPLEX in detected:
+        shape = kcomplexes.shape_for(method)
         yield (
-            f"K-complexes were negative-then-positive waves of {_range(kcomplexes.band_for(method))} Hz that lasted "
+            f"K-complexes were negative-then-positive waves of {_range(shape.band)} Hz that lasted "
             f"{kcomplexes.SHORTEST_SECONDS:g} s or more and swung by at least "
-            f"{values.get('kcomplex_swing', kcomplexes.SWING_MICROVOLTS):g} µV and "
-            f"{values.get('kcomplex_contrast', kcomplexes.CONTRAST):g} times the surrounding level."
+            f"{shape.swing:g} µV and "
+            f"{shape.contrast:g} times the surrounding level."
         )
     if SLOW_OSCILLATION in detected:
         size = f"of at least {waves.SWING_MICROVOLTS} µV and a trough below −{waves.TROUGH_MICROVOLTS} µV"
