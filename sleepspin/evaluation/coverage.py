@@ -21,15 +21,18 @@ def unmarked_stretches(marks: Intervals, time: Intervals) -> tuple[Intervals, np
     return stretches, stretches.overlap(time)
 
 
-def marked_part(marks: Intervals, time: Intervals) -> tuple[float, float]:
-    """Where the scoring starts and ends, in whole epochs: the ends of `time`, unless the marks clearly fall short."""
+def marked_part(marks: Intervals, time: Intervals, *, staged: bool) -> tuple[float, float]:
+    """Where the scoring starts and ends, in whole epochs: the ends of `time`, unless the marks clearly fall short.
+
+    Recordings begin with wake, so a late first mark means something only if `time` is `staged` sleep.
+    """
     start, end = float(time.starts[0]), float(time.ends[-1])
     stretches, seconds = unmarked_stretches(marks, time)
     pauses = seconds[1:-1]
     if not len(pauses):
         return start, end
     too_long = max(UNMARKED_SECONDS, _PAUSES * pauses.max(), _MISSING_MARKS * pauses.mean())
-    if seconds[0] > too_long:
+    if staged and seconds[0] > too_long:
         start = float(stretches.ends[0] // EPOCH * EPOCH)
     if seconds[-1] > too_long:
         end = float((stretches.starts[-1] // EPOCH + 1) * EPOCH)

@@ -67,7 +67,7 @@ def open_scored_nights(
             testing = standard.scored_time(recorded, spans[1]) & night.time.staged if spans[1] else Intervals()
             tuning = (standard.scored_time(recorded, spans[0]) & night.time.chosen) - testing
             if len(tuning) and not (spans[0] or options.epochs):
-                tuning = _as_far_as_marked(tuning, standard, said)
+                tuning = _as_far_as_marked(tuning, standard, said, staged=night.hypnogram is not None)
             if not len(tuning):
                 raise SleepspinError("no scored time is left to tune on; check --span, --epochs and --hypnogram")
             said += standard.doubts(tuning | testing, night.recording.duration, bool(spans[0] or options.epochs))
@@ -88,12 +88,12 @@ def open_scored_nights(
     return cases
 
 
-def _as_far_as_marked(time: Intervals, gold: Gold, said: list[str]) -> Intervals:
+def _as_far_as_marked(time: Intervals, gold: Gold, said: list[str], *, staged: bool) -> Intervals:
     """Time that nobody scored would count as having no spindles, and teach the method to find fewer."""
     marked = time
     for expert in gold.experts:
         if expert.viewed is None:
-            start, end = marked_part(expert.times(SPINDLE), time)
+            start, end = marked_part(expert.times(SPINDLE), time, staged=staged)
             if len(time - Intervals(start, end)):
                 said.append(f"the marks in {expert.name} cover only {start:.0f}-{end:.0f} s, so tuning keeps to that")
                 marked &= Intervals(start, end)

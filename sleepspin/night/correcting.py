@@ -153,11 +153,16 @@ class NightCorrections:
         done = [one for one in settled if one.took_effect]
         centres = np.array([one.centre for one in done])
         stages = hypnogram.stage_at(centres) if hypnogram else np.full(len(done), ALL)
+        cycles = np.zeros(len(done))
+        spans = (tables.cycles[name] for name in ("cycle", "start_s", "end_s"))
+        for number, start, end in zip(*spans, strict=True):
+            cycles[(centres >= start) & (centres < end)] = number
         return replace(
             tables,
             events=events | {"correction": labels},
             summary=_with_counts(tables.summary, done, "stage", stages),
             hourly=_with_counts(tables.hourly, done, "hour", centres // _HOUR_SECONDS + 1),
+            cycles=_with_counts(tables.cycles, done, "cycle", cycles),
         )
 
 

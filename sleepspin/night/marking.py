@@ -129,7 +129,7 @@ def _scored_time(night: Night, method: GivenMarks, scoring: Scoring, marks: Inte
         )
         return scored
     if not (method.spans or night.options.epochs):
-        start, end = marked_part(marks, scored)
+        start, end = marked_part(marks, scored, staged=night.hypnogram is not None)
         part = scored & Intervals(start, end)
         if part.total < scored.total:
             notes.append(

@@ -49,12 +49,14 @@ def test_marks_in_other_stages_and_in_artifacts_are_named_and_not_counted(descri
     ("rows", "more", "minutes"),
     [
         (marks(0, 180, ",spindle"), [], 3),
-        (marks(450, 600, ",spindle"), [], 2.5),
+        (marks(450, 600, ",spindle"), ["--hypnogram", "hyp.csv"], 2.5),
+        (marks(180, 360, ",spindle"), [], 6),
         (marks(0, 180, ",spindle"), ["--span", "0:360"], 6),
         ([*marks(0, 180, ",spindle"), "30,30,segmentViewed", "300,60,segmentViewed"], [], 1.5),
     ],
 )
 def test_densities_are_over_the_time_scored(describe, rows, more, minutes):
+    write("hyp.csv", "onset,duration,stage\n0,600,N2\n")
     assert describe(rows, *more, header="onset,duration,event")[1]["minutes"].item() == minutes
 
 
