@@ -48,7 +48,8 @@ class Agreement:
 def agreements(members: Sequence[Member], failed: list[str]) -> list[Agreement]:
     """For each pair of methods on each recording. Results whose events cannot be read are added to `failed`."""
     by_recording = defaultdict(list)
-    for member in members:
+    # Described marks may be of K-complexes alone.
+    for member in (one for one in members if SPINDLE in set(one.summary["event"])):
         by_recording[member.recording, member.content].append(member)
     found = []
     for peers in (peers for peers in by_recording.values() if len(peers) > 1):

@@ -70,7 +70,7 @@ def _against_peers(peers: list[Member]) -> Iterator[tuple[Member, str]]:
             yield one, f"stages unlike most of the cohort's ({one.stage_source})"
         if contents[one.content] > 1:
             yield one, "the same file as another recording"
-    measured = [one for one in peers if one.minutes]
+    measured = [one for one in peers if not np.isnan(one.density)]
     if len(measured) >= _FEWEST_FOR_OUTLIERS:
         median, spread = median_and_spread([one.density for one in measured])
         for one in measured:

@@ -12,6 +12,12 @@ from sleepspin.core.events import SPINDLE
 
 NAMES = ["recording", "method"]
 AGREEMENT = "agreement_f1"
+# The columns of release 0.1 keep their places.
+_FIRST_COLUMNS = [*NAMES, "channel", "stage", "event", "count", "minutes", "density_per_min", "duration_s"]
+_FIRST_COLUMNS += ["amplitude_uv", "rms_uv", "frequency_hz", "oscillations", "symmetry", "chirp_hz_per_s"]
+_FIRST_COLUMNS += ["slow_density_per_min", "fast_density_per_min", "train_density_per_min", "in_train_share", "spread"]
+_FIRST_COLUMNS += ["sigma_peak_hz", "stage_source", "on_slow_oscillation_share", "after_kcomplex_share"]
+_FIRST_COLUMNS += ["coupled_count", "coupling_phase_deg", "coupling_length", "coupling_z", "flags"]
 
 
 def long_table(cohort: Cohort) -> pd.DataFrame:
@@ -23,9 +29,9 @@ def _measures(cohort: Cohort) -> pd.DataFrame:
     """All but the manifest's columns."""
     summaries = [one.summary.assign(recording=one.recording, method=one.method) for one in cohort.members]
     table = pd.concat(summaries, ignore_index=True)
-    table = table[[*NAMES, *(name for name in table if name not in NAMES)]]
     flags = [(one.recording, one.method, "; ".join(one.flags)) for one in cohort.members]
     table = _joined(table, pd.DataFrame(flags, columns=[*NAMES, "flags"]), NAMES)
+    table = table[list(dict.fromkeys([*(name for name in _FIRST_COLUMNS if name in table), *table]))]
     for name, keys in JOINED_BY.items():
         parts = [getattr(one, name).assign(recording=one.recording, method=one.method) for one in cohort.members]
         if filled := [part for part in parts if len(part)]:

@@ -85,8 +85,9 @@ def read_member(result: store.Result, manifests: Manifests) -> Member:
     quality = quality.rename(columns={"flags": "channel_flags"})
     noise = [row["channel"] for row in quality.to_dict("records") if row.get("not_eeg_share", 0) >= _NOT_EEG_SHARE]
     channels = [channel for channel in record.channels if channel not in noise]
-    whole = summary[(summary["stage"] == ALL) & (summary["event"] == SPINDLE) & summary["channel"].isin(channels)]
-    minutes, total = max(whole["minutes"], default=0.0), whole["minutes"].sum()
+    whole = summary[(summary["stage"] == ALL) & summary["channel"].isin(channels)]
+    spindles = whole[whole["event"] == SPINDLE]
+    minutes, total = max(whole["minutes"], default=0.0), spindles["minutes"].sum()
     choices = [record.options.get(name, default) for name, default in _CHOICES.items()]
     return Member(
         result=result,
@@ -102,7 +103,7 @@ def read_member(result: store.Result, manifests: Manifests) -> Member:
         sleep=_table(result, record, night_tables.SLEEP, JOINED_BY["sleep"]),
         columns=manifests.columns(result, record),
         minutes=minutes,
-        density=whole["count"].sum() / total if total else np.nan,
+        density=spindles["count"].sum() / total if total else np.nan,
         flags=[*doubts(result, record), *quality_flags(result), *_flags(record, channels, minutes)],
     )
 

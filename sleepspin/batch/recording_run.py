@@ -32,6 +32,7 @@ from sleepspin.night.options import Options
 from sleepspin.night.saving import save
 from sleepspin.night.steps import Analysis, analyse
 from sleepspin.workers.local import Workers
+from sleepspin.workers.process import raise_if_interrupted
 
 
 @dataclass(frozen=True)
@@ -178,6 +179,7 @@ class RecordingRun:
             named = error.source == str(self.path)
             status.status, status.reason = FAILED, str(error) if named else printable(f"{self.path}: {error}")
         except Exception as error:  # a fault of ours must not stop the other recordings either
+            raise_if_interrupted(error)
             status.status, status.traceback = FAILED, traceback.format_exc()
             status.reason = printable(f"{self.path}: unexpected {error!r:.200}; --log-file records where")
 

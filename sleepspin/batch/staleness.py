@@ -22,8 +22,10 @@ _NOUNS = {
 
 def doubts(result: store.Result, record: RunRecord) -> list[str]:
     """A flag for each reason not to trust the result as it stands."""
-    stale = [f"{STALE} ({reason})" for reason in _stale_reasons(result, record)]
-    return stale + [f"{EDITED} ({reason})" for reason in _edits(result, record)]
+    flags = [f"{STALE} ({reason})" for reason in _stale_reasons(result, record)]
+    flags += [f"{EDITED} ({reason})" for reason in _edits(result, record)]
+    # In the tables, a semicolon separates flags.
+    return [flag.replace(";", ":") for flag in flags]
 
 
 def note_failure(result: store.Result, reason: str) -> None:
@@ -113,7 +115,7 @@ def _edits(result: store.Result, record: RunRecord) -> Iterator[str]:
         edited.remove(store.EVENTS)
         yield (
             f"{store.EVENTS} was changed after detect wrote it, and the summaries do not follow; "
-            "run detect again, which keeps the edited file and says how to apply it with --corrections"
+            "run detect again, which keeps the edited file and makes a file for --corrections of it"
         )
     if edited:
         yield f"{listing(edited)} changed after detect wrote it"

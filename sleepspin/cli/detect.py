@@ -61,6 +61,7 @@ def detect(recordings: tuple[Path, ...], **values: Any) -> int:
     from sleepspin.batch.finding import find_inputs
     from sleepspin.batch.run import Batch
     from sleepspin.batch.status import DONE, FAILED
+    from sleepspin.io.results.store import FAILURE
     from sleepspin.night.configuring import choose_detectors, parse_assignments
 
     route_logs(values["quiet"], values["log_file"])
@@ -82,13 +83,15 @@ def detect(recordings: tuple[Path, ...], **values: Any) -> int:
     tally: Counter[str] = Counter()
     index = batch.out / "index.html"
     was_indexed = index.exists() and _has_reports(batch.out)
+    had_failures = any(batch.out.glob(f"*.{FAILURE}"))
     with _status_writer(values["status"]) as write, closing(batch.run(inputs)) as outcomes:
         for statuses in outcomes:
             tally.update(status.status for status in statuses)
             _tell(statuses, batch.out, alone=len(inputs) == 1, listed=batch.dry_run and values["status"] != Path("-"))
             for status in statuses:
                 write(status)
-    wants_index = (was_indexed and DONE in tally) or (len(inputs) > 1 and batch.report and _has_reports(batch.out))
+    changed = DONE in tally or FAILED in tally or had_failures
+    wants_index = (was_indexed and changed) or (len(inputs) > 1 and batch.report and _has_reports(batch.out))
     if wants_index and not (batch.shard or batch.dry_run):
         from sleepspin.report.index import write_index
 

@@ -7,7 +7,7 @@ import click
 
 from sleepspin.cli import options
 from sleepspin.cli.console import print_table, route_logs
-from sleepspin.core.errors import log
+from sleepspin.core.errors import listing, log
 
 if TYPE_CHECKING:
     from sleepspin.batch.cohort import Cohort
@@ -72,6 +72,11 @@ def _print_agreement(cohort: Cohort) -> None:
 
 
 def _print_flags(cohort: Cohort) -> None:
-    if rows := [[one.recording, one.method, flag] for one in cohort.members for flag in one.flags]:
+    methods: dict[tuple[str, str], list[str]] = {}
+    for one in cohort.members:
+        for flag in one.flags:
+            methods.setdefault((one.recording, flag), []).append(one.method)
+    if methods:
         click.echo()
+        rows = ([recording, listing(own), flag] for (recording, flag), own in methods.items())
         print_table(["recording", "method", "why"], rows)

@@ -74,8 +74,7 @@ def _row(member: Member, sites: Counter[Site]) -> Row:
     row: Row = {"recording": member.recording, "method": member.method, "stages": member.stage_source}
     row |= {"minutes": member.minutes, "flags": "; ".join(member.flags)}
     whole = member.summary[member.summary["stage"] == ALL]
-    spindles = {own["channel"]: own for own in whole[whole["event"] == SPINDLE].to_dict("records")}
-    minutes = {channel: spindles[channel]["minutes"] for channel in member.channels if channel in spindles}
+    minutes = {own.channel: own.minutes for own in whole.itertuples() if own.channel in member.channels}
     # A channel that lost most of its time is no fair sample of the night.
     sound = [channel for channel in minutes if minutes[channel] > member.minutes / 2]
     if not sound:
@@ -83,7 +82,9 @@ def _row(member: Member, sites: Counter[Site]) -> Row:
     most = max(sites[site_of(channel)] for channel in sound)
     commonest = [channel for channel in sound if sites[site_of(channel)] == most]
     channel = commonest[most_central(commonest)]
-    shown = ("channel", "minutes", "duration_s", "amplitude_uv", "frequency_hz")
-    row |= {name: spindles[channel].get(name) for name in shown}
-    events = whole[whole["channel"] == channel].to_dict("records")
-    return row | {own["event"]: own.get("density_per_min") for own in events}
+    row |= {"channel": channel, "minutes": minutes[channel]}
+    for own in whole[whole["channel"] == channel].to_dict("records"):
+        row[own["event"]] = own.get("density_per_min")
+        if own["event"] == SPINDLE:
+            row |= {name: own.get(name) for name in ("duration_s", "amplitude_uv", "frequency_hz")}
+    return row

@@ -109,6 +109,8 @@ def _new_executor(jobs: int) -> Any:
 
     # Copies of this process share what it has loaded, so Numba and the rest load once and not in each worker.
     context = get_context("fork") if may_fork() else None
+    # loky replaces a worker that has grown large, and loses no work by it. Cron would mail its warning.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     reading, _ = lifeline()
     return ProcessPoolExecutor(jobs, context=context, initializer=start_worker, initargs=(reading,), env=ONE_THREAD)
 

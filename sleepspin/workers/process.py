@@ -62,12 +62,24 @@ def command_line_process(say_stopped: Callable[[signal.Signals], None]) -> Itera
         watcher.start()
         try:
             yield
+        except Exception as error:
+            raise_if_interrupted(error)
+            raise
         finally:
             _may_fork = False
             finished.set()
             signal.set_wakeup_fd(earlier)
             telling.shutdown(socket.SHUT_WR)
             watcher.join()
+
+
+def raise_if_interrupted(error: BaseException) -> None:
+    """Ctrl-C during a kernel call comes out of Numba inside a SystemError."""
+    cause: BaseException | None = error
+    while cause:
+        if isinstance(cause, KeyboardInterrupt):
+            raise KeyboardInterrupt from error
+        cause = cause.__cause__ or cause.__context__
 
 
 def may_fork() -> bool:

@@ -70,6 +70,17 @@ def test_the_index_shows_one_channel_and_names_it(cli):
     assert cells[3:6] == ["C3", "1", "6.00"]
 
 
+def test_marks_without_spindles_join_a_cohort(cli):
+    write_edf("a.edf", {"C3": eeg(60)})
+    cli("detect", "a.edf")
+    cli("describe", "a.edf", "--events", write("k.csv", "onset,duration,event\n9,1,kcomplex\n50,1,kcomplex\n"))
+    table = sleepspin.summarize()
+    assert table.query("method == 'marks'")[["count", "flags"]].to_numpy().tolist() == [[2, ""]]
+    assert "agreement_f1" not in table
+    # Where release 0.1 had it.
+    assert table.columns[22] == "flags"
+
+
 def test_a_night_on_which_the_methods_disagree_is_flagged(cli):
     for seed in range(3):
         write_edf(f"usual{seed}.edf", {"C3": eeg(300, every=15, seed=seed)})

@@ -69,6 +69,17 @@ def test_a_failed_rerun_makes_a_result_stale_until_a_run_succeeds(detect):
         assert flags() == ""
 
 
+def test_evaluate_and_the_index_say_that_a_result_is_stale(cli, detect):
+    index = write("lab/out/index.html", "")
+    write("lab/out/a.auto.report.html", "")
+    detect("--channels", "F4", status=1)
+    assert "stale (the last rerun failed" in index.read_text()
+    ran = cli("evaluate", "lab/out", "--gold", write("gold.csv", "onset,duration\n5,1.5\n15,1.5\n"))
+    assert "stale (the last rerun failed" in ran.err
+    detect()
+    assert "stale" not in index.read_text()
+
+
 def test_results_that_moved_with_their_recordings_are_checked_there(detect):
     shutil.copytree("lab", "copy")
     Path("lab").rename("moved")

@@ -8,7 +8,7 @@ import pytest
 
 import sleepspin
 from sleepspin import kernels
-from tests.support import ROOT, eeg, wait_for, write_edf
+from tests.support import ROOT, eeg, start, wait_for, write_edf
 
 # A call that Python cannot interrupt, and that frees its lock as the kernels do.
 BUSY = """
@@ -64,3 +64,17 @@ def test_detect_works_in_someone_elses_pool():
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         found = pool.apply(sleepspin.detect, (path,), {"jobs": 2})
     assert (found["event"] == "spindle").sum() == 120
+
+
+def test_a_signal_during_a_kernel_call_stops_the_run_and_is_no_failure():
+    path = write_edf("a.edf", dict.fromkeys(("C3", "C4", "F3", "F4", "O1", "O2"), eeg(480)))
+    sleepspin.detect(path, jobs=1)
+    with start("detect", path, "--set", "iterations=10000", "--jobs", 1, "--quiet") as process:
+        try:
+            # Start-up takes less than this, and the solver much more.
+            wait_for(lambda: psutil.Process(process.pid).cpu_times().user > 1.5)
+            process.terminate()
+            said = process.communicate(timeout=60)[1]
+        finally:
+            process.kill()
+    assert (process.returncode, said.split(";")[0].strip()) == (128 + signal.SIGTERM, "error: stopped by SIGTERM")
