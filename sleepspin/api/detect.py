@@ -142,7 +142,11 @@ def _detect_to(
     frames = {}
     for name in wanted:
         frames[name] = read_frame(result.path(_FILES[name]), ("onset", "duration") if name == "events" else ())
-    return frames, result.record()
+    record = result.record()
+    for warning in status.warnings:
+        if warning not in record.warnings:
+            log.warning(f"{record.recording}: {warning}")
+    return frames, record
 
 
 def _with_facts(events: pd.DataFrame, record: RunRecord) -> pd.DataFrame:
