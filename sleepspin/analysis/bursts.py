@@ -1,5 +1,7 @@
 """A spindle's own frequency and edges, taken from the EEG so that they do not depend on what found it."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from sleepspin.core.events import Band
@@ -33,14 +35,20 @@ def peak_frequencies(analytic: Trace, times: Intervals, band: Band) -> np.ndarra
     steps = np.arange(lengths.max())
     samples = analytic.values.take(first[:, None] + steps, mode="clip")
     taper = np.sin(np.pi * np.minimum((steps + 0.5) / lengths, 1), dtype=np.float32) ** 2
-    hertz = np.arange(band[0] - _STEP_HERTZ, band[1] + 1.5 * _STEP_HERTZ, _STEP_HERTZ)
-    waves = np.exp(-2j * np.pi * np.outer(steps / analytic.rate, hertz)).astype(np.complex64)
-    spectra = np.abs((samples * taper) @ waves)
+    hertz, waves = _waves(band, analytic.rate, count=1 << len(steps).bit_length())
+    spectra = np.abs((samples * taper) @ waves[: len(steps)])
     top = spectra[:, 1:-1].argmax(axis=1) + 1
     before, peak, after = (spectra[np.arange(len(top)), top + shift] for shift in (-1, 0, 1))
     # The top of a parabola through the three.
     shift = (after - before) / np.maximum(2 * (2 * peak - before - after), 1e-12)
     return hertz[top] + shift.clip(-0.5, 0.5) * _STEP_HERTZ
+
+
+@lru_cache(maxsize=32)
+def _waves(band: Band, rate: float, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Frequencies across the band and one step beyond, and so many samples of a complex wave at each."""
+    hertz = np.arange(band[0] - _STEP_HERTZ, band[1] + 1.5 * _STEP_HERTZ, _STEP_HERTZ)
+    return hertz, np.exp(-2j * np.pi * np.outer(np.arange(count) / rate, hertz)).astype(np.complex64)
 
 
 def _envelopes(analytic: Trace, times: Intervals, hertz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -10,13 +10,14 @@ from sleepspin.dsp.trace import Signal, Trace
 _HOLD_SAMPLES = 5
 # Even a pop that dies away in 0.1 s keeps this share of its height for that long.
 _HELD_SHARE = 0.4
-# Steps are sought once in each block of this many samples, and only if they reach so many µV.
-_BLOCK_SAMPLES = 25
-_LEAST_MICROVOLTS = 20
+# EEG has smaller steps all the time.
+_LEAST_MICROVOLTS = 30
 # Smaller steps do not disturb a K-complex, whose swing is 75 µV.
 _REMOVED_MICROVOLTS = 50
 _DECAY_SECONDS = np.geomspace(0.05, 10, 30)
 _FITTED_SECONDS = 2
+# After so many time constants, less than a thousandth is left.
+_GONE_AFTER_DECAYS = 7
 
 
 class _Steps(NamedTuple):
@@ -27,14 +28,14 @@ class _Steps(NamedTuple):
     sizes: np.ndarray
 
 
-def _steps(values: np.ndarray) -> _Steps:
-    """The steepest 20 ms of each block."""
-    blocks = (values.shape[1] - 2) // _BLOCK_SAMPLES
-    length = blocks * _BLOCK_SAMPLES
-    change = np.abs(values[:, 2 : length + 2] - values[:, :length]).reshape(len(values), blocks, _BLOCK_SAMPLES)
-    steepest = change.argmax(axis=-1)
-    rows, block = np.nonzero(np.take_along_axis(change, steepest[..., None], -1)[..., 0] > _LEAST_MICROVOLTS)
-    samples = block * _BLOCK_SAMPLES + steepest[rows, block] + 1
+def _steps(values: np.ndarray, least: float) -> _Steps:
+    """Each moment at which 20 ms move by more than `least` µV, and by more than those before and after."""
+    change = values[:, 2:] - values[:, :-2]
+    flat = np.abs(change, out=change).ravel()
+    places = np.flatnonzero(flat[1:-1] > least) + 1
+    places = places[(flat[places] > flat[places - 1]) & (flat[places] >= flat[places + 1])]
+    rows, samples = np.divmod(places, change.shape[1])
+    samples += 1
 
     # Shaped (samples away from the step, steps), and turned so that every step rises.
     away = np.arange(1, _HOLD_SAMPLES + 1)[:, None]
@@ -49,7 +50,7 @@ def _steps(values: np.ndarray) -> _Steps:
 
 def jump_trace(eeg: Signal, rate: float) -> Trace:
     """The size of the largest step in each 1 / `rate` seconds, of EEG at the working rate."""
-    steps = _steps(eeg.values)
+    steps = _steps(eeg.values, least=_LEAST_MICROVOLTS)
     jumps = np.zeros((len(eeg.values), round(eeg.length * rate / eeg.rate)), np.float32)
     np.maximum.at(jumps, (steps.rows, (steps.samples * rate / eeg.rate).astype(int)), steps.sizes)
     return Trace(jumps, rate, eeg.start)
@@ -57,7 +58,7 @@ def jump_trace(eeg: Signal, rate: float) -> Trace:
 
 def without_pops(eeg: Signal) -> Signal:
     """EEG at the working rate, less a decaying exponential fitted to each pop."""
-    steps = _steps(eeg.values)
+    steps = _steps(eeg.values, least=_REMOVED_MICROVOLTS)
     large = steps.sizes > _REMOVED_MICROVOLTS
     if not large.any():
         return eeg
@@ -67,6 +68,7 @@ def without_pops(eeg: Signal) -> Signal:
         level, tail = values[row, max(sample - 2, 0)], values[row, sample + 1 :]
         height, seen = tail[:2].mean() - level, tail[: decays.shape[1]]
         best = np.var(seen - height * decays[:, : len(seen)], axis=1).argmin()
+        tail = tail[: round(_GONE_AFTER_DECAYS * _DECAY_SECONDS[best] * eeg.rate)]
         tail -= height * np.exp(-np.arange(len(tail)) / eeg.rate / _DECAY_SECONDS[best])
         values[row, sample] = level
     return eeg.holding(values)

@@ -13,13 +13,21 @@ TICK = 1e-6
 class Intervals:
     """Intervals [start, end) in seconds, sorted by start. They may overlap; set operations merge them."""
 
-    __slots__ = ("ends", "starts")
+    __slots__ = ("_is_merged", "ends", "starts")
 
     def __init__(self, starts: ArrayLike = (), ends: ArrayLike = ()) -> None:
         first, last = np.atleast_1d(np.asarray(starts, float), np.asarray(ends, float))
         order = np.lexsort((last, first))
         self.starts: np.ndarray = first[order]
         self.ends: np.ndarray = last[order]
+        self._is_merged = False
+
+    @classmethod
+    def _in_order(cls, starts: np.ndarray, ends: np.ndarray, is_merged: bool = False) -> Self:
+        """A night makes tens of thousands of small sets, and sorting them again would be much of its time."""
+        made = cls.__new__(cls)
+        made.starts, made.ends, made._is_merged = starts, ends, is_merged
+        return made
 
     @classmethod
     def of(cls, pairs: Iterable[Sequence[float]]) -> Self:
@@ -27,8 +35,9 @@ class Intervals:
 
     @classmethod
     def from_mask(cls, mask: np.ndarray, rate: float, start: float = 0.0) -> Self:
-        edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-        return cls(start + edges[::2] / rate, start + edges[1::2] / rate)
+        padded = np.concatenate([[False], mask, [False]])
+        edges = np.flatnonzero(padded[1:] != padded[:-1])
+        return cls._in_order(start + edges[::2] / rate, start + edges[1::2] / rate, is_merged=1 / rate > TICK)
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -37,6 +46,9 @@ class Intervals:
         return zip(self.starts.tolist(), self.ends.tolist(), strict=True)
 
     def __getitem__(self, chosen: np.ndarray | slice) -> "Intervals":
+        keeps_order = chosen.step is None if isinstance(chosen, slice) else np.asarray(chosen).dtype == bool
+        if keeps_order:
+            return Intervals._in_order(self.starts[chosen], self.ends[chosen], self._is_merged)
         return Intervals(self.starts[chosen], self.ends[chosen])
 
     def __repr__(self) -> str:
@@ -60,16 +72,24 @@ class Intervals:
         return (self.starts + self.ends) / 2
 
     @property
+    def edges(self) -> np.ndarray:
+        """Each start followed by its end."""
+        edges = np.empty(2 * len(self))
+        edges[::2], edges[1::2] = self.starts, self.ends
+        return edges
+
+    @property
     def total(self) -> float:
         return float(self.merged().durations.sum())
 
     def merged(self, gap: float = 0.0) -> "Intervals":
         """Join intervals that overlap, touch, or lie at most `gap` apart."""
-        if not len(self):
+        if len(self) < 2 or (self._is_merged and not gap):
             return self
         reach = np.maximum.accumulate(self.ends)
         apart = self.starts[1:] - reach[:-1] > gap + TICK
-        return Intervals(self.starts[np.r_[True, apart]], reach[np.r_[apart, True]])
+        edges = np.concatenate([[True], apart, [True]])
+        return Intervals._in_order(self.starts[edges[:-1]], reach[edges[1:]], is_merged=gap >= 0)
 
     def widened(self, seconds: float) -> "Intervals":
         return Intervals(self.starts - seconds, self.ends + seconds)
@@ -82,15 +102,13 @@ class Intervals:
         return self[np.searchsorted(self.ends, start) : np.searchsorted(self.starts, end)]
 
     def contains(self, times: np.ndarray) -> np.ndarray:
-        merged = self.merged()
-        edges = np.column_stack([merged.starts, merged.ends]).ravel()
-        return np.searchsorted(edges, times, side="right") % 2 == 1
+        return np.searchsorted(self.merged().edges, times, side="right") % 2 == 1
 
     def mask(self, length: int, rate: float, start: float = 0.0) -> np.ndarray:
         """For each of `length` samples, whether its middle lies inside."""
         merged = self.merged()
-        edges = np.ceil((np.column_stack([merged.starts, merged.ends]).ravel() - start) * rate - 0.5)
-        counts = np.diff(edges.clip(0, length).astype(int), prepend=0, append=length)
+        edges = np.ceil((merged.edges - start) * rate - 0.5)
+        counts = np.diff(np.concatenate([[0], edges.clip(0, length).astype(int), [length]]))
         return np.repeat(np.arange(len(counts)) % 2 == 1, counts)
 
     def overlap(self, other: "Intervals") -> np.ndarray:
@@ -98,8 +116,8 @@ class Intervals:
         other = other.merged()
         if not len(other):
             return np.zeros(len(self))
-        edges = np.column_stack([other.starts, other.ends]).ravel()
-        so_far = np.repeat(np.r_[0, np.cumsum(other.durations)], 2)[1:-1]
+        edges = other.edges
+        so_far = np.repeat(np.concatenate([[0], np.cumsum(other.durations)]), 2)[1:-1]
         return np.interp(self.ends, edges, so_far) - np.interp(self.starts, edges, so_far)
 
     def touching(self, other: "Intervals") -> "Intervals":
@@ -133,9 +151,9 @@ def _sweep(groups: Sequence[Intervals], weights: list[int], keep: Callable[[np.n
     if not groups:
         return Intervals()
     groups = [group.merged() for group in groups]
-    times = np.concatenate([np.r_[group.starts, group.ends] for group in groups])
+    times = np.concatenate([side for group in groups for side in (group.starts, group.ends)])
     steps = np.concatenate([np.repeat([w, -w], len(group)) for group, w in zip(groups, weights, strict=True)])
     order = np.argsort(times, kind="stable")
     times = times[order]
     kept = keep(np.cumsum(steps[order]))[:-1] & (np.diff(times) > TICK)
-    return Intervals(times[:-1][kept], times[1:][kept]).merged()
+    return Intervals._in_order(times[:-1][kept], times[1:][kept]).merged()

@@ -62,7 +62,7 @@ class Trace:
 
     def reduced(self, operation: np.ufunc, events: Intervals) -> np.ndarray:
         """The sum, maximum or the like of one row over each event."""
-        edges = self.index(np.column_stack([events.starts, events.ends]).ravel()).clip(0, self.length - 1)
+        edges = self.index(events.edges).clip(0, self.length - 1)
         return operation.reduceat(self.values, edges)[::2]
 
     def blocks(self, rate: float) -> np.ndarray:
@@ -90,6 +90,14 @@ class Trace:
         half = round(seconds * self.rate / 2)
         padded = np.pad(self.values, [(0, 0)] * (self.values.ndim - 1) + [(half, half)], mode="reflect")
         return np.lib.stride_tricks.sliding_window_view(padded, 2 * half + 1, axis=-1)
+
+    def around(self, times: np.ndarray, seconds: float) -> np.ndarray:
+        """One row's `windows` at these times alone."""
+        half, last = round(seconds * self.rate / 2), self.length - 1
+        if half > last:
+            return self.windows(seconds)[self.index(times).clip(0, last)]
+        places = np.abs(self.index(times).clip(0, last)[:, None] + np.arange(-half, half + 1))
+        return self.values[np.minimum(places, 2 * last - places)]
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """Values interpolated between the samples' middles."""

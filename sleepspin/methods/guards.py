@@ -35,9 +35,8 @@ def standing_out(times: Intervals, traces: Traces, *, alpha_ratio: float, beta_r
         return passed
     energy = traces["sigma"].reduced(np.add, times)
     if alpha_ratio:
-        alpha = traces["alpha"]
-        around = alpha.windows(_CONTEXT_SECONDS)[alpha.index(times.centres).clip(0, alpha.length - 1)]
-        passed &= energy / (times.durations * _POWER_RATE) >= alpha_ratio * np.median(around, axis=-1)
+        around = np.sort(traces["alpha"].around(times.centres, _CONTEXT_SECONDS))
+        passed &= energy / (times.durations * _POWER_RATE) >= alpha_ratio * around[:, around.shape[1] // 2]
     if beta_ratio:
         passed &= energy >= beta_ratio * traces["beta"].reduced(np.add, times)
     return passed

@@ -80,6 +80,6 @@ def _background(slow: Trace, times: np.ndarray, clean: Intervals | None) -> np.n
     level = slow.holding(np.abs(slow.values)).block_mean(1)
     if clean is not None:
         level = level.holding(np.where(level.mask(clean), level.values, np.inf))
-    around = np.sort(level.windows(_BACKGROUND_SECONDS)[level.index(times).clip(0, level.length - 1)], axis=-1)
+    around = np.sort(level.around(times, _BACKGROUND_SECONDS))
     counts, each = np.isfinite(around).sum(axis=-1), np.arange(len(times))
     return (around[each, (counts - 1) // 2] + around[each, counts // 2]) / 2
