@@ -152,9 +152,9 @@ class TaskSignal:
         return {name: Trace(np.array(rows), BLOCK_RATE, self._start) for name, rows in faults.items()}
 
 
-def read_span(recording: Recording, leads: list[Lead], start: float, end: float) -> Trace:
+def read_span(recording: Recording, leads: list[Lead], start: float, end: float, *, remove_ecg: bool = False) -> Trace:
     """The leads from 0.3 Hz up, at the working rate, with zeros in gaps."""
-    reader, first = LeadReader.of(recording, leads), floor(start * WORKING_RATE)
+    reader, first = LeadReader.of(recording, leads, remove_ecg=remove_ecg), floor(start * WORKING_RATE)
     values = np.zeros((len(leads), ceil(end * WORKING_RATE) - first), np.float32)
     whole = Trace(values, WORKING_RATE, first / WORKING_RATE)
     for task in reader.tasks(Intervals(start, end)):
