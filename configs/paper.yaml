@@ -25,6 +25,8 @@ dda-band:
 samc:
   scaling: epoch
   artifacts: true
+sumo:
+  artifacts: false
 dual-bpd:
   overlap: 16
   mu: 0.5

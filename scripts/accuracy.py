@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Print the tables of docs/accuracy.md from a folder with the DREAMS Sleep Spindles database.
 
-    scripts/accuracy.py DREAMS_FOLDER [--only auto,martin]
+    scripts/accuracy.py DREAMS_FOLDER [--only auto,martin] [--weights final.ckpt]
 
 The protocol is the papers': the central channel, no hypnogram, the union of both experts, the whole 1800 s.
 """
@@ -90,7 +90,7 @@ def times(events: pd.DataFrame) -> Intervals:
     return Intervals(events["onset"], events["onset"] + events["duration"])
 
 
-def ours(method: str, **options: str) -> Scorer:
+def ours(method: str, **options: object) -> Scorer:
     return lambda one: one.score(sleepspin.detect(one.path, method=method, channels=one.central, jobs=1, **options))
 
 
@@ -133,9 +133,11 @@ def experts(one: Excerpt) -> tuple[float, float] | None:
     return one.score(one.experts[1], one.experts[:1]) if len(one.experts) > 1 else None
 
 
-def scorers(only: list[str]) -> dict[str, Scorer]:
+def scorers(only: list[str], weights: Path | None) -> dict[str, Scorer]:
     names = [name for name in METHODS if not only or name in only]
-    rows = {name: ours(name) for name in names}
+    rows = {name: ours(name) for name in names if name != "sumo"}
+    if weights and "sumo" in names:
+        rows["sumo, not chosen on these data"] = ours("sumo", params={"weights": weights})
     if "mcsleep" in names:
         rows["mcsleep, three channels, global"] = partial(all_channels, across=True)
         rows["mcsleep, three channels, central"] = partial(all_channels, across=False)
@@ -149,9 +151,9 @@ def scorers(only: list[str]) -> dict[str, Scorer]:
     return rows
 
 
-def spindle_tables(excerpts: list[Excerpt], only: list[str]) -> None:
+def spindle_tables(excerpts: list[Excerpt], only: list[str], weights: Path | None) -> None:
     rows, classic = [], {"": [], " --preprocess dual-bpd": []}
-    for name, scorer in scorers(only).items():
+    for name, scorer in scorers(only, weights).items():
         scores = [scorer(one) for one in excerpts]
         means = np.mean(scores, axis=0).tolist() if all(scores) else [None, None]
         published = " / ".join("?" if value is None else f"{value:.2f}" for value in PUBLISHED.get(name, ()))
@@ -198,12 +200,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", type=lambda text: text.split(","), default=[], help="these methods only")
+    parser.add_argument("--weights", type=Path, help="SUMOv2's checkpoint, without which sumo has no row")
     arguments = parser.parse_args()
     logging.getLogger("sleepspin").setLevel(logging.ERROR)
     excerpts = [one for number in range(1, 9) if (one := Excerpt(number, arguments.folder)).path.exists()]
     if not excerpts:
         parser.error(f"{arguments.folder} holds no excerpt1.edf to excerpt8.edf")
-    spindle_tables(excerpts, arguments.only)
+    spindle_tables(excerpts, arguments.only, arguments.weights)
     strength_table(excerpts)
     if (arguments.folder / "kcomplexes").is_dir():
         kcomplex_table(arguments.folder / "kcomplexes")

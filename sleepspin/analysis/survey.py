@@ -46,6 +46,9 @@ class Survey:
     def mean(self, name: str) -> np.ndarray:
         return self._per_channel(name, np.mean)
 
+    def quantile(self, name: str, share: float) -> np.ndarray:
+        return self._per_channel(name, lambda values: np.quantile(values, share))
+
     def _per_channel(self, name: str, statistic: Callable[[np.ndarray], Any]) -> np.ndarray:
         values = [self.traces[name].row(row).during(time) for row, time in enumerate(self.reference)]
         return np.array([statistic(one) if len(one) else 0.0 for one in values], float)

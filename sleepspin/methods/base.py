@@ -105,6 +105,11 @@ class Method(Parameters, frozen=True, kw_only=True):
     def events(self) -> tuple[str, ...]:
         return (SPINDLE,)
 
+    @property
+    def needs_weights(self) -> bool:
+        """Whether it has the parameters `weights` and `weights_sha256`, and needs the tensors that they name."""
+        return False
+
     def working_rate(self, native: float) -> int:
         return WORKING_RATE
 
@@ -115,6 +120,10 @@ class Method(Parameters, frozen=True, kw_only=True):
     def notes(self, labels: list[str], staged: bool) -> Iterator[str]:
         """What the method wants that this recording lacks, and what it does without."""
         yield from ()
+
+    def survey_traces(self, eeg: Signal) -> Traces:
+        """What `calibrate` needs beyond the survey's usual traces."""
+        return {}
 
     def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
         """Traces with a row per channel, and then one for `global` if the method measures that."""

@@ -1,5 +1,5 @@
 from collections.abc import Iterator
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.trace import Signal, Trace, Traces
 from sleepspin.methods.base import SCORE, Calibration, Grid, Method, meaning
 from sleepspin.methods.dda import Dda, ZScore
+from sleepspin.methods.releases import RELEASE_KEY, with_earlier_defaults
 from sleepspin.methods.single import SINGLE_METHODS
+from sleepspin.methods.sumo import Sumo, WeightsDigest, WeightsPath
 
 # The members' measures are brought to this rate, in Hz, to be averaged.
 _RATE = 10
@@ -31,19 +33,42 @@ class Combine(Method, frozen=True, kw_only=True):
 
     methods: Annotated[tuple[str, ...], meaning("the methods whose measures are averaged")] = ("dda", "martin")
     threshold: ZScore = 1.2
+    members_release: Annotated[
+        Literal["0.1"] | None, meaning("the release whose defaults those methods take; null is this one")
+    ] = None
+    weights: WeightsPath = None
+    weights_sha256: WeightsDigest = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if len(set(self.methods)) < 2 or not set(self.methods) <= SINGLE_METHODS.keys():
             raise ValueError(f"methods must be two or more of {listing(SINGLE_METHODS)}")
+        if (self.weights or self.weights_sha256) and not self.needs_weights:
+            raise ValueError("weights are for sumo, which is not among its methods")
 
     @property
     def members(self) -> list[Method]:
-        return [SINGLE_METHODS[name]() for name in self.methods]
+        return [self._member(SINGLE_METHODS[name]) for name in self.methods]
+
+    def _member(self, kind: type[Method]) -> Method:
+        if kind is Sumo:
+            return Sumo(weights=self.weights, weights_sha256=self.weights_sha256)
+        return kind(**with_earlier_defaults(kind.name, kind.__struct_fields__, {RELEASE_KEY: self.members_release}))
+
+    @property
+    def needs_weights(self) -> bool:
+        return Sumo.name in self.methods
 
     @property
     def calibrates(self) -> bool:
         return any(member.calibrates for member in self.members)
+
+    def notes(self, labels: list[str], staged: bool) -> Iterator[str]:
+        if self.needs_weights:
+            yield from self._member(Sumo).notes(labels, staged)
+
+    def survey_traces(self, eeg: Signal) -> Traces:
+        return {name: trace for member in self.members for name, trace in member.survey_traces(eeg).items()}
 
     def calibrate(self, survey: Survey) -> Calibration:
         return {f"{one.name}.{key}": value for one in self.members for key, value in one.calibrate(survey).items()}

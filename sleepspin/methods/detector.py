@@ -19,6 +19,8 @@ class Detector:
     method: Method
     preprocess: DualBpd | None = None
     calibration: Calibration = field(default_factory=dict)
+    # A learned method's weights. Its `measure` gets them along with the calibration.
+    tensors: dict[str, np.ndarray] = field(default_factory=dict)
 
     @property
     def steps(self) -> list[Parameters]:
@@ -49,7 +51,8 @@ class Detector:
     def measure(self, eeg: Signal, at_working_rate: Signal) -> Traces:
         """`eeg` is at the rate that the method asks for, and `at_working_rate` is the same signal at 100 Hz."""
         cleaned = self.preprocess.clean(eeg, self.calibration) if self.preprocess else eeg
-        return self.method.measure(cleaned, self.calibration) | self.method.measure_uncleaned(at_working_rate)
+        traces = self.method.measure(cleaned, self.calibration | self.tensors)
+        return traces | self.method.measure_uncleaned(at_working_rate)
 
     def components(self, eeg: Signal) -> dict[str, Signal]:
         """Parts that add up to the EEG, less its offset. With a pre-processor, `transient` holds what both remove."""
@@ -64,6 +67,10 @@ class Detector:
 
     def described(self) -> dict[str, Any]:
         """As the run record holds it."""
+        parameters = msgspec.to_builtins(self.method)
+        if "weights_sha256" in parameters:
+            # A file of weights counts by its digest, wherever it lies.
+            del parameters["weights"]
         preprocess = None
         if self.preprocess:
             preprocess = {
@@ -74,6 +81,6 @@ class Detector:
         return {
             "method": self.method.name,
             "method_version": self.method.version,
-            "parameters": msgspec.to_builtins(self.method),
+            "parameters": parameters,
             "preprocess": preprocess,
         }

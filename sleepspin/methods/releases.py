@@ -20,8 +20,11 @@ _AS_IN_0_1: dict[str, Any] = {
     "max_rank": None,
     "kcomplex_from_hz": SHAPE_IN_0_1.band[0],
     "kcomplex_contrast": SHAPE_IN_0_1.contrast,
+    "members_release": "0.1",
+    "weights": None,
+    "weights_sha256": None,
 }
-_ALREADY_IN_0_1 = {("auto", "alpha_ratio")}
+_ALREADY_IN_0_1 = {("auto", "alpha_ratio"), ("dda", "weights")}
 
 
 def with_earlier_defaults(method: str, names: Collection[str], values: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,7 +16,8 @@ from sleepspin.methods.dda_band import DdaBand
 from sleepspin.methods.detoks import Detoks
 from sleepspin.methods.mcsleep import McSleep
 from sleepspin.methods.samc import Samc
+from sleepspin.methods.sumo import Sumo
 
-MAIN_METHODS = (Auto, McSleep, Detoks, Dda, DdaBand, Samc)
+MAIN_METHODS = (Auto, McSleep, Detoks, Dda, DdaBand, Samc, Sumo)
 CLASSIC_METHODS = (Wendt, Martin, Wamsley, Bodizs, Moelle, Ferrarelli, Andrillon, Hagler, A7)
 SINGLE_METHODS: dict[str, type[Method]] = {method.name: method for method in (*MAIN_METHODS, *CLASSIC_METHODS)}

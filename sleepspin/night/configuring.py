@@ -1,5 +1,6 @@
 """From method names, a config and --set to the detectors that a run uses."""
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,6 +8,7 @@ from sleepspin.core.errors import UsageError, listing, unknown
 from sleepspin.io.config import parse_yaml, read_config
 from sleepspin.methods.detector import Detector
 from sleepspin.methods.registry import EVERYTHING, METHODS, PREPROCESSORS, build
+from sleepspin.night.weights import with_weights
 
 
 def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
@@ -52,10 +54,16 @@ def choose_detectors(
         owner, dot, parameter = key.rpartition(".")
         if dot and owner not in values:
             raise UsageError(f"--set {key}: '{owner}' is not run; this run has {listing(values)}")
-        for name in [owner] if dot else chosen:
-            values[name][parameter] = value
+        for name in [owner] if dot else _takers(parameter, chosen):
+            values[name][parameter] = os.fspath(value) if isinstance(value, os.PathLike) else value
     cleaner = build(PREPROCESSORS[before], values[before]) if before else None
-    return [Detector(build(METHODS[name], values[name]), cleaner) for name in chosen]
+    return [with_weights(Detector(build(METHODS[name], values[name]), cleaner)) for name in chosen]
+
+
+def _takers(parameter: str, chosen: list[str]) -> list[str]:
+    """A plain --set is for every method, but weights are only for those that have any."""
+    learned = [name for name in chosen if "weights_sha256" in METHODS[name].__struct_fields__]
+    return learned if learned and parameter in ("weights", "weights_sha256") else chosen
 
 
 def _section(config: str | None, name: str, values: Any) -> dict[str, Any]:

@@ -122,6 +122,7 @@ def _survey_task(
     with timed("survey"):
         surveyed = survey_traces(signal.eeg, artifacts=detector.method.artifacts) | signal.faults()
         surveyed |= quality_traces(signal, reader.leads, examined=task in examined)
+        surveyed |= detector.method.survey_traces(signal.eeg)
     measured = measure_signal(signal, detector) if detector.measures_with_survey else {}
     return task.own(surveyed), task.own(measured)
 

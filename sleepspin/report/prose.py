@@ -151,7 +151,11 @@ def _other_events(opened: OpenedResult) -> Iterator[str]:
 
 
 def _listed(step: Parameters) -> str:
-    names = (name for name in step.__struct_fields__ if name not in _SAID_IN_WORDS and not name.startswith("kcomplex"))
+    names = [name for name in step.__struct_fields__ if name not in _SAID_IN_WORDS and not name.startswith("kcomplex")]
+    if "weights_sha256" in names:
+        # The file's place is no use to a reader, and its digest only if there is one.
+        unsaid = ("weights",) if getattr(step, "needs_weights", False) else ("weights", "weights_sha256")
+        names = [name for name in names if name not in unsaid]
     return ", ".join(f"{name} = {json.dumps(getattr(step, name))}" for name in names)
 
 

@@ -79,7 +79,9 @@ def test_set_beats_a_section_which_beats_the_top_level():
 
 
 def test_the_paper_preset_covers_every_published_method():
-    detectors = choose_detectors([name for name in METHODS if name != "auto"], "paper", preprocess="dual-bpd")
+    detectors = choose_detectors(
+        [name for name in METHODS if name not in ("auto", "sumo")], "paper", preprocess="dual-bpd"
+    )
     assert [one.method.working_rate(256) for one in detectors[:3]] == [256] * 3
     assert detectors[0].preprocess.overlap == 16
 

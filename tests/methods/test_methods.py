@@ -8,6 +8,9 @@ from sleepspin.analysis.synthetic import SyntheticNight
 from sleepspin.methods.registry import EVERYTHING, METHODS
 from tests.support import add_spindles, eeg, f1, noise, times
 
+# test_sumo.py asks the same of the method that needs weights.
+WITHOUT_WEIGHTS = [name for name, method in METHODS.items() if not method().needs_weights]
+
 
 @pytest.fixture(scope="module")
 def fast():
@@ -19,7 +22,7 @@ def at_rate(fast, rate):
     return signal.resample_poly(fast, rate, 2000, window=("kaiser", 9))
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", WITHOUT_WEIGHTS)
 def test_every_method_finds_planted_spindles(method):
     planted = np.arange(5, 597, 20) + 0.75
     # As published, this one's threshold lies so low that a clear spindle outlasts its limit of 3 s.
@@ -29,7 +32,7 @@ def test_every_method_finds_planted_spindles(method):
     assert found.total < 3 * 1.5 * len(planted)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", WITHOUT_WEIGHTS)
 def test_every_method_survives_scraps_and_dead_channels(method):
     assert sleepspin.detect(np.zeros(3000), 100, method=method, coupling=True).empty
     assert (sleepspin.detect(noise(0.7), 100, method=method)["duration"] <= 0.7).all()
