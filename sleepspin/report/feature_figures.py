@@ -10,7 +10,7 @@ from scipy.interpolate import RBFInterpolator
 
 from sleepspin.analysis.features import FAST_FROM_HZ, passband
 from sleepspin.analysis.summary import ALL
-from sleepspin.core.electrodes import position, site_of
+from sleepspin.core.electrodes import positions, site_of
 from sleepspin.core.events import KCOMPLEX, SIGMA, SPINDLE
 from sleepspin.dsp.trace import Signal, Trace
 from sleepspin.report.opened_result import OpenedResult
@@ -74,7 +74,8 @@ def averages(opened: OpenedResult, row: int, eeg: Trace) -> Figure:
 def scalp_map(opened: OpenedResult) -> Figure | None:
     summary = opened.summary
     rows = summary[(summary["stage"] == ALL) & (summary["event"] == SPINDLE) & (summary["minutes"] > 0)]
-    rows = rows.assign(place=rows["channel"].map(position)).dropna(subset="place").drop_duplicates("place")
+    places = dict(zip(opened.record.channels, positions(opened.record.channels), strict=True))
+    rows = rows.assign(place=rows["channel"].map(places.get)).dropna(subset="place").drop_duplicates("place")
     if len(rows) < _FEWEST_PLACES:
         return None
     figure = new_figure(2.9)
