@@ -38,7 +38,7 @@ _CYCLE = ("start_s", "end_s", "nrem_min", "rem_min", "complete")
 class Summariser:
     """`usable` has the time analysed on each channel, and then on `global` if there is such a row.
 
-    `searched` is the band in which spindles were looked for, and `wave_limits` are each channel's.
+    `searched` are the bands in which spindles were looked for, and `wave_limits` are each channel's.
     """
 
     events: Table
@@ -46,7 +46,7 @@ class Summariser:
     usable: list[Intervals]
     survey: Survey
     stage_source: str
-    searched: Band
+    searched: Sequence[Band]
     wave_limits: Sequence[Limits]
 
     def by_stage(self, stages: dict[str, Intervals]) -> Table:
@@ -124,12 +124,8 @@ class Summariser:
                 yield row, named, taken(own, own["event"] == kind)
 
     def _by_type(self, spindles: Table) -> Iterator[tuple[str, Band, Table]]:
-        """Each type with the part of the searched band that is its own. A type that has none has no figures."""
-        low, high = self.searched
-        bands = [(low, min(high, FAST_FROM_HZ)), (max(low, FAST_FROM_HZ), high)]
-        for name, band in zip(SPINDLE_TYPES, bands, strict=True):
-            if band[0] < band[1]:
-                yield name, band, taken(spindles, spindles["spindle_type"] == name)
+        for name, band in type_bands(self.searched).items():
+            yield name, band, taken(spindles, spindles["spindle_type"] == name)
 
     def _figures(self, events: Table, seconds: float, kind: str) -> Row:
         minutes = seconds / 60
@@ -145,6 +141,13 @@ class Summariser:
         if length(events):
             figures |= {"in_train_share": in_train.mean(), "spread": events["spread"].mean()}
         return figures
+
+
+def type_bands(searched: Sequence[Band]) -> dict[str, Band]:
+    """The part of the searched bands that each type of spindle covers. A type that has none is missing."""
+    low, high = min(low for low, _ in searched), max(high for _, high in searched)
+    bands = [(low, min(high, FAST_FROM_HZ)), (max(low, FAST_FROM_HZ), high)]
+    return {name: band for name, band in zip(SPINDLE_TYPES, bands, strict=True) if band[0] < band[1]}
 
 
 def sleep_table(hypnogram: Hypnogram | None) -> Table:

@@ -46,7 +46,7 @@ def summarise(
         usable=analysed.usable,
         survey=survey,
         stage_source=source_of(hypnogram),
-        searched=(min(low for low, _ in bands), max(high for _, high in bands)),
+        searched=bands,
         wave_limits=wave_limits,
     )
     stage_times = {stage: hypnogram.stages[stage] for stage in stages} if hypnogram else {}

@@ -6,7 +6,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
-from scipy.interpolate import RBFInterpolator
 
 from sleepspin.analysis.features import FAST_FROM_HZ, passband
 from sleepspin.analysis.summary import ALL
@@ -14,7 +13,7 @@ from sleepspin.core.electrodes import positions, site_of
 from sleepspin.core.events import KCOMPLEX, SIGMA, SPINDLE
 from sleepspin.dsp.trace import Signal, Trace
 from sleepspin.report.opened_result import OpenedResult
-from sleepspin.report.style import COLOURS, GREY, INK, NAMES, PLURALS, new_figure, say_none
+from sleepspin.report.style import COLOURS, GREY, INK, NAMES, PLURALS, new_figure, page_figure, say_none
 
 _MEASURES = {"duration": "duration, s", "amplitude_uv": "peak-to-peak amplitude, µV", "frequency_hz": "frequency, Hz"}
 _MAPPED = {"density_per_min": "spindles per minute", "amplitude_uv": "amplitude, µV", "frequency_hz": "frequency, Hz"}
@@ -29,7 +28,7 @@ def _kinds(opened: OpenedResult) -> list[str]:
 
 def distributions(opened: OpenedResult, row: int) -> Figure:
     kinds = _kinds(opened)
-    figure = new_figure(1.8 * len(kinds))
+    figure = page_figure(1.9 * len(kinds), between=0.6)
     for event, panels in zip(kinds, figure.subplots(len(kinds), 3, squeeze=False), strict=True):
         own = opened.of(event, row)
         panels[0].set_ylabel(PLURALS[event])
@@ -38,9 +37,9 @@ def distributions(opened: OpenedResult, row: int) -> Figure:
             if own.empty:
                 say_none(axes, "none found")
                 continue
-            axes.hist(own[column], int(np.clip(np.sqrt(len(own)) * 1.5, 8, 36)), color=COLOURS[event], alpha=0.75)
+            _histogram(axes, own[column], int(np.clip(np.sqrt(len(own)) * 1.5, 8, 36)), event)
             axes.set_title(f"median {own[column].median():.3g}", loc="right", color=GREY)
-            axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+            axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
             if (event, column) == (SPINDLE, "frequency_hz"):
                 axes.axvline(FAST_FROM_HZ, color=INK, linestyle=":")
     return figure
@@ -48,7 +47,7 @@ def distributions(opened: OpenedResult, row: int) -> Figure:
 
 def averages(opened: OpenedResult, row: int, eeg: Trace) -> Figure:
     kinds = _kinds(opened)
-    figure = new_figure(2.4)
+    figure = page_figure(2.4)
     for event, axes in zip(kinds, figure.subplots(1, len(kinds), squeeze=False)[0], strict=True):
         peaks = opened.of(event, row)["peak_s"].to_numpy(float)
         peaks = peaks[:: len(peaks) // _MOST_AVERAGED + 1]
@@ -78,7 +77,7 @@ def scalp_map(opened: OpenedResult) -> Figure | None:
     rows = rows.assign(place=rows["channel"].map(places.get)).dropna(subset="place").drop_duplicates("place")
     if len(rows) < _FEWEST_PLACES:
         return None
-    figure = new_figure(2.9)
+    figure = page_figure(2.9, right=0.6, below=0.05)
     for axes, (column, label) in zip(figure.subplots(1, 3), _MAPPED.items(), strict=True):
         _head(axes, rows.dropna(subset=column), column, label)
     return figure
@@ -95,8 +94,7 @@ def _head(axes: Axes, rows: pd.DataFrame, column: str, label: str) -> None:
         return
     places, values = np.array(rows["place"].tolist()), rows[column].to_numpy(float)
     grid = np.stack(np.meshgrid(*[np.linspace(-1.25, 1.25, 80)] * 2), axis=-1)
-    # A linear kernel levels off away from the electrodes, and invents no peak there.
-    surface = RBFInterpolator(places, values, kernel="linear")(grid.reshape(-1, 2)).reshape(grid.shape[:2])
+    surface = _interpolated(places, values, grid)
     extent = (-1.25, 1.25, -1.25, 1.25)
     # Stretched over the whole scale, a trifling difference would look like a finding.
     middle = (values.min() + values.max()) / 2
@@ -109,6 +107,7 @@ def _head(axes: Axes, rows: pd.DataFrame, column: str, label: str) -> None:
         vmin=middle - reach,
         vmax=middle + reach,
         alpha=0.8,
+        interpolation_stage="data",
         interpolation="bilinear",
     )
     image.set_clip_path(outline)
@@ -119,20 +118,34 @@ def _head(axes: Axes, rows: pd.DataFrame, column: str, label: str) -> None:
     axes.figure.colorbar(image, cax=axes.inset_axes((1.02, 0.15, 0.04, 0.65)))
 
 
+def _interpolated(places: np.ndarray, values: np.ndarray, grid: np.ndarray) -> np.ndarray:
+    """A constant plus a cone on each electrode. That levels off away from them, and invents no peak there."""
+    count = len(places)
+    system = np.ones((count + 1, count + 1))
+    system[:count, :count], system[count, count] = np.linalg.norm(places[:, None] - places, axis=-1), 0
+    weights = np.linalg.solve(system, np.append(values, 0))
+    return np.linalg.norm(grid[..., None, :] - places, axis=-1) @ weights[:count] + weights[count]
+
+
 def coupling(opened: OpenedResult, row: int) -> Figure:
     spindles = opened.of(SPINDLE, row)
     riding = spindles[spindles["on_slow_oscillation"] == 1]
-    figure, edges = new_figure(2.4), np.linspace(-180, 180, 19)
-    stages = [*opened.record.stages_analysed, ALL] if len(opened.record.stages_analysed) > 1 else [ALL]
-    for axes, stage in zip(figure.subplots(1, len(stages), squeeze=False)[0], stages, strict=True):
-        phases = riding["so_phase_deg"][(riding["stage"] == stage) | (stage == ALL)]
-        counts = axes.hist(phases, edges, color=COLOURS[SPINDLE], alpha=0.75)[0]
-        top, degrees = max(np.max(counts), 1), np.arange(-180, 181)
+    figure, edges, types = page_figure(2.4, right=0.3), np.linspace(-180, 180, 19), opened.type_names
+    for axes, (name, title) in zip(figure.subplots(1, len(types), squeeze=False)[0], types.items(), strict=True):
+        phases = riding["so_phase_deg"][riding["spindle_type"] == name]
+        top, degrees = max(_histogram(axes, phases, edges, SPINDLE), 1), np.arange(-180, 181)
         axes.plot(degrees, top * (1.3 + 0.15 * np.cos(np.radians(degrees))), color=GREY)
         axes.set_xticks([-180, -90, 0, 90, 180], ["−180°\ntrough", "−90°", "0°\npeak", "90°", "180°\ntrough"])
-        axes.set(title=f"{stage} (n = {len(phases)})", ylabel="spindles", xlim=(-180, 180))
-        axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+        axes.set(title=f"{title} (n = {len(phases)})", ylabel="spindles", xlim=(-185, 185))
     return figure
+
+
+def _histogram(axes: Axes, values: pd.Series, bins: int | np.ndarray, event: str) -> int:
+    """Returns the highest count."""
+    counts, edges = np.histogram(values.dropna().to_numpy(float), bins)
+    axes.stairs(counts, edges, fill=True, color=COLOURS[event], alpha=0.75, linewidth=0)
+    axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+    return int(counts.max())
 
 
 def f1_against_iou(results: list[dict]) -> Figure:

@@ -11,13 +11,16 @@ import numpy as np
 import pandas as pd
 
 from sleepspin.analysis.features import passband
+from sleepspin.analysis.quality.flags import BAND_LIMITED, SEPARATOR
+from sleepspin.analysis.quality.loose_leads import NOT_EEG
+from sleepspin.analysis.summary import type_bands
 from sleepspin.core.electrodes import most_central
 from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.events import SIGMA, SPINDLE
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.trace import Trace, Traces
 from sleepspin.evaluation.comparison import pick_channel
-from sleepspin.io.results import store
+from sleepspin.io.results import night_tables, store
 from sleepspin.io.results.frames import read_frame
 from sleepspin.io.results.record import FileMark, RunRecord
 from sleepspin.methods.detector import Detector
@@ -27,6 +30,9 @@ from sleepspin.night.opening import Night, open_night
 from sleepspin.night.options import Options
 from sleepspin.workers.reading import read_span
 from sleepspin.workers.tasks import NightTraces, Task
+
+# Heartbeats are removed by their mean, so a short span is read with this much on each side.
+_HEARTBEAT_CONTEXT_SECONDS = 120
 
 
 @dataclass
@@ -51,6 +57,42 @@ class OpenedResult:
     @cached_property
     def hourly(self) -> pd.DataFrame:
         return read_frame(self.result.path(store.HOURLY), ("channel", "hour", "event", "count", "minutes"))
+
+    @cached_property
+    def quality(self) -> pd.DataFrame:
+        return self._if_written(night_tables.QUALITY, ("channel", "flags", "left_out_share"))
+
+    @cached_property
+    def band_power(self) -> pd.DataFrame:
+        return self._if_written(night_tables.BAND_POWER, ("channel", "stage"))
+
+    @cached_property
+    def sleep(self) -> pd.DataFrame:
+        return self._if_written(night_tables.SLEEP, ())
+
+    @cached_property
+    def cycles(self) -> pd.DataFrame:
+        return self._if_written(night_tables.CYCLES, ("channel", "cycle", "event"))
+
+    def _if_written(self, kind: str, needed: tuple[str, ...]) -> pd.DataFrame:
+        """A result of release 0.1 lacks these tables, and an archive may have kept only some."""
+        path = self.result.path(kind)
+        if kind in self.record.files and path.exists():
+            return read_frame(path, needed)
+        return pd.DataFrame(columns=list(needed))
+
+    @cached_property
+    def flags(self) -> dict[str, list[str]]:
+        """Each channel's quality flags."""
+        flagged = self.quality.dropna(subset="flags")
+        texts = dict(zip(flagged["channel"], flagged["flags"], strict=True))
+        return {label: texts[label].split(SEPARATOR) if label in texts else [] for label in self.record.channels}
+
+    @cached_property
+    def type_names(self) -> dict[str, str]:
+        """`slow` and `fast` with the band that was searched for each, if any was."""
+        bands = type_bands(self.detector.method.bands)
+        return {name: f"{name}, {low:g}–{high:g} Hz" for name, (low, high) in bands.items()}
 
     @cached_property
     def metrics(self) -> dict[str, Any] | None:
@@ -85,7 +127,11 @@ class OpenedResult:
             if FileMark.of(path, self.record.input).sha256 != self.record.input.sha256:
                 raise SleepspinError("this is not the file that was analysed; give that with --recording")
             options = Options(
-                channels=tuple(self.record.channels), unit=said["unit"], invert=said["invert"], hypnogram="none"
+                channels=tuple(self.record.channels),
+                unit=said["unit"],
+                invert=said["invert"],
+                remove_ecg=said.get("remove_ecg", False),
+                hypnogram="none",
             )
             return open_night(path, options, self.detector.method.top_hertz)
 
@@ -93,10 +139,12 @@ class OpenedResult:
         return [self.record.channels.index(pick_channel(name, self.record.channels)) for name in names]
 
     def main_row(self) -> int:
-        """The most central of the channels that have most of their time usable."""
+        """The most central of the channels that have most of their time usable, and are EEG throughout if any is."""
         labels = self.record.channels
         usable = np.array([self.record.usable(label).total for label in labels])
-        sound = np.flatnonzero(usable >= usable.max() / 2)
+        whole = np.array([not {NOT_EEG, BAND_LIMITED} & {*self.flags[label]} for label in labels])
+        enough = usable >= usable.max() / 2
+        sound = np.flatnonzero(enough & whole if np.any(enough & whole) else enough)
         return int(sound[most_central([labels[row] for row in sound])])
 
     def of(self, event: str, row: int) -> pd.DataFrame:
@@ -104,11 +152,18 @@ class OpenedResult:
         return events[(events["event"] == event) & (events["channel"] == self.record.channels[row])]
 
     def eeg(self, rows: Sequence[int], start: float, end: float) -> Trace:
-        return read_span(self.night.recording, [self.night.reader.leads[row] for row in rows], start, end)
+        leads, remove_ecg = [self.night.reader.leads[row] for row in rows], self.night.options.remove_ecg
+        first, last = start - self._context, end + self._context
+        whole = read_span(self.night.recording, leads, first, last, remove_ecg=remove_ecg)
+        return whole.between(start, end) if remove_ecg else whole
+
+    @property
+    def _context(self) -> float:
+        return _HEARTBEAT_CONTEXT_SECONDS if self.night.options.remove_ecg else 0
 
     def parts(self, row: int, start: float, end: float) -> dict[str, Trace]:
         """The method's own decomposition of a few seconds, or the spindle band if it has none."""
-        tasks = self.night.reader.tasks(Intervals(start, end))
+        tasks = self.night.reader.tasks(Intervals(start, end).widened(self._context))
         joined = NightTraces(tasks)
         for task in tasks:
             joined.add(task.own(self._parts(task)))

@@ -3,7 +3,6 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.signal.windows import dpss
 
 from sleepspin.core.events import KCOMPLEX, SPINDLE
 from sleepspin.core.hypnogram import AUTOMATIC
@@ -11,19 +10,19 @@ from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.trace import Trace
 from sleepspin.io.results.record import RunRecord
 from sleepspin.report.opened_result import OpenedResult
-from sleepspin.report.style import COLOURS, GREY, INK, PLURALS, new_figure, say_none
+from sleepspin.report.style import COLOURS, GREY, INK, PLURALS, page_figure, say_none
 
 _DEPTHS = ("N3", "NREM", "N2", "N1", "REM", "W")
 _TOP_HERTZ = 25
 _MOST_COLUMNS = 1200
-# Tapers of 4 s with this time-bandwidth product resolve 1 Hz.
-_TAPER_SECONDS, _BANDWIDTH, _TAPERS = 4, 2, 3
+# Three sine tapers of 4 s resolve 1 Hz.
+_TAPER_SECONDS, _TAPERS = 4, 3
 
 
 def overview(opened: OpenedResult, row: int, eeg: Trace | None) -> Figure:
     record = opened.record
     unit, name = (3600, "hours") if record.duration_s > 7200 else (60, "minutes")
-    figure = new_figure(5.8)
+    figure = page_figure(5.8, right=0.8, between=0.1)
     stages, spectrum, density, omitted = figure.subplots(4, sharex=True, height_ratios=[1.1, 2.4, 1.3, 0.7])
     _hypnogram(stages, record, unit)
     if eeg is None:
@@ -60,13 +59,27 @@ def _spectrogram(axes: Axes, eeg: Trace, unit: int) -> None:
     if not len(pieces):
         return
     together = -(-len(pieces) // _MOST_COLUMNS)
-    tapers, hertz = dpss(pieces.shape[1], _BANDWIDTH, _TAPERS), np.fft.rfftfreq(pieces.shape[1], 1 / eeg.rate)
+    size = pieces.shape[1]
+    turns = np.outer(np.arange(1, _TAPERS + 1), np.arange(1, size + 1)) / (size + 1)
+    tapers, hertz = (
+        (np.sqrt(2 / (size + 1)) * np.sin(np.pi * turns)).astype(np.float32),
+        np.fft.rfftfreq(size, 1 / eeg.rate),
+    )
     columns = (pieces[first : first + together, None] * tapers for first in range(0, len(pieces), together))
     power = np.array([np.mean(np.abs(np.fft.rfft(column)) ** 2, axis=(0, 1)) for column in columns]) * 2 / eeg.rate
     decibels = 10 * np.log10(np.where(power > 1e-9, power, np.nan))[:, hertz <= _TOP_HERTZ].T
     limits = np.nanpercentile(decibels[2:], [3, 98]) if np.isfinite(decibels[2:]).any() else (0, 1)
     extent = (0, len(power) * together * _TAPER_SECONDS / unit, -hertz[1] / 2, _TOP_HERTZ + hertz[1] / 2)
-    image = axes.imshow(decibels, "magma", aspect="auto", origin="lower", extent=extent, vmin=limits[0], vmax=limits[1])
+    image = axes.imshow(
+        decibels,
+        "magma",
+        aspect="auto",
+        origin="lower",
+        extent=extent,
+        vmin=limits[0],
+        vmax=limits[1],
+        interpolation_stage="data",
+    )
     axes.set(ylabel="Hz", ylim=(0.5, _TOP_HERTZ))
     axes.figure.colorbar(image, axes.inset_axes((1.008, 0, 0.012, 1)), label="dB µV²/Hz")
 

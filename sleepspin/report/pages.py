@@ -22,8 +22,11 @@ _TEMPLATES = jinja2.Environment(
 
 
 def write_page(path: Path, template: str, **values: Any) -> None:
-    page = _TEMPLATES.get_template(template).render(version=__version__, **values)
-    write_atomically(path, page.encode(errors="backslashreplace"))
+    write_atomically(path, rendered(template, **values).encode(errors="backslashreplace"))
+
+
+def rendered(template: str, **values: Any) -> str:
+    return _TEMPLATES.get_template(template).render(version=__version__, **values)
 
 
 def table(rows: Iterable[Mapping[str, Any]], columns: Columns) -> dict[str, Any]:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from sleepspin.core.errors import SleepspinError, UsageError, listing
@@ -12,9 +14,9 @@ from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.trace import Trace
 from sleepspin.io.files import replacing
 from sleepspin.io.results.store import Result
-from sleepspin.report.gallery import shade, stack
+from sleepspin.report.gallery import stacked_levels
 from sleepspin.report.opened_result import OpenedResult
-from sleepspin.report.style import COLOURS, INK, NAMES, drawing, new_figure
+from sleepspin.report.style import COLOURS, INK, NAMES, drawing, new_figure, part_colour
 
 _KINDS = (".png", ".pdf", ".svg")
 _MOST_POINTS = 20_000
@@ -46,21 +48,39 @@ def save_stretch(result: Result, span: Intervals, path: Path, channels: Sequence
                 times, np.where(Intervals.of(record.gaps).contains(times), np.nan, values), color=INK, linewidth=0.5
             )
             axes.set_ylabel(f"{record.channels[row]}\nµV")
-            shade(axes, opened.events[opened.events["channel"] == record.channels[row]], (start, end))
+            _shade(axes, opened.events[opened.events["channel"] == record.channels[row]], (start, end))
             if row != rows[0]:
                 axes.sharey(panels[0])
         panels[0].autoscale(axis="y")
         if parts:
-            stack(panels[-1], parts, [parts])
+            _stack(panels[-1], parts)
             panels[-1].set_ylabel(record.channels[decomposed])
         panels[-1].set(xlim=(start, end), xlabel="seconds from the start")
         stages = [stage for stage, time in record.hypnogram.items() if len(Intervals.of(time) & Intervals(start, end))]
-        staged = f", {'automatic ' * (record.stage_source == AUTOMATIC)}stage {listing(stages)}" if stages else ""
+        kind = "automatic stage" if record.stage_source == AUTOMATIC else "stage"
+        staged = f", {kind} {listing(stages)}" if stages else ""
         panels[0].set_title(f"{record.recording}, {record.method}{staged}")
         keys = [Patch(color=COLOURS[event], alpha=0.3, label=NAMES[event]) for event in record.events]
         panels[0].legend(handles=keys, loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
         with replacing(path) as partial:
             figure.savefig(partial, dpi=200)
+
+
+def _stack(axes: Axes, parts: dict[str, Trace]) -> None:
+    levels, depth = stacked_levels([parts])
+    for name, part in parts.items():
+        axes.plot(part.times, part.values + levels[name], color=part_colour(name), linewidth=0.7)
+    axes.set_yticks(list(levels.values()), list(levels))
+    axes.set_ylim(-depth, 0)
+
+
+def _shade(axes: Axes, events: pd.DataFrame, span: tuple[float, float]) -> None:
+    seen = events[(events["onset"] < span[1]) & (events["onset"] + events["duration"] > span[0])]
+    for event, own in seen.groupby("event"):
+        bars = list(zip(own["onset"], own["duration"], strict=True))
+        axes.broken_barh(
+            bars, (0, 1), transform=axes.get_xaxis_transform(), color=COLOURS[event], alpha=0.16, linewidth=0
+        )
 
 
 def _points(eeg: Trace) -> tuple[np.ndarray, np.ndarray]:
