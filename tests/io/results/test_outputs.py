@@ -83,12 +83,12 @@ def test_a_commit_that_was_cut_short_is_finished_by_the_next_run(cli, monkeypatc
 
     def fail_part_way(source, target):
         if source.name == "summary.csv":
-            raise OSError(5, "Input/output error")
+            raise SystemExit(137)  # as a kill would, this leaves no time to roll back
         return replace(source, target)
 
     with monkeypatch.context() as patched:
         patched.setattr(Path, "replace", fail_part_way)
-        cli("detect", path, "--epochs", "1", status=1)
+        cli("detect", path, "--epochs", "1", status=137)
     assert Result.owning(Path("sleepspin-out/a.auto.events.csv")) is None
     assert "up to date" in cli("detect", path, "--epochs", "1").err
     assert sleepspin.summarize()["count"][0] == 3
