@@ -1,5 +1,6 @@
 """YAML configs, and the presets that ship with the program."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -37,13 +38,15 @@ def read_config(name: str) -> dict[str, Any]:
 
 
 def parse_yaml(text: str) -> Any:
+    tabbed = re.search(r"^ *\t", text, re.MULTILINE)
     text = text.expandtabs(4)
     try:
         _refuse_abuse(text)
         return yaml.load(text, _StrictLoader)
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        raise UsageError(f"{line}not valid YAML ({error.problem})") from error
+        remedy = "; it is indented with tabs, so indent it with spaces instead" if tabbed else ""
+        raise UsageError(f"{line}not valid YAML ({error.problem}){remedy}") from error
     except (yaml.YAMLError, ValueError, OverflowError) as error:
         raise UsageError(f"not valid YAML ({error})") from error
 
