@@ -1,56 +1,116 @@
 """What the program sees in a recording, a hypnogram or a scoring."""
 
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from sleepspin.analysis.artifacts import PLAUSIBLE_MICROVOLTS, likely_cause
+from sleepspin.analysis.quality.flags import ADVICE, BAND_LIMITED, HIGH_PASS
+from sleepspin.analysis.quality.header_filters import parse_filters
 from sleepspin.batch.gold_files import overridden
-from sleepspin.core.errors import SleepspinError, naming
-from sleepspin.core.hypnogram import source_of
+from sleepspin.core.errors import SleepspinError, listing, naming
+from sleepspin.core.hypnogram import STAGES, source_of
+from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead, choose_leads
-from sleepspin.core.recording import EPOCH, Recording
+from sleepspin.core.recording import EPOCH, Channel, Recording
 from sleepspin.core.table import Row
-from sleepspin.io.annotations.formats import read_marks
-from sleepspin.io.annotations.hypnograms import has_stages, holds_a_hypnogram, to_hypnogram
+from sleepspin.io.annotations.artifact_lists import to_exclusions
+from sleepspin.io.annotations.epoch_lists import EPOCH_FLAGS, EPOCH_LIST, epoch_list
+from sleepspin.io.annotations.formats import is_edf, marks_in, open_document, read_marks
+from sleepspin.io.annotations.hypnograms import holds_a_hypnogram, to_hypnogram
 from sleepspin.io.annotations.marks import Marks, ReadOptions
 from sleepspin.io.annotations.scorings import ScoringOptions, to_scoring
-from sleepspin.io.annotations.vocabulary import event_named, stage_code
+from sleepspin.io.annotations.stage_labels import spelled_stage
+from sleepspin.io.annotations.stage_rows import holds_bare_codes, with_stage_labels
+from sleepspin.io.annotations.vocabulary import VIEWED, event_named, names_an_artifact, stage_code
 from sleepspin.io.recordings.formats import holds_signals, open_recording
 from sleepspin.io.results.record import spans, valid_text
+from sleepspin.night.exclusions import marked_bad
 from sleepspin.night.opening import fast_enough, read_options
 from sleepspin.night.options import Options
 
 _SAMPLED_EPOCHS = 20
 _SHOWN_MARKS = 5
+# A row that is shorter and has a stage is an event in that stage, and not an epoch.
+_LONGEST_EVENT_SECONDS = 4
+# K-complexes and slow waves reach 200 µV either way.
+_NARROW_RANGE_MICROVOLTS = 400
 
 
 def inspect(path: Path, options: Options, reading: ReadOptions, wanted: ScoringOptions) -> Row:
     """`faults` are what would stop detect or evaluate, and `warnings` what they would say."""
     seen: Row = {"file": valid_text(str(path)), "kind": "", "format": "", "warnings": [], "faults": []}
     with naming(path):
-        recording, marks = open_recording(path) if holds_signals(path) else (None, read_marks(path, reading))
-        seen["format"] = marks.format
-        if recording:
+        if holds_signals(path):
+            recording, marks = open_recording(path)
             reading = overridden(read_options(options, recording), reading)
             _recording(recording, options, seen)
-            staged, scored = holds_a_hypnogram(marks), any(event_named(row.label) for row in marks.rows)
+            marked_bad(marks, seen["warnings"])
+            staged, scored, listed = holds_a_hypnogram(marks), _names_events(marks, wanted), False
         else:
-            coded = bool(marks.rows) and all(
-                stage_code(row.label) is not None and row.duration in (None, EPOCH) for row in marks.rows
-            )
-            listed = all(row.label.startswith("stage: ") and 0 < (row.duration or 0) < 4 for row in marks.rows)
-            staged = (has_stages(marks) or coded) and (bool(marks.sequence) or not listed)
-            scored = not staged or any(event_named(row.label) for row in marks.rows)
-            seen["kind"] = "hypnogram" if staged else "scoring"
-        for part, present in ((_stages, staged), (_events, scored)):
+            marks = _marks(path, reading, wanted)
+            staged, listed = _is_a_hypnogram(marks, reading), _lists_artifacts(marks)
+            scored = not (staged or listed) or _names_events(marks, wanted)
+            seen["kind"] = "hypnogram" if staged else "scoring" if scored else "artifact list"
+            seen["columns"] = (with_stage_labels(marks) if staged else marks).columns
+        seen["format"] = marks.format
+        for part, present in ((_stages, staged), (_events, scored), (_artifacts, listed)):
             try:
                 if present:
                     part(marks, reading, wanted, seen)
             except SleepspinError as error:
                 seen["faults"].append(str(error))
     return seen | {"warnings": list(dict.fromkeys(seen["warnings"]))}
+
+
+def _marks(path: Path, reading: ReadOptions, wanted: ScoringOptions) -> Marks:
+    """Bare numbers may be single time points too, so they are epochs only if they are called so, or fit the night."""
+    if wanted.point_duration is None and not reading.stage_codes and not is_edf(path):
+        document = open_document(path, reading)
+        with suppress(SleepspinError):
+            epochs = epoch_list(document, reading)
+            if epochs and (reading.duration or "epoch" in epochs.columns.get("epoch", "").lower()):
+                return epochs
+        return marks_in(document, reading)
+    return read_marks(path, reading)
+
+
+def _names_events(marks: Marks, wanted: ScoringOptions) -> bool:
+    labels = {row.label for row in marks.rows}
+    chosen = {label.casefold() for label in wanted.labels}
+    return any(event_named(label) or label.casefold() in chosen or label.lower() == VIEWED for label in labels)
+
+
+def _is_a_hypnogram(marks: Marks, reading: ReadOptions) -> bool:
+    if marks.sequence or marks.rival_stages:
+        return True
+    if holds_bare_codes(marks):
+        # Events may last whole seconds too, but not 0, and they do not start on a grid of epochs.
+        on_a_grid = len(marks.rows) > 2 and all((row.onset - marks.rows[0].onset) % EPOCH == 0 for row in marks.rows)
+        return bool(reading.stage_codes) or on_a_grid or any((row.duration or 0) <= 0 for row in marks.rows)
+    rows = [
+        row
+        for row in with_stage_labels(marks).rows
+        if not 0 < (row.duration or 0) < _LONGEST_EVENT_SECONDS or not row.label.startswith("stage: ")
+    ]
+    if any(spelled_stage(label, reading.stage_codes) in STAGES for label in {row.label for row in rows}):
+        return True
+    coded = [row for row in rows if stage_code(row.label) is not None]
+    return any(row.label.startswith("stage: ") or not 0 < (row.duration or 0) < _LONGEST_EVENT_SECONDS for row in coded)
+
+
+def _lists_artifacts(marks: Marks) -> bool:
+    if marks.format in (EPOCH_LIST, EPOCH_FLAGS) or marks.flagged:
+        return True
+    if any(
+        not row.accepted and row.label.startswith("stage: ")
+        for row in marks.rows
+        if (row.duration or 0) >= _LONGEST_EVENT_SECONDS
+    ):
+        return True
+    return any(map(names_an_artifact, {row.label for row in marks.rows if row.duration}))
 
 
 def _recording(recording: Recording, options: Options, seen: Row) -> None:
@@ -74,8 +134,29 @@ def _recording(recording: Recording, options: Options, seen: Row) -> None:
             | {"used": index in weights, "rms_uv": level and float(f"{level:.3g}"), "fault": channel.fault}
             | {"prefiltering": channel.prefiltering}
         )
+    seen["warnings"] += _from_headers([recording.channels[index] for index in weights], [*map(abs, weights.values())])
     seen |= {"kind": "recording", "start": recording.start, "duration_s": recording.duration}
     seen |= {"gaps": spans(recording.gaps), "channels": channels, "analysed": [lead.label for lead in leads]}
+
+
+def _from_headers(channels: list[Channel], microvolts: list[float]) -> list[str]:
+    """What the channels' headers warn of. `microvolts` holds the size of each one's unit."""
+    affected: dict[str, list[str]] = {}
+    for channel, scale in zip(channels, microvolts, strict=True):
+        filters, causes = parse_filters(channel.prefiltering), []
+        if filters.weakens_slow_waves:
+            causes.append(f"a high-pass of {filters.high_pass:.3g} Hz; {ADVICE[HIGH_PASS]}")
+        if filters.weakens_spindles:
+            causes.append(f"a low-pass of {filters.low_pass:.3g} Hz; {ADVICE[BAND_LIMITED]}")
+        low, high = (rail * scale for rail in channel.rails)
+        if high - low < _NARROW_RANGE_MICROVOLTS:
+            causes.append(
+                f"a range of only {low:.4g} to {high:.4g} uV, which may cut the peaks off K-complexes and slow waves; "
+                "if it does, export the recording again with a wider range"
+            )
+        for cause in causes:
+            affected.setdefault(cause, []).append(channel.label)
+    return [f"{listing(labels, 8)}: the header states {cause}" for cause, labels in affected.items()]
 
 
 def _amplitude(recording: Recording, index: int) -> float:
@@ -111,3 +192,12 @@ def _events(marks: Marks, reading: ReadOptions, wanted: ScoringOptions, seen: Ro
         "last_end_s": round(max((mark.end for mark in ordered), default=0), 3),
     }
     seen["warnings"] += scoring.warnings
+
+
+def _artifacts(marks: Marks, reading: ReadOptions, wanted: ScoringOptions, seen: Row) -> None:
+    rows, warnings = to_exclusions(marks, reading)
+    time = Intervals.of((row.onset, row.end) for row in rows).merged()
+    channels = list(dict.fromkeys(row.channel for row in rows if row.channel))
+    seen["artifacts"] = {"total_s": round(time.total, 3), "first": spans(time[:_SHOWN_MARKS]), "channels": channels}
+    if seen["kind"] == "artifact list":
+        seen["warnings"] += warnings

@@ -17,7 +17,7 @@ from sleepspin.core.errors import SleepspinError, UsageError, listing, log, prin
 @options.timing
 @options.as_json
 def inspect(files: tuple[Path, ...], **values: Any) -> int:
-    """Show what is seen in a recording, hypnogram or scoring.
+    """Show what is seen in a recording, hypnogram, scoring or artifact list.
 
     \b
     Examples:
@@ -63,6 +63,8 @@ def _print(seen: dict[str, Any]) -> None:
         )
         print_table(["#", "label", "Hz", "unit", "used", "RMS uV", "filters", "fault"], rows, "  ")
         say(f"  detect would analyse: {listing(seen['analysed'])}")
+    if seen.get("columns"):
+        say(f"  columns: {'; '.join(f'{role} = {name}' for role, name in seen['columns'].items())}")
     if stages := seen.get("stages"):
         minutes = listing(f"{stage} {minutes:g}" for stage, minutes in stages["minutes"].items())
         say(f"  stages ({stages['source']}) over {stages['length_s']:g} s, in minutes: {minutes}")
@@ -73,6 +75,10 @@ def _print(seen: dict[str, Any]) -> None:
         say(f"  channels: {listing(events['channels'])}; scorers: {events['scorers']}")
         if events["viewed_s"]:
             say(f"  only {events['viewed_s']:g} s were viewed, and only those are scored")
+    if artifacts := seen.get("artifacts"):
+        first = listing(f"{start:g}-{end:g} s" for start, end in artifacts["first"])
+        say(f"  given to --exclude, it leaves out {artifacts['total_s']:g} s; the first: {first}")
+        say(f"  channels that it names: {listing(artifacts['channels'])}")
     for warning in seen["warnings"]:
         say(f"  warning: {warning}")
     for fault in seen["faults"] if seen["kind"] == "recording" else ():

@@ -20,12 +20,13 @@ class Scored(NamedTuple):
 
 @dataclass(frozen=True)
 class Scoring:
-    """`viewed` is the time that the scorer looked at, if the file says."""
+    """`viewed` is the time that the scorer looked at, if the file says, and `viewed_channels` where."""
 
     name: str
     marks: tuple[Scored, ...]
     viewed: Intervals | None = None
     warnings: tuple[str, ...] = ()
+    viewed_channels: tuple[str, ...] = ()
 
     @property
     def events(self) -> list[str]:
@@ -33,7 +34,8 @@ class Scoring:
 
     @property
     def channels(self) -> list[str]:
-        return list(dict.fromkeys(mark.channel for mark in self.marks if mark.channel))
+        """A channel that was viewed was scored, even if nothing was found on it."""
+        return list(filter(None, dict.fromkeys([*(mark.channel for mark in self.marks), *self.viewed_channels])))
 
     def by_scorer(self) -> list["Scoring"]:
         each: dict[str, list[Scored]] = {}

@@ -11,7 +11,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from sleepspin.core.errors import SleepspinError, listing
-from sleepspin.core.limits import MAX_ANNOTATION_BYTES
+from sleepspin.core.limits import MAX_TABLE_CELLS, MAX_TABLE_ROWS, MAX_TEXT_BYTES
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -39,6 +39,14 @@ class Row(NamedTuple):
         return self.cells[0].startswith("#") and not re.fullmatch(r"#(\d+|[A-Z/0]+[!?]|N/A)", self.cells[0])
 
 
+def check_size(*, rows: int, cells: int) -> None:
+    if rows > MAX_TABLE_ROWS or cells > MAX_TABLE_CELLS:
+        raise SleepspinError(
+            f"it is past the limit of {MAX_TABLE_ROWS:,} rows or {MAX_TABLE_CELLS:,} cells; "
+            "keep one night's rows, and the columns that are needed"
+        )
+
+
 def decode_text(raw: bytes) -> str:
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), None)
     head = raw[:400]
@@ -48,7 +56,11 @@ def decode_text(raw: bytes) -> str:
         text = raw.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         text = raw.decode(encoding or "cp1252", errors="replace")
-    text = re.sub(r"\r+\n|\r", "\n", text.rstrip("\0").translate(_LOOK_ALIKES))
+    text = text.rstrip("\0")
+    for code, plain in _LOOK_ALIKES.items():
+        text = text.replace(chr(code), plain or "")
+    if "\r" in text:
+        text = re.sub(r"\r{2,9}\n", "\n", text).replace("\r\n", "\n").replace("\r", "\n")
     if re.search(r"[\x00-\x08]", text):
         raise SleepspinError("this is not text, EDF+ or .xlsx; export it as CSV")
     return text
@@ -57,15 +69,19 @@ def decode_text(raw: bytes) -> str:
 def split_text(text: str) -> list[Row]:
     """The rows that are not blank. A comment is a row of one cell that starts with `#`."""
     # A quoted cell may hold line breaks.
-    text = re.sub(r'(?<=[,;\t])"(?:[^"]|"")*"(?=[,;\t\n]|$)', lambda cell: cell[0].replace("\n", " "), text)
+    if '"' in text:
+        text = re.sub(r'(?<=[,;\t])"(?:[^"]|"")*"(?=[,;\t\n]|$)', lambda cell: cell[0].replace("\n", " "), text)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?[ ,;]*', lines[0][1], re.IGNORECASE)):
         separator, lines = declared[1], lines[1:]
     else:
         separator = _separator([line for _, line in lines if not line.lstrip().startswith("#")])
-    rows = []
+    rows: list[Row] = []
+    count = 0
     for number, line in lines:
         cells = _split(line, separator, number)
+        count += len(cells) - 1
+        check_size(rows=len(rows), cells=count)
         if Row(number, cells).is_comment:
             cells = ["#" + line.strip(' "').lstrip("#")]
         if any(cells):
@@ -82,6 +98,8 @@ def _split(line: str, separator: str, number: int) -> list[str]:
         # A unit, or AM or PM, belongs to the word before it.
         cells = re.findall(r'"[^"]*"|\S+(?: (?:[\[(]\w+[\])]|[AP]M\b))?', line)
         return [cell.strip('"') for cell in cells]
+    if '"' not in line and "'" not in line:
+        return [cell.strip() for cell in line.split(separator)]
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error as error:
@@ -108,7 +126,7 @@ def _separator(lines: list[str]) -> str:
             break  # decimal commas in columns parted by spaces
         return separator
     widths = Counter(len(line.split()) for line in timed)
-    numeric = sum(bool(re.match(r"\s*[+-]?[\d.]|.*\s\d+[.,:]\d", line)) for line in timed)
+    numeric = sum(bool(re.match(r"\s*[+-]?[\d.]|.*\s\d+[.,:]\d|\s*\S+ +\d\d+\s*$", line)) for line in timed)
     return " " if widths and widths.most_common(1)[0][0] > 1 and numeric >= len(timed) / 2 else "\t"
 
 
@@ -116,15 +134,21 @@ def split_workbook(raw: bytes, sheet: str | None) -> list[Row]:
     import openpyxl
 
     try:
-        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(raw)).infolist()) > MAX_ANNOTATION_BYTES:
-            raise SleepspinError(f"unpacked, the workbook is past the limit of {MAX_ANNOTATION_BYTES // 10**6} MB")
+        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(raw)).infolist()) > MAX_TEXT_BYTES:
+            raise SleepspinError(f"unpacked, the workbook is past the limit of {MAX_TEXT_BYTES // 10**6} MB")
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            sheets = {}
+            sheets: dict[str, list[Row]] = {}
+            cells = 0
             for page in book.worksheets:
                 page.reset_dimensions()
-                rows = (Row(n, [_shown(v) for v in row[:_MAX_COLUMNS]]) for n, row in enumerate(page.values, 1) if row)
-                sheets[page.title] = [row for row in rows if any(row.cells)]
+                sheets[page.title] = []
+                for number, values in enumerate(page.values, 1):
+                    row = Row(number, [_shown(value) for value in values[:_MAX_COLUMNS]])
+                    if any(row.cells):
+                        cells += len(row.cells)
+                        check_size(rows=len(sheets[page.title]), cells=cells)
+                        sheets[page.title].append(row)
     except SleepspinError:
         raise
     except Exception as error:  # openpyxl has no error class of its own

@@ -11,8 +11,8 @@ from sleepspin.core.events import GLOBAL
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead
 from sleepspin.core.recording import EPOCH, Recording
+from sleepspin.io.annotations.artifact_lists import read_exclusions
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
-from sleepspin.io.annotations.scorings import read_exclusions
 
 # MNE rejects every annotation that starts with "bad". A technician's note such as "bad dream" is none of those.
 _BAD = re.compile(r"BAD\b.*|(?i:bad(_.*| interval.*)?)")
@@ -62,7 +62,14 @@ def _in_epochs(ranges: Sequence[tuple[int, int]], duration: float) -> list[Mark]
 
 def _rows_of(cell: str, recording: Recording, leads: list[Lead]) -> Sequence[int]:
     sources = [[lead.label, *(recording.channels[index].label for index, _ in lead.terms)] for lead in leads]
-    names = [cell, *re.split("[,;:]", cell)] if cell != GLOBAL else []
+    labels = {channel.label for channel in recording.channels}
+    # A colon parts two channels, unless the recording has one that is called C3:A2.
+    names = [
+        name
+        for part in re.split("[,;]", cell)
+        for name in ([part] if part.strip() in labels else [part, *part.split(":")])
+    ]
+    names = [cell, *names] if cell != GLOBAL else []
     rows = [row for row, own in enumerate(sources) if any(same_site(*pair) for pair in product(names, own))]
     known = any(same_site(name, channel.label) for name in names for channel in recording.channels)
     return rows if rows or known else range(len(leads))

@@ -1,18 +1,56 @@
 """Telling the formats of hypnograms and scorings apart, by content."""
 
-import re
+from dataclasses import replace
 from pathlib import Path
+from typing import Protocol
 
 from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.limits import MAX_ANNOTATION_BYTES
-from sleepspin.io.annotations.domino import read_domino
-from sleepspin.io.annotations.luna import read_luna
+from sleepspin.io.annotations.document import Document
+from sleepspin.io.annotations.labels import with_channel
 from sleepspin.io.annotations.marks import Marks, ReadOptions
+from sleepspin.io.annotations.programs import (
+    alice,
+    bids,
+    domino,
+    dreams,
+    edfbrowser,
+    luna,
+    mne,
+    noxturnal,
+    nsrr,
+    own_events,
+    polyman,
+    profusion,
+    remlogic,
+    scoringhero,
+    snooz,
+    spisop,
+    visbrain,
+    wfdb,
+    wonambi,
+    yasa,
+)
+from sleepspin.io.annotations.sheet.json_table import read_json
 from sleepspin.io.annotations.sheet.reader import read_table
-from sleepspin.io.annotations.xml import read_xml
-from sleepspin.io.cells import decode_text, split_text, split_workbook
+from sleepspin.io.cells import decode_text, split_workbook
 from sleepspin.io.recordings.edf import EdfFile
 from sleepspin.io.recordings.edf_header import looks_like_edf
+
+
+class Program(Protocol):
+    """A module in `programs`."""
+
+    def recognises(self, document: Document) -> bool: ...
+
+    def read(self, document: Document, options: ReadOptions) -> Marks: ...
+
+
+# The surest signatures come first.
+_PROGRAMS: tuple[Program, ...] = (
+    *(own_events, nsrr, profusion, alice, scoringhero, domino, wfdb, luna, wonambi, edfbrowser, yasa),
+    *(dreams, visbrain, remlogic, mne, polyman, snooz, noxturnal, bids, spisop),
+)
 
 
 def is_edf(path: Path) -> bool:
@@ -26,20 +64,31 @@ def is_edf(path: Path) -> bool:
 def read_marks(path: Path, options: ReadOptions) -> Marks:
     """Everything that a file marks. `aligned` puts it on the recording's clock."""
     with naming(path):
-        if is_edf(path):
-            return EdfFile.open(path).marks()
-        if path.stat().st_size > MAX_ANNOTATION_BYTES:
-            raise SleepspinError(f"the file is past the limit of {MAX_ANNOTATION_BYTES // 10**6} MB for annotations")
-        raw = path.read_bytes()
-        if raw.startswith(b"PK"):
-            return read_table(split_workbook(raw, options.sheet), options)
-        text = decode_text(raw)
-        if not text.strip():
-            raise SleepspinError("the file is empty")
-        if text.lstrip().startswith("<"):
-            return read_xml(text, options)
-        if re.match(r"\s*Signal ID:", text):
-            return read_domino(text, options)
-        if path.suffix.lower() == ".annot" or re.search(r"^class\s+instance\s", text[:10_000], re.MULTILINE):
-            return read_luna(text, options)
-        return read_table(split_text(text), options)
+        return EdfFile.open(path).marks() if is_edf(path) else marks_in(open_document(path, options), options)
+
+
+def open_document(path: Path, options: ReadOptions) -> Document:
+    if path.stat().st_size > MAX_ANNOTATION_BYTES:
+        raise SleepspinError(f"the file is past the limit of {MAX_ANNOTATION_BYTES // 10**6} MB for annotations")
+    raw = path.read_bytes()
+    if raw.startswith(b"PK"):
+        return Document(cells=split_workbook(raw, options.sheet))
+    text = decode_text(raw)
+    if not text or text.isspace():
+        raise SleepspinError("the file is empty")
+    return Document(text, path.suffix.lower())
+
+
+def marks_in(document: Document, options: ReadOptions) -> Marks:
+    program = next((one for one in _PROGRAMS if one.recognises(document)), None)
+    if program:
+        marks = program.read(document, options)
+    elif document.xml is not None:
+        raise SleepspinError(
+            f"XML with the root <{document.xml.tag[:40]}> is no format that is known; export it as CSV or EDF+"
+        )
+    elif document.json is not None:
+        marks = read_json(document.json, options)
+    else:
+        marks = read_table(document.rows, options)
+    return replace(marks, rows=[with_channel(row) for row in marks.rows])

@@ -2,22 +2,33 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
+from statistics import median_low
 from typing import NamedTuple
 
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.limits import MAX_SECONDS
+from sleepspin.io.annotations.named_columns import named_columns
 from sleepspin.io.recordings.edf_header import NO_DATE
 
 DAY = 86400
+_FEWEST_TO_JUDGE = 5
+_SHARE_OF_SLIPS = 0.02
 _UNKNOWN_DATES = (NO_DATE, date(1970, 1, 1))
 
 
 class Mark(NamedTuple):
+    """`accepted` is False in a row that the file rejects or flags as bad, and None if its verdict is unclear.
+
+    `stage` is the row's cell in a column of stages that stands beside the labels.
+    """
+
     onset: float
     duration: float | None
     label: str = ""
     channel: str = ""
     scorer: str = ""
+    accepted: bool | None = True
+    stage: str = ""
 
     @property
     def end(self) -> float:
@@ -46,13 +57,32 @@ class ReadOptions:
     discontinuous: bool | None = None
     gaps: tuple[tuple[float, float], ...] | None = None
 
+    @property
+    def header_time(self) -> datetime | None:
+        return self.start and self.start - timedelta(seconds=self.first_record or 0)
+
+    def for_events(self) -> "ReadOptions":
+        """Columns that are named together with a stage are the hypnogram's, and not those of a list of events."""
+        names_stage = self.columns and "stage" in dict(named_columns(self.columns))
+        return replace(self, columns=None) if names_stage else self
+
+    def first_sample_for(self, origin: datetime | None) -> datetime | None:
+        """MNE, and programs like it, give the header's time as the start, and yet count from the first sample."""
+        return self.start if origin is not None and origin == self.header_time else origin
+
 
 @dataclass(frozen=True)
 class Marks:
     """Rows with onsets in seconds from `origin`, or from the first sample if there is none.
 
     `sequence` holds the labels of a file that has one per epoch and no times, and `blanks` the places of blank
-    lines among them. `needs_start` marks clock times, which mean nothing without the recording's start.
+    lines among them. `flagged` holds the places of the epochs that it flags as bad, and `titles` counts the lines
+    above it that could be epochs too. `needs_start` marks clock times, which mean nothing without the recording's
+    start. `certain` says that no option overrules the format's codes and epochs.
+
+    Of a table, `columns` has the column that was taken for each role, `unused_times` the columns of times that were
+    not, and `rival_stages` the columns of stages if it has several. `unit_guessed` says that nothing states the
+    unit of its times.
     """
 
     format: str
@@ -64,18 +94,42 @@ class Marks:
     needs_start: bool = False
     warnings: list[str] = field(default_factory=list)
     blanks: list[int] = field(default_factory=list)
+    flagged: list[int] = field(default_factory=list)
+    titles: int = 0
+    certain: bool = False
+    automatic: bool = False
+    columns: dict[str, str] = field(default_factory=dict)
+    unused_times: list[str] = field(default_factory=list)
+    unit_guessed: bool = False
+    rival_stages: list[str] = field(default_factory=list)
+
+    @property
+    def is_table(self) -> bool:
+        """Whether its labels come from a column. Other labels may be a technician's free text."""
+        return self.format == "table" or bool(self.columns)
+
+    def on_first_sample_clock(self, options: ReadOptions) -> "Marks":
+        """Clock times that begin at the header's time, moved to begin at the first sample."""
+        if not (self.needs_start and self.origin and self.rows and options.header_time and options.first_record):
+            return self
+        if abs(self.rows[0].onset % DAY - time_of_day(options.header_time)) > 1e-3:
+            return self
+        return replace(self, origin=self.origin + timedelta(seconds=options.first_record))
 
     def aligned(self, options: ReadOptions) -> "Marks":
         """The same marks in seconds from the recording's first sample."""
         warnings = list(self.warnings)
         shift = self._shift(options, warnings) if self.rows else 0.0
-        rows = [row._replace(onset=row.onset + shift) for row in self.rows]
-        for row in rows:
-            if not (abs(row.onset) <= MAX_SECONDS and 0 <= (row.duration or 0) <= MAX_SECONDS):
-                raise SleepspinError(
-                    f"a mark at {row.onset:g} s lasts {row.duration or 0:g} s, which is negative or past the limit "
-                    "of 10 days; if times are not in seconds, give --time-unit"
-                )
+        rows = [row._replace(onset=row.onset + shift) for row in self.rows] if shift else self.rows
+        if absurd := [row for row in rows if not _is_possible(row)]:
+            cause = (
+                f"a mark at {absurd[0].onset:g} s lasts {absurd[0].duration or 0:g} s, which is negative or past "
+                "the limit of 10 days"
+            )
+            if not are_few(len(absurd), len(rows)):
+                raise SleepspinError(f"{cause}; if times are not in seconds, give --time-unit")
+            warnings.append(f"{cause}; such rows were skipped ({len(absurd)} in all), so correct them if they matter")
+            rows = [row for row in rows if _is_possible(row)]
         return replace(self, rows=rows, origin=None, needs_start=False, warnings=warnings)
 
     def _shift(self, options: ReadOptions, warnings: list[str]) -> float:
@@ -91,8 +145,11 @@ class Marks:
                 warnings.append("only one of this file and the recording has a start time; both are taken as equal")
             return 0.0
 
-        first = min(row.onset for row in self.rows)
-        last = max(row.onset + (row.duration or 0) for row in self.rows)
+        middle = median_low(row.onset for row in self.rows)
+        near = [row for row in self.rows if _is_possible(row._replace(onset=row.onset - middle))]
+        if not near:
+            return 0.0
+        first, last = min(row.onset for row in near), max(row.end for row in near)
         duration = options.duration or DAY / 2
 
         def shared(shift: float) -> float:
@@ -113,6 +170,19 @@ class Marks:
         if abs(shift) >= 1 and not self.needs_start:
             warnings.append(f"it starts {shift:+g} s from the recording, and was aligned by the two start times")
         return shift
+
+
+def _is_possible(row: Mark) -> bool:
+    return abs(row.onset) <= MAX_SECONDS and is_a_length(row.duration)
+
+
+def is_a_length(duration: float | None) -> bool:
+    return 0 <= (duration or 0) <= MAX_SECONDS
+
+
+def are_few(faulty: int, rows: int) -> bool:
+    """Whether faulty rows are slips, which cost a warning. More of them mean that the file is being misread."""
+    return rows >= _FEWEST_TO_JUDGE and faulty <= max(1, rows * _SHARE_OF_SLIPS)
 
 
 def is_withheld(moment: datetime) -> bool:

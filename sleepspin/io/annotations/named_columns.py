@@ -5,7 +5,7 @@ import re
 from sleepspin.core.errors import UsageError, unknown
 
 ROLES = (
-    *("onset", "duration", "end", "centre", "date", "epoch"),
+    *("onset", "duration", "end", "centre", "epoch"),
     *("stage", "label", "channel", "scorer", "recording", "accepted", "ignore"),
 )
 _OTHER_NAMES = {"start": "onset", "stop": "end", "center": "centre", "event": "label", "action": "accepted"}

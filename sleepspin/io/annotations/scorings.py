@@ -1,4 +1,4 @@
-"""From any file's marks to the events that it scores, or the time that it rules out."""
+"""From any file's marks to the events that it scores."""
 
 import re
 from collections.abc import Sequence
@@ -8,20 +8,17 @@ from statistics import median
 
 from sleepspin.core.errors import SleepspinError, listing, naming
 from sleepspin.core.events import EVENTS
-from sleepspin.core.hypnogram import STAGES
 from sleepspin.core.intervals import Intervals
-from sleepspin.core.limits import MAX_SECONDS
 from sleepspin.core.scoring import Scored, Scoring
 from sleepspin.io.annotations.formats import read_marks
-from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
-from sleepspin.io.annotations.vocabulary import event_named, names_an_artifact, stage_named
+from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions, are_few
+from sleepspin.io.annotations.sheet.verdicts import unclear
+from sleepspin.io.annotations.vocabulary import BOOKKEEPING, VIEWED, event_named, stage_named
 
-_VIEWED = "segmentviewed"
-_CLEAN = re.compile(r"clean|good|ok|valid|normal|keep|accept.*|0|no|false|no .*|.*free", re.IGNORECASE)
-_NOT_EEG = re.compile(r"s[ap]o2|resp|flow|pleth|pulse|ecg|ekg|co2|pressure|limb|leg|\btemp\b|\bph\b", re.IGNORECASE)
-_BOOKKEEPING = re.compile(r"recording (starts|ends)|lights|automatic sleep", re.IGNORECASE)
 # The middle length of an expert's marks; outside this, the column is in another unit or holds something else.
 _PLAUSIBLE_SECONDS = (0.1, 10.0)
+# One mark this long would outweigh dozens of true ones in a score by sample.
+_ABSURD_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
@@ -35,10 +32,10 @@ class ScoringOptions:
 
 def read_scoring(path: Path, options: ReadOptions, wanted: ScoringOptions) -> Scoring:
     with naming(path):
-        return to_scoring(path.name, _timed(read_marks(path, options), options), wanted)
+        return to_scoring(path.name, timed(read_marks(path, options.for_events()), options), wanted)
 
 
-def _timed(marks: Marks, options: ReadOptions) -> Marks:
+def timed(marks: Marks, options: ReadOptions) -> Marks:
     if marks.sequence and not marks.rows:
         raise SleepspinError("it has one value per line and no times, like a hypnogram; add the header line 'onset'")
     return marks.aligned(options)
@@ -46,8 +43,8 @@ def _timed(marks: Marks, options: ReadOptions) -> Marks:
 
 def to_scoring(name: str, marks: Marks, wanted: ScoringOptions) -> Scoring:
     warnings = list(marks.warnings)
-    viewed = [row for row in marks.rows if row.label.lower() == _VIEWED]
-    rows = [row for row in marks.rows if row.label.lower() != _VIEWED and not _BOOKKEEPING.match(row.label)]
+    viewed = [row for row in marks.rows if row.label.lower() == VIEWED]
+    rows = [row for row in marks.rows if row.label.lower() != VIEWED and not BOOKKEEPING.match(row.label)]
     labelled = any(event_named(row.label) for row in rows)
     chosen = {label.casefold() for label in wanted.labels}
 
@@ -59,18 +56,35 @@ def to_scoring(name: str, marks: Marks, wanted: ScoringOptions) -> Scoring:
         return event_named(row.label)
 
     kept = [(row, event) for row in rows if (event := event_of(row)) is not None]
-    others = dict.fromkeys(row.label for row in rows if event_of(row) is None and not stage_named(row.label))
+    others = dict.fromkeys(
+        row.label
+        for row in rows
+        if event_of(row) is None and not stage_named(row.label) and not row.label.startswith("stage: ")
+    )
     # A recording's free-text notes may be about the patient, so only single words are repeated.
-    shown = listing([label or "(blank)" for label in others if " " not in label or marks.format == "table"], 8)
+    shown = listing([label or "(blank)" for label in others if " " not in label or marks.is_table], 8)
     if rows and not kept:
         raise SleepspinError(f"no label is one of {listing(EVENTS)} (found: {shown}); name it with --gold-label")
-    if others and not chosen and marks.format == "table":
+    if others and not chosen and marks.is_table:
         warnings.append(f"rows labelled {shown} are not scored; see --gold-label")
     kept = [(row, event) for row, event in kept if wanted.event is None or event in ("", wanted.event)]
+    if undecided := [row for row, _ in kept if row.accepted is None]:
+        raise unclear(f"the mark at {undecided[0].onset:g} s", marks.columns["accepted"])
+    kept = [(row, event) for row, event in kept if row.accepted]
+    absurd = [row for row, _ in kept if (row.duration or 0) > _ABSURD_SECONDS]
+    if absurd and are_few(len(absurd), len(kept)):
+        warnings.append(
+            f"the mark at {absurd[0].onset:g} s lasts {absurd[0].duration:g} s; "
+            f"such marks ({len(absurd)} in all) were skipped"
+        )
+        kept = [(row, event) for row, event in kept if (row.duration or 0) <= _ABSURD_SECONDS]
 
     lengths = [row.duration for row, _ in kept if row.duration]
     if len(lengths) < len(kept) and wanted.point_duration is None:
-        raise SleepspinError(f"{len(kept) - len(lengths)} marks have no duration; give one with --gold-duration")
+        raise SleepspinError(
+            f"{len(kept) - len(lengths)} marks have no duration; give one with --gold-duration, "
+            "or name its column with --columns"
+        )
     if lengths and not _PLAUSIBLE_SECONDS[0] <= median(lengths) <= _PLAUSIBLE_SECONDS[1]:
         raise SleepspinError(
             f"its marks typically last {median(lengths):g} s, which no spindle or K-complex does; "
@@ -88,36 +102,10 @@ def to_scoring(name: str, marks: Marks, wanted: ScoringOptions) -> Scoring:
     if repeated := len(events) - len(set(events)):
         warnings.append(f"{repeated} rows repeat another and count once")
     window = _intervals(viewed) if viewed else None
-    return Scoring(name, tuple(dict.fromkeys(events)), window, tuple(f"{name}: {text}" for text in warnings))
-
-
-def read_exclusions(path: Path, options: ReadOptions) -> tuple[list[Mark], list[str]]:
-    """The rows that mark EEG artifacts. Among stages or events they must say so; in a file of their own, need not."""
-    with naming(path):
-        marks = _timed(read_marks(path, options), options)
-        rows = [
-            row
-            for row in marks.rows
-            if not (
-                _NOT_EEG.search(f"{row.label} {row.channel}")
-                or _BOOKKEEPING.match(row.label)
-                or _CLEAN.fullmatch(row.label)
-            )
-        ]
-        if any(event_named(row.label) or stage_named(row.label) in STAGES for row in marks.rows):
-            rows = [row for row in rows if names_an_artifact(row.label)]
-        timed = [row for row in rows if row.duration]
-        if rows and not timed:
-            raise SleepspinError("its artifacts have no duration or end, so there is no time to leave out")
-        late = sum(row.onset >= (options.duration or MAX_SECONDS) for row in timed)
-        if late > len(timed) / 2:
-            raise SleepspinError(
-                f"{late} of its {len(timed)} artifacts start after the recording's end; see --time-unit"
-            )
-    warnings = list(marks.warnings)
-    if len(timed) < len(marks.rows):
-        warnings.append(f"{len(timed)} of its {len(marks.rows)} rows mark EEG artifacts with a length, and were used")
-    return timed, [f"{path.name}: {text}" for text in warnings]
+    said = tuple(f"{name}: {text}" for text in warnings)
+    return Scoring(
+        name, tuple(dict.fromkeys(events)), window, said, tuple(dict.fromkeys(row.channel for row in viewed))
+    )
 
 
 def _intervals(rows: Sequence[Mark]) -> Intervals:

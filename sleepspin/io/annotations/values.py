@@ -18,6 +18,11 @@ _CLOCK = re.compile(
     r" ?(?P<half>[AP]\.?M\.?)?(?:Z|[+-]\d\d:?\d\d)?",
     re.ASCII | re.IGNORECASE,
 )
+_PLAIN = re.compile(r"-?\d{1,15}(?:\.\d{1,20})?", re.ASCII)
+# As pandas prints a length of time.
+_DAYS = re.compile(r"(\d) days?,? (\d\d?):(\d\d):(\d\d(?:\.\d+)?)", re.ASCII)
+_HOUR = 3600
+_SHAPE = str.maketrans("23456789", "11111111")
 _MINUTES = re.compile(r"(\d{1,4}):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
 
 
@@ -28,7 +33,7 @@ class Clock(NamedTuple):
 
 
 def parse_clock(text: str) -> Clock | None:
-    if not (match := _CLOCK.fullmatch(text)):
+    if len(text) < len("0:00:00") or not (match := _CLOCK.fullmatch(text)):
         return None
     hour = int(match["hour"])
     if match["half"]:
@@ -42,12 +47,14 @@ def is_number(text: str) -> bool:
 
 
 def is_time(text: str) -> bool:
-    return bool(_NUMBER.fullmatch(text) or _CLOCK.fullmatch(text) or _MINUTES.fullmatch(text))
+    return bool(_NUMBER.fullmatch(text) or _CLOCK.fullmatch(text) or _MINUTES.fullmatch(text) or _DAYS.fullmatch(text))
 
 
 def decimal_mark(cells: Iterable[str], whole_numbers: bool) -> str:
     """The decimal mark of a file's numbers. `1,234` alone settles nothing; `12,5` and `1.234,5` do."""
-    numbers = [match[1] for cell in cells if not _CLOCK.fullmatch(cell) and (match := _NUMBER.fullmatch(cell))]
+    # Only a number's shape matters here, and a long column has few shapes.
+    shapes = {cell.translate(_SHAPE): cell for cell in cells}.values()
+    numbers = [match[1] for cell in shapes if not _CLOCK.fullmatch(cell) and (match := _NUMBER.fullmatch(cell))]
     certain, doubtful = set(), set()
     for number in numbers:
         if re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", number):
@@ -64,6 +71,10 @@ def decimal_mark(cells: Iterable[str], whole_numbers: bool) -> str:
 
 def parse_seconds(text: str, decimal: str, scale: float) -> float | None:
     """A number in the column's unit, a number with its own unit, or a length of time with colons."""
+    if "." in decimal and _PLAIN.fullmatch(text):
+        return float(text) * scale
+    if days := _DAYS.fullmatch(text):
+        return int(days[1]) * DAY + int(days[2]) * _HOUR + int(days[3]) * 60 + float(days[4])
     if clock := parse_clock(text):
         return None if clock.surely_clock else clock.seconds
     if match := _MINUTES.fullmatch(text):
@@ -91,7 +102,10 @@ def timeline(clocks: Sequence[Clock], near: datetime | None) -> tuple[datetime, 
         ]
     seconds = [clocks[0].seconds]
     for clock in clocks[1:]:
-        seconds.append(clock.seconds + DAY * round((seconds[-1] - clock.seconds) / DAY))
+        # One stray time must not carry the rest into another day.
+        returns = len(seconds) > 1 and (clock.seconds - seconds[-2]) % DAY < _HOUR
+        before = seconds[-2] if returns else seconds[-1]
+        seconds.append(clock.seconds + DAY * round((before - clock.seconds) / DAY))
     return datetime.combine(NO_DATE, datetime.min.time()), seconds
 
 

@@ -1,7 +1,8 @@
 """What the words and numbers in hypnograms and scorings mean."""
 
 import re
-from collections.abc import Collection
+import unicodedata
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 
 from sleepspin.core.errors import SleepspinError, UsageError, listing, unknown
@@ -9,29 +10,33 @@ from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, SPINDLE
 from sleepspin.core.hypnogram import UNSCORED
 
 _STAGE_WORDS = {
-    "W": "w wake awake wach wk eveil s0 n0",
+    "W": "w wake awake waking wakefulness wakestate wach wk eveil veille vigilia veglia despierto wakker waak "
+    "vaken s0 n0",
     "N1": "n1 s1 nrem1 nonrem1",
     "N2": "n2 s2 nrem2 nonrem2",
-    "N3": "n3 n4 s3 s4 nrem3 nrem4 nonrem3 nonrem4 sws",
+    "N3": "n3 n4 s3 s4 nrem3 nrem4 nonrem3 nonrem4 s34 n34 n3n4 s3s4 sws deep tief profond",
     "NREM": "n nr nrem nonrem",
-    "REM": "r rem",
+    "REM": "r rem paradoxal paradoxical",
     UNSCORED: "? u uns unscored unknown notscored noscore unstaged a art artifact artefact artefakt m mt mvt move "
-    "movement movementtime bewegung l na nan indeterminate",
+    "movement movementtime bewegung l na nan indeterminate undefined nostage",
 }
+# Words that stand around a stage's name and add nothing to it.
+_AROUND = re.compile(r"sleep|schlaf|sommeil|sueno|sonno|slaap|stage|stadium|stade|e?stadio|fase|phase|epoch|[^a-z\d?]")
+_NUMBERED = re.compile(r"stage|stad|fase|phase")
 _STAGE_OF = {word: stage for stage, words in _STAGE_WORDS.items() for word in words.split()}
 
 
-def _codes(text: str) -> dict[int, str]:
+def _codes(text: str) -> dict[int | str, str]:
     pairs = (pair.split("=") for pair in text.split())
     return {int(code): UNSCORED if name == "?" else name for code, name in pairs}
 
 
 SCHEMES = {
     "yasa": _codes("0=W 1=N1 2=N2 3=N3 4=REM -1=? -2=?"),
-    "nsrr": _codes("0=W 1=N1 2=N2 3=N3 4=N3 5=REM 6=? 9=? 10=?"),
+    "nsrr": _codes("0=W 1=N1 2=N2 3=N3 4=N3 5=REM 6=? 8=? 9=? 10=?"),
     "dreams": _codes("5=W 3=N1 2=N2 1=N3 0=N3 4=REM -1=? -2=? -3=?"),
-    "dynamo": _codes("5=W 3=N1 2=N2 1=N3 4=REM 0=? 9=?"),
-    "ucddb": _codes("0=W 2=N1 3=N2 4=N3 5=N3 1=REM 6=? 7=?"),
+    "dynamo": _codes("5=W 3=N1 2=N2 1=N3 4=REM 0=? 6=? 9=?"),
+    "ucddb": _codes("0=W 2=N1 3=N2 4=N3 5=N3 1=REM 6=? 7=? 8=?"),
     "deltamed": _codes("1=W 3=N1 4=N2 5=N3 2=REM"),
 }
 _OTHER_NAMES = {"rk": "nsrr", "profusion": "nsrr", "edf": "nsrr", "caisr": "dynamo"}
@@ -42,16 +47,27 @@ _EVENT_PATTERNS = {
     SLOW_OSCILLATION: r"slow ?(oscillation|wave)|^(so|sw)$",
 }
 _ARTIFACT = r"art[ie]fa[ck]t|^art$|^bad|movement|^mt$|noise|exclu|reject|muscle"
+BOOKKEEPING = re.compile(r"recording (starts|ends)|lights|automatic sleep|corrections applied", re.IGNORECASE)
+VIEWED = "segmentviewed"
 _NEGATION = r"\b(no|not|non|false|rejected)\b"
+
+
+def without_accents(text: str) -> str:
+    return "".join(one for one in unicodedata.normalize("NFKD", text) if not unicodedata.combining(one))
 
 
 @lru_cache(maxsize=4096)
 def stage_named(label: str) -> str | None:
     """The stage that a label spells out. `Stage 2` does; a bare `2` does not."""
-    text = label.lower().removeprefix("stage: ").split("|")[0]
-    word = re.sub(r"sleep|stage|stadium|stade|[^a-z\d?]", "", text)
+    text = without_accents(label.lower()).removeprefix("stage: ").split("|")[0]
+    if re.match("s[dr]o:", text) or "sleep" in text:
+        # NSRR's ontologies spell REM out. Without "sleep", an eye movement or a slow wave is an event.
+        text = re.sub(r"rapid.?eye.?movement", "rem", re.sub("^s[dr]o:", "", text))
+        text = re.sub(r"slow.?wave", "sws", text)
+    word = "nostage" if text.endswith("no stage") else _AROUND.sub("", text)
+    word = re.sub(r"^no?n?rem(?=n\d)", "", word)
     word = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}.get(word, word) if text.strip("-") else "?" * bool(text)
-    if word in ("0", "1", "2", "3", "4") and re.search("stage|stad", text):
+    if word in ("0", "1", "2", "3", "4", "34") and _NUMBERED.search(text):
         word = f"s{word}"
     return _STAGE_OF.get(word)
 
@@ -62,24 +78,24 @@ def stage_code(label: str) -> int | None:
     return int(match[1]) if match else None
 
 
-def code_scheme(text: str) -> dict[int, str]:
-    """A scheme by name, or spelled out as in `0=W,1=N1,2=N2`."""
+def code_scheme(text: str) -> Mapping[int | str, str]:
+    """A scheme by name, or spelled out as in `0=W,1=N1,2=N2`. A code may be a word, which is kept in lower case."""
     if "=" not in text:
         name = _OTHER_NAMES.get(text.lower(), text.lower())
         if name not in SCHEMES:
             raise unknown("--stage-codes scheme", text, [*SCHEMES, *_OTHER_NAMES])
         return SCHEMES[name]
-    scheme = {}
+    scheme: dict[int | str, str] = {}
     for pair in text.split(","):
         number, _, name = pair.strip().partition("=")
         code, stage = stage_code(number), stage_named(name)
-        if code is None or stage is None:
+        if not number.strip() or stage is None:
             raise UsageError(f"--stage-codes: '{pair}' is not like 2=N2")
-        scheme[code] = stage
+        scheme[number.strip().casefold() if code is None else code] = stage
     return scheme
 
 
-def decode_stages(codes: Collection[int], scheme: str | None) -> dict[int, str]:
+def decode_stages(codes: Collection[int], scheme: str | None) -> Mapping[int | str, str]:
     """The meaning of the codes that occur. With no scheme, all schemes that have them must agree."""
     shown = listing(sorted(codes))
     if scheme is not None:
@@ -110,10 +126,22 @@ def legend_in(text: str) -> str | None:
 @lru_cache(maxsize=4096)
 def event_named(label: str) -> str | None:
     words = " ".join(re.findall(r"[^\W_]+", label.lower()))
-    if re.search(_NEGATION, words):
+    if re.search(_NEGATION, words) or stage_named(label):
         return None
     return next((event for event, pattern in _EVENT_PATTERNS.items() if re.search(pattern, words)), None)
 
 
+def names_a_stage(label: str) -> bool:
+    """By a word or by a code."""
+    return bool(stage_named(label)) or stage_code(label) is not None
+
+
+def tells_something(label: str) -> bool:
+    return bool(event_named(label) or names_an_artifact(label) or stage_named(label))
+
+
+@lru_cache(maxsize=4096)
 def names_an_artifact(label: str) -> bool:
-    return bool(re.search(_ARTIFACT, label.lower())) and not re.search(r"\b(no|not|non|free)\b", label.lower())
+    return bool(re.search(_ARTIFACT, label.lower().removeprefix("stage: "))) and not re.search(
+        r"\b(no|not|non|free)\b", label.lower()
+    )

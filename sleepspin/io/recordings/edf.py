@@ -13,6 +13,7 @@ import numpy as np
 from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.limits import MAX_SECONDS
 from sleepspin.core.recording import Channel, Recording, Segment
+from sleepspin.io.annotations.labels import with_channel
 from sleepspin.io.annotations.marks import Mark, Marks
 from sleepspin.io.recordings.edf_header import Header, read_header
 from sleepspin.io.recordings.edf_records import AnnotationSignals, EdfRecords
@@ -47,10 +48,10 @@ class EdfFile:
         return self.header.start and self.header.start + timedelta(seconds=self._first_sample)
 
     def marks(self) -> Marks:
-        rows = []
-        for onset, duration, text in self.annotations.notes:
-            label, _, channel = text.partition("@@")
-            rows.append(Mark(onset - self._first_sample, duration, label.strip(), channel.strip()))
+        first_sample = self._first_sample
+        rows = [
+            with_channel(Mark(onset - first_sample, length, text)) for onset, length, text in self.annotations.notes
+        ]
         warnings = list(self._losses()) if self.header.annotations_only else []
         if self.annotations.unreadable:
             warnings.append(f"{self.annotations.unreadable} damaged annotations were skipped")
@@ -81,6 +82,7 @@ class EdfFile:
             warnings=(*warnings,),
             lost_seconds=lost,
             first_record=self._first_sample,
+            discontinuous=header.kind.endswith("D"),
         )
 
     def _losses(self) -> Iterator[str]:

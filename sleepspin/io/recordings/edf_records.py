@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sleepspin.core.errors import SleepspinError, naming
-from sleepspin.core.limits import MAX_ANNOTATION_BYTES
+from sleepspin.core.limits import MAX_ANNOTATION_BYTES, MAX_OWN_EVENTS
 from sleepspin.io.recordings.edf_header import Header, decode
 
 _BLOCK_BYTES = 1 << 21
@@ -62,6 +62,8 @@ class EdfRecords:
                     starts[record] = onset
                 duration = float(tal[2].replace(b",", b".")) if tal[2] else None
                 notes += [(onset, duration, decode(text)) for text in tal[3].split(b"\x14") if text]
+                if len(notes) > MAX_OWN_EVENTS:
+                    raise SleepspinError(f"more than {MAX_OWN_EVENTS:,} annotations, which is the limit")
         return AnnotationSignals(starts, notes, unreadable)
 
     def _annotation_texts(self) -> Iterator[tuple[int, bool, bytes]]:

@@ -10,6 +10,7 @@ import numpy as np
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.hypnogram import AUTOMATIC, Hypnogram
 from sleepspin.core.table import Table
+from sleepspin.io.annotations.programs.luna import luna_first_sample
 from sleepspin.io.files import csv_bytes, json_bytes
 from sleepspin.io.recordings.edf_writer import annotation_file
 
@@ -21,10 +22,12 @@ BIDS_DATASET = "bids-dataset"
 
 @dataclass(frozen=True, kw_only=True)
 class About:
-    """What an export says beside the events. `first_record` is as in `Recording`."""
+    """What an export says beside the events. `first_record` and `discontinuous` are as in `Recording`."""
 
     start: datetime | None = None
     first_record: float = 0.0
+    discontinuous: bool = False
+    gapped: bool = False
     automatic: bool = False
     corrected: bool = False
 
@@ -71,13 +74,13 @@ def _bids(events: Table, about: About) -> Files:
 
 
 def _luna(events: Table, about: About) -> Files:
-    description = ", ".join(["found by sleepspin", *about.notes])
+    description = ", ".join(["written by sleepspin", *about.notes])
     lines = [f"# {kind} | {description}" for kind in sorted({*events["event"]})]
     lines.append("class\tinstance\tchannel\tstart\tstop\tmeta")
     for onset, length, kind, where in _rows(events):
         # Luna spells channels this way when it loads the recording.
         channel = re.sub(r"[^\w.]", "_", where) or "."
-        start = onset + about.first_record
+        start = onset + luna_first_sample(about.first_record, discontinuous=about.discontinuous)
         lines.append(f"{kind}\t.\t{channel}\t{start:.3f}\t{start + length:.3f}\t.")
     return {"events.annot": "".join(f"{line}\n" for line in lines).encode()}
 
@@ -86,6 +89,11 @@ def _mne(events: Table, about: About) -> Files:
     lines = [
         "# MNE-Annotations",
         *(f"# {note}" for note in about.notes),
+        *(
+            ["# These times count the recording's gaps, which MNE closes when it reads the signal."]
+            if about.gapped
+            else []
+        ),
         "# onset, duration, description, ch_names",
     ]
     for onset, length, kind, where in _rows(events):

@@ -1,100 +1,97 @@
-"""Marks in rows and columns: CSV and workbooks as people save them, and the formats that are such tables.
-
-Those are DREAMS, BIDS, MNE, EDFbrowser, YASA, MODA and RemLogic, and one stage per line.
-"""
+"""Marks in rows and columns: CSV and workbooks as people save them, and the programs' formats that are such tables."""
 
 import re
 from dataclasses import replace
 from datetime import datetime
-from itertools import pairwise, takewhile, zip_longest
 
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.io.annotations.marks import Marks, ReadOptions
-from sleepspin.io.annotations.sheet import columns as layout
-from sleepspin.io.annotations.sheet.row_labels import of_this_recording
-from sleepspin.io.annotations.sheet.timed_rows import TimedRows, epoch_numbers
-from sleepspin.io.annotations.sheet.verdicts import accepted_rows
-from sleepspin.io.annotations.values import is_time, moment
-from sleepspin.io.annotations.vocabulary import legend_in, stage_named
-from sleepspin.io.cells import Row, split_line
+from sleepspin.io.annotations.named_columns import named_columns
+from sleepspin.io.annotations.sheet import guessing
+from sleepspin.io.annotations.sheet.columns import TIME_ROLES, Columns, Layout, is_numbered
+from sleepspin.io.annotations.sheet.epoch_rows import bare_list, listed_epochs
+from sleepspin.io.annotations.sheet.parts import Parts, header_with, split_parts
+from sleepspin.io.annotations.sheet.row_labels import cells_of, of_this_recording
+from sleepspin.io.annotations.sheet.timed_rows import TimedRows
+from sleepspin.io.annotations.values import is_time, moment, parse_seconds
+from sleepspin.io.annotations.vocabulary import legend_in, names_a_stage
+from sleepspin.io.cells import Row
 
-_LONGEST_PREAMBLE = 200
-_DREAMS_EPOCH = 5.0
-_FOOTER = re.compile(r"(total|sum|mean|average|count|end of|exported|generated|printed)\b", re.IGNORECASE)
+Named = list[tuple[str, str]]
+_OWN_SHEET = Layout()
 
 
-def read_table(rows: list[Row], options: ReadOptions) -> Marks:
-    preamble, columns, body = _parts(rows, options)
-    title = "\n".join(" ".join(row.cells).strip() for row in preamble)
-    epoch = re.search(r"epoch[ _]?(?:length|duration)?\W{1,4}(?:s\W+)?([1-9][0-9]?)\b", title, re.IGNORECASE)
-    blank = Marks("table", stage_codes=legend_in(title), epoch=epoch and float(epoch[1]), origin=_stated_start(title))
-    label = channel = ""
-    if re.search(r"^\[hypnogram\]", title, re.IGNORECASE | re.MULTILINE):
-        blank = replace(blank, format="DREAMS", stage_codes="dreams", epoch=_DREAMS_EPOCH)
-    elif dreams := re.search(r"^\[(?:vis\d*_)?([^/\]]+)/([^\]]*)\]", title, re.MULTILINE):
-        blank, label, channel = replace(blank, format="DREAMS"), dreams[1], dreams[2]
-        columns = layout.Columns({"onset": 0, "duration": 1})
-    elif "MNE-Annotations" in title:
-        blank = replace(blank, format="MNE")
-    elif "RemLogic" in title:
-        blank = replace(blank, format="RemLogic")
-    if columns and columns.doubled:
-        raise SleepspinError(f"two columns could be the {columns.doubled}; give each event a row, and keep one of them")
-    body = of_this_recording(body, columns, options) if columns else body
-    body = accepted_rows(body, columns) if columns else body
-    if not body:
-        if not columns and blank.format == "table":
-            raise SleepspinError("no times or stages were found; a scoring needs the columns onset and duration")
-        return blank
-    if (not columns or "onset" not in columns.index) and (sequence := _sequence(body, columns)):
-        counted = not columns or "epoch" not in columns.index
-        return replace(
-            blank, sequence=sequence, blanks=_blanks(rows, body) if counted and len(sequence) == len(body) else []
+class NoSuchColumn(SleepspinError):
+    """--label-column names a column that this table lacks."""
+
+
+def read_table(rows: list[Row], options: ReadOptions, layout: Layout = _OWN_SHEET) -> Marks:
+    warnings: list[str] = []
+    by_hand = _by_hand(rows, options, warnings)
+    named = [*layout.roles.items(), *by_hand]
+    names = [column for _, column in named if not is_numbered(column)]
+    parts = split_parts(rows, names=names, numbered=len(names) < len(named))
+    if parts.header and options.label_column and ("label", options.label_column) not in by_hand:
+        raise NoSuchColumn(f"no column '{options.label_column}'; --label-column takes {listing(parts.header.names)}")
+    if layout.format == "table" and (dropped := parts.dropped_data):
+        warnings.append(
+            f"line {listing(dropped, 5)} stands above the header and was not read; if it is data, move it below"
         )
-    return TimedRows(columns or layout.from_values(body), body, options).marks(blank, label, channel)
+    blank = _titled(parts, layout, warnings)
+    if not parts.body:
+        if not parts.header and layout.format == "table":
+            raise SleepspinError("no times or stages were found; a scoring needs the columns onset and duration")
+        return replace(blank, columns=_shown(parts.header or Columns()))
+    if not parts.header and not named and (listed := bare_list(rows, parts.body, blank)):
+        titles = [row for row in parts.preamble if not row.is_comment and len(row.cells[0].split()) < 3]
+        return replace(listed, titles=len(titles))
 
-
-def _is_data(row: Row) -> bool:
-    cells = [cell for cell in row.cells if cell]
-    if re.match(r"\D*:( |$)", " ".join(takewhile(lambda cell: not is_time(cell), cells))) and not stage_named(cells[0]):
-        return False
-    return any(map(is_time, cells)) or all(stage_named(cell) for cell in cells)
-
-
-def _parts(rows: list[Row], options: ReadOptions) -> tuple[list[Row], layout.Columns | None, list[Row]]:
-    """What stands above the table, its columns if it has a header, and its data."""
-    found: tuple[int, layout.Columns] | None = None
-    for position, row in enumerate(rows[:_LONGEST_PREAMBLE]):
-        commented = row.is_comment
-        cells = split_line(row.cells[0][1:].strip()) if commented else row.cells
-        if commented and re.match(r"#[,;\t]", row.cells[0]):
-            cells = ["#", *split_line(row.cells[0][1:])[1:]] if row.cells[0][1] != "\t" else ["#", *cells]
-        columns = None if any(map(is_time, cells)) else layout.from_header(cells, options.label_column)
-        if columns and (not found or len(columns.index) > len(found[1].index)):
-            found = position, columns
-    if found:
-        first, header = found[0] + 1, found[1]
-        if first < len(rows) and len(header.names) > 1 and layout.are_units(units := rows[first].cells):
-            named = [f"{name} {unit}".strip() for name, unit in zip_longest(header.names, units, fillvalue="")]
-            first, header.unit = first + 1, (layout.from_header(named, None) or header).unit
+    columns = _columns(parts, layout, by_hand, warnings)
+    body = of_this_recording(parts.body, columns, options)
+    rivals = guessing.complete(columns, body)
+    if columns.doubled:
+        raise SleepspinError(f"two columns could be the {columns.doubled}; choose one with --columns")
+    blank = _with_epoch_lengths(columns, body, blank)
+    if columns.index.keys() & {*TIME_ROLES} or not (rivals or columns.index.keys() & {"stage", "label"}):
+        marks = TimedRows(columns, body, options, layout).marks(blank)
+    elif rivals:
+        raise guessing.several_stage_columns(rivals)
     else:
-        first = next((n for n, row in enumerate(rows) if not row.is_comment and _is_data(row)), len(rows))
-        header = None
-        # pandas names the one column of a bare series 0.
-        first += first < len(rows) and rows[first].cells == ["", "0"]
-        names = rows[first - 1].cells if 0 < first < len(rows) else []
-        if sum(map(bool, names)) > 1 and len(names) == len(rows[first].cells):
-            raise SleepspinError(f"no column of {listing(names)} is known as a time; name them onset and duration")
-    body = [
-        row
-        for row in rows[first:]
-        if not row.is_comment
-        and not (header and row.cells == header.names)
-        and not re.fullmatch(r"[-=_+:| ]{3,}", "".join(row.cells))
-    ]
-    while body and _FOOTER.match(next(filter(None, body[-1].cells))):
-        body.pop()
-    return rows[:first], header, body
+        marks = listed_epochs(rows, body, columns, blank, options)
+    return replace(
+        marks, columns=_shown(columns), unused_times=guessing.unused_times(columns, body), rival_stages=rivals
+    )
+
+
+def _by_hand(rows: list[Row], options: ReadOptions, warnings: list[str]) -> Named:
+    """One run may read several tables, so --columns holds for those that have its columns."""
+    named = named_columns(options.columns) if options.columns else []
+    names = [column for _, column in named if not is_numbered(column)]
+    missing = [name for name in names if header_with(rows, [name]) is None]
+    width = max((len(row.cells) for row in rows), default=0)
+    beyond = [column for _, column in named if is_numbered(column) and int(column.lstrip("#")) > width]
+    if (missing and len(missing) == len(names)) or (beyond and width == 1):
+        warnings.append(f"it has no column {listing(missing + beyond)}, so --columns was not used for it")
+        named = []
+    elif missing or beyond:
+        raise SleepspinError(f"it has no column {listing(missing + beyond)}; check --columns against its header")
+    if options.label_column and header_with(rows, [options.label_column]) is not None:
+        named.append(("label", options.label_column))
+    return named
+
+
+def _titled(parts: Parts, layout: Layout, warnings: list[str]) -> Marks:
+    """No marks yet, but what the lines above the table say of them."""
+    title = "\n".join(" ".join(row.cells).strip() for row in parts.preamble)
+    epoch = re.search(r"epoch[ _]?(?:length|duration)?\W{1,4}(?:s\W+)?([1-9][0-9]?)\b", title, re.IGNORECASE)
+    legend = legend_in(" ".join([title, *(parts.header.names if parts.header else [])]))
+    return Marks(
+        layout.format,
+        stage_codes=legend,
+        epoch=epoch and float(epoch[1]),
+        origin=_stated_start(title),
+        warnings=warnings,
+    )
 
 
 def _stated_start(title: str) -> datetime | None:
@@ -104,29 +101,51 @@ def _stated_start(title: str) -> datetime | None:
     return moment(match[1].strip()) if match else None
 
 
-def _blanks(rows: list[Row], body: list[Row]) -> list[int]:
-    """For each blank line among the stages, how many stages precede it. Double spacing has none."""
-    filled = {row.line for row in rows}
-    gaps = [sum(line not in filled for line in range(one.line + 1, other.line)) for one, other in pairwise(body)]
-    return [] if len(gaps) > 2 and min(gaps) else [before for before, gap in enumerate(gaps, 1) for _ in range(gap)]
+def _columns(parts: Parts, layout: Layout, by_hand: Named, warnings: list[str]) -> Columns:
+    """The user's word overrules the format's, and that overrules any guess."""
+    body, named = parts.body, [*layout.roles.items(), *by_hand]
+    if parts.header:
+        columns = guessing.without_constant_end(parts.header, body)
+    elif not named:
+        return guessing.from_values(body, warnings)
+    else:
+        columns = _beside_numbered(body, named, warnings)
+    for roles in (layout.roles.items(), by_hand):
+        positions = [(role, columns.position_of(column)) for role, column in roles]
+        if any(position is None for _, position in positions):
+            raise SleepspinError("the columns that are named are not in one header line; check --columns")
+        columns.settle([(role, position) for role, position in positions if position is not None])
+    return columns
 
 
-def _sequence(body: list[Row], columns: layout.Columns | None) -> list[str] | None:
-    """The labels of a file with one stage per epoch and no times."""
-    if columns is None and len(body) == 1 and len(body[0].cells) > 5:
-        return [cell for cell in body[0].cells if cell]
-    if columns is None and all(sum(map(bool, row.cells)) == 1 for row in body):
-        cells = [next(filter(None, row.cells)) for row in body]
-        codes = all(re.fullmatch(r"-?(\d|10)([.,]0*(e\+00)?)?", cell) for cell in cells if is_time(cell))
-        return cells if codes else None
-    index = (columns or layout.from_values(body)).index
-    column = index.get("stage", index.get("label"))
-    if "onset" in index or "centre" in index or column is None:
-        return None
-    if "epoch" not in index:
-        return [row.cell(column) for row in body]
-    numbers = epoch_numbers(body, index["epoch"])
-    labels = {number: row.cell(column) for number, row in zip(numbers, body, strict=True)}
-    if len(labels) < len(body):
-        raise SleepspinError("an epoch number occurs twice")
-    return [labels.get(number, "?") for number in range(min(1, *labels), max(labels) + 1)]
+def _beside_numbered(body: list[Row], named: Named, warnings: list[str]) -> Columns:
+    """The guess for the rest of a table without a header. Once a time is named, no other is guessed."""
+    taken = {Columns().position_of(column) for _, column in named}
+    rest = [Row(row.line, ["" if at in taken else cell for at, cell in enumerate(row.cells)]) for row in body]
+    filled = {at: [cell for cell in cells_of(rest, at) if cell] for at in range(max(len(row.cells) for row in rest))}
+    times = [cells for cells in filled.values() if cells and is_time(cells[0])]
+    if {role for role, _ in named} & {*TIME_ROLES} or not times or len({*times[0]}) < 0.75 * len(times[0]):
+        return guessing.texts_only(rest, [at for at, cells in filled.items() if cells and cells not in times])
+    return guessing.from_values(rest, warnings)
+
+
+def _with_epoch_lengths(columns: Columns, body: list[Row], blank: Marks) -> Marks:
+    """Beside epoch numbers and no onsets, one duration for all is the epoch's, and several are those of runs."""
+    index = columns.index
+    if index.keys() & {"onset", "centre", "end"} or not index.keys() >= {"epoch", "duration"}:
+        return blank
+    lengths = {*cells_of(body, index["duration"])}
+    if not index.keys() & {"stage", "label"} or not any(
+        map(names_a_stage, cells_of(body, index.get("stage", index.get("label"))))
+    ):
+        raise SleepspinError("it gives each event's epoch and no start time; add onset and duration, in seconds")
+    if len(lengths) > 1:
+        index["onset"], columns.unit["onset"] = index.pop("epoch"), "epochs"
+        return blank
+    index["epoch length"] = index.pop("duration")
+    seconds = parse_seconds(lengths.pop(), ".,", 1) if columns.unit.get("duration", "") in ("", "s") else None
+    return replace(blank, epoch=seconds) if seconds and seconds > 1 else blank
+
+
+def _shown(columns: Columns) -> dict[str, str]:
+    return {role: columns.name_of(at) for role, at in sorted(columns.index.items(), key=lambda item: item[1])}

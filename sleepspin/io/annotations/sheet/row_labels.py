@@ -1,25 +1,28 @@
 """What each row of a table marks, and which rows count."""
 
+import re
 from pathlib import PurePath
 
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.io.annotations.marks import ReadOptions
 from sleepspin.io.annotations.sheet.columns import TIME_ROLES, Columns
+from sleepspin.io.annotations.sheet.verdicts import NO, YES
 from sleepspin.io.annotations.values import MISSING, is_time
-from sleepspin.io.annotations.vocabulary import event_named, names_an_artifact, stage_named
+from sleepspin.io.annotations.vocabulary import event_named, names_an_artifact, tells_something
 from sleepspin.io.cells import Row
 
-_YES, _NO = {"1", "1.0", "yes", "y", "true", "x"}, {"0", "0.0", "no", "n", "false", ""}
+# A label that says only that the row's stage is in another column.
+SOME_STAGE = re.compile(r"(sleep[ _-]?)?(stage|stages|staging)|hypnogram", re.IGNORECASE)
 _FEW = 8
 
 
-def _column(body: list[Row], position: int | None) -> list[str]:
+def cells_of(body: list[Row], position: int | None) -> list[str]:
     return ["" if (text := row.cell(position)).lower() in MISSING else text for row in body]
 
 
 def of_this_recording(body: list[Row], columns: Columns, options: ReadOptions) -> list[Row]:
     """One table may hold a whole study's marks."""
-    if "recording" not in columns.index or len({*(names := _column(body, columns.index["recording"]))} - {""}) < 2:
+    if "recording" not in columns.index or len({*(names := cells_of(body, columns.index["recording"]))} - {""}) < 2:
         return body
     wanted = (options.name or "").casefold()
     own = [
@@ -28,38 +31,47 @@ def of_this_recording(body: list[Row], columns: Columns, options: ReadOptions) -
         if wanted in (name.casefold(), PurePath(name).stem.casefold())
     ]
     if not own or not wanted:
-        column = columns.names[columns.index["recording"]]
+        column = columns.name_of(columns.index["recording"])
         raise SleepspinError(f"its column '{column}' names several recordings, and none is this one; keep one's rows")
     return own
 
 
-def row_labels(body: list[Row], columns: Columns, options: ReadOptions, warnings: list[str]) -> list[str | None]:
-    """None for a row that a yes-or-no column rules out."""
+def stage_cells(body: list[Row], columns: Columns) -> list[str]:
+    return cells_of(body, columns.index.get("stage"))
+
+
+def row_labels(body: list[Row], columns: Columns, warnings: list[str]) -> list[str | None]:
+    """None for a row that a yes-or-no column rules out. The column that is used becomes the label in `columns`."""
     index, names = columns.index, columns.names
-    taken = {*index.values(), *columns.ignored}
-    spare = {position: _column(body, position) for position in range(len(names)) if position not in taken}
-    stated = _column(body, index["label"]) if "label" in index else []
-    if options.label_column or _tells(stated):
+    stated = cells_of(body, index["label"]) if "label" in index else []
+    # In a list of events with their stages, as YASA writes, the stage is no label. The caller knows which it has.
+    stages = [text and f"stage: {text}" for text in stage_cells(body, columns)]
+    if "stage" in index and any(map(SOME_STAGE.fullmatch, {*stated})):
+        return [stage if SOME_STAGE.fullmatch(label) else label for label, stage in zip(stated, stages, strict=True)]
+    if ("label" in columns.settled and stated) or any(map(tells_something, {*stated})):
         return [*stated]
-    for position, values in spare.items():
-        if _tells([names[position]]) and {value.lower() for value in values} <= _YES | _NO:
-            return [names[position] if value.lower() in _YES else None for value in values]
-        if any(map(event_named, set(values))) or any(map(names_an_artifact, set(values))):
+    if "stage" in columns.settled:
+        return [*stages]
+    varying = []
+    for position in columns.spare:
+        values = cells_of(body, position)
+        distinct = {*values}
+        if tells_something(names[position]) and {value.lower() for value in distinct} <= {*YES, *NO, ""}:
+            index["label"] = position
+            return [names[position] if value.lower() in YES else None for value in values]
+        words = [value for value in distinct if value[:1].isalpha() or not is_time(value)]
+        if any(event_named(word) or names_an_artifact(word) for word in words):
+            index["label"] = position
             return [*values]
+        if 1 < len(distinct) <= _FEW and len(words) == len(distinct):
+            varying.append(names[position])
     if event := next(
-        filter(None, (event_named(names[index[role]]) for role in TIME_ROLES if role in index and names)), None
+        filter(None, (event_named(columns.name_of(index[role])) for role in TIME_ROLES if role in index)), None
     ):
         return [event] * len(body)
     counts_rows = len(body) > 2 and len(set(stated)) == len(stated) > 0 and all(map(str.isdigit, stated))
     if stated and not counts_rows:
         return [*stated]
-    if varying := [
-        names[at] for at, values in spare.items() if 1 < len({*values}) <= _FEW and not any(map(is_time, values))
-    ]:
+    if varying:
         warnings.append(f"the column {listing(varying)} is not read; if it tells events apart, give --label-column")
-    # In a list of events with their stages, as YASA writes, the stage is no label. The caller knows which it has.
-    return [text and f"stage: {text}" for text in _column(body, index.get("stage", index.get("code")))]
-
-
-def _tells(labels: list[str]) -> bool:
-    return any(event_named(label) or names_an_artifact(label) or stage_named(label) for label in set(labels))
+    return [*stages]

@@ -1,16 +1,20 @@
 """A table's time columns, in whatever unit and clock they are, as seconds."""
 
+import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from itertools import pairwise
+from functools import cached_property
+from itertools import accumulate, pairwise
 
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.recording import EPOCH
-from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions, time_of_day
-from sleepspin.io.annotations.sheet import columns as layout
-from sleepspin.io.annotations.sheet.row_labels import row_labels
-from sleepspin.io.annotations.values import MISSING, decimal_mark, parse_clock, parse_seconds, timeline
+from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions, are_few, time_of_day
+from sleepspin.io.annotations.sheet.columns import TIME_ROLES, Columns, Layout
+from sleepspin.io.annotations.sheet.row_labels import row_labels, stage_cells
+from sleepspin.io.annotations.sheet.verdicts import verdicts
+from sleepspin.io.annotations.values import MISSING, decimal_mark, is_time, parse_clock, parse_seconds, timeline
+from sleepspin.io.annotations.vocabulary import names_a_stage, tells_something
 from sleepspin.io.cells import Row
 
 _SCALES = {"ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
@@ -25,40 +29,94 @@ def epoch_numbers(body: list[Row], column: int) -> list[int]:
 
 @dataclass
 class TimedRows:
-    columns: layout.Columns
+    columns: Columns
     body: list[Row]
     options: ReadOptions
+    layout: Layout
+    warnings: list[str] = field(default_factory=list)
 
-    def marks(self, blank: Marks, label: str, channel: str) -> Marks:
+    def marks(self, blank: Marks) -> Marks:
         index = self.columns.index
-        first = "onset" if "onset" in index else "centre"
-        if first not in index:
-            remedy = "add onset and duration, in seconds" if "epoch" in index else "name one 'onset'"
+        first = next((role for role in ("onset", "centre", "end", "duration") if role in index), None)
+        if first is None:
+            remedy = "add onset and duration, in seconds" if "epoch" in index else "give --columns onset=NAME"
             raise SleepspinError(f"no column of {listing(self.columns.names)} is a start time; {remedy}")
-        self._check_widths(blank.format)
-        untimed = {row.line for row in self.body if row.cell(index[first]).lower() == "n/a"}
-        self.body = [row for row in self.body if row.line not in untimed]
-        warnings = [f"{len(untimed)} rows without an onset were skipped"] if untimed else []
+        self._skip_untimed(first)
+        self._check_widths()
         if not self.body:
-            return replace(blank, warnings=warnings)
+            return replace(blank, warnings=blank.warnings + self.warnings)
 
-        origin, onsets = self._onsets(first, blank.format)
-        durations = self._durations(first, onsets)
+        origin, onsets, durations = self._times(first)
+        accepted = verdicts(self.body, self.columns)
+        labels = row_labels(self.body, self.columns, self.warnings)
+        if first in ("end", "duration") and not any(map(names_a_stage, {*filter(None, labels)})):
+            raise SleepspinError(
+                f"no column of {listing(self.columns.names)} is a start time; give --columns onset=NAME"
+            )
+        channels, scorers = ([self._text(row, role) for row in self.body] for role in ("channel", "scorer"))
+        stages = stage_cells(self.body, self.columns)
+        fields = zip(onsets, durations, labels, channels, scorers, accepted, stages, strict=True)
+        return replace(
+            blank,
+            rows=[Mark(onset, length, label, *rest) for onset, length, label, *rest in fields if label is not None],
+            origin=origin or blank.origin,
+            needs_start=bool(origin),
+            unit_guessed=not (origin or self._unit(first)),
+            warnings=blank.warnings + self.warnings,
+        )
+
+    def _times(self, first: str) -> tuple[datetime | None, list[float], list[float | None]]:
+        """Stages that have only a length, or only an end, follow one another from the recording's start."""
+        if first == "duration":
+            lengths = self._required(first)
+            return None, [0.0, *accumulate(lengths)][:-1], [*lengths]
+        origin, times = self._onsets(first)
+        if first == "end" and "duration" in self.columns.index:
+            lengths = self._required("duration")
+            return origin, [end - length for end, length in zip(times, lengths, strict=True)], [*lengths]
+        if first == "end":
+            if origin or times != sorted(times):
+                raise SleepspinError(
+                    "it has ends and no starts, and they are not rising seconds; add a column of onsets"
+                )
+            return None, [0.0, *times[:-1]], [end - start for start, end in pairwise([0.0, *times])]
+        durations = self._durations(first, times)
         if first == "centre":
-            onsets = [centre - (duration or 0) / 2 for centre, duration in zip(onsets, durations, strict=True)]
-        onsets = self._past_their_epochs(onsets, warnings) if "epoch" in index and not origin else onsets
-        labels = row_labels(self.body, self.columns, self.options, warnings)
-        rows = [
-            Mark(onset, duration, named or label, self._text(row, "channel") or channel, self._text(row, "scorer"))
-            for row, onset, duration, named in zip(self.body, onsets, durations, labels, strict=True)
-            if named is not None
-        ]
-        return replace(blank, rows=rows, origin=origin or blank.origin, needs_start=bool(origin), warnings=warnings)
+            times = [centre - (duration or 0) / 2 for centre, duration in zip(times, durations, strict=True)]
+        if "epoch" in self.columns.index and not origin:
+            times = self._past_their_epochs(times)
+        return origin, times, durations
 
-    def _check_widths(self, format_name: str) -> None:
-        names = self.columns.names
-        for row in self.body if names and format_name != "MNE" else ():
-            if any(row.cells[len(names) :]):
+    def _skip_untimed(self, role: str) -> None:
+        """A row without a time is a note or a slip if there are few of them, and otherwise a sign of misreading."""
+        position = self.columns.index[role]
+        untimed = [row for row in self.body if not is_time(row.cell(position))]
+        if not untimed:
+            return
+        faulty = [row for row in untimed if row.cell(position).lower() != "n/a"]
+        if 2 * len(faulty) < len(self.body):
+            faulty = [row for row in faulty if any(is_time(cell) or tells_something(cell) for cell in row.cells)]
+        # Without its length, every stage after a row would be shifted.
+        if faulty and (role == "duration" or not are_few(len(faulty), len(self.body))):
+            raise self._not_a_time(faulty[0], role)
+        lines = {row.line for row in untimed}
+        self.warnings.append(
+            f"rows without a time were skipped, on line {listing(sorted(lines), 5)}; correct any that matter"
+        )
+        self.body = [row for row in self.body if row.line not in lines]
+
+    def _not_a_time(self, row: Row, role: str) -> SleepspinError:
+        return SleepspinError(
+            f"line {row.line}: the {role} is {_quoted(self._text(row, role))}, not a time; correct or remove it, "
+            "or name the columns with --columns"
+        )
+
+    def _check_widths(self) -> None:
+        """Words that spill over the last column are a note with a comma in it. Numbers are a split decimal."""
+        width = len(self.columns.names)
+        ends_in_text = width - 1 not in (self.columns.index.get(role) for role in TIME_ROLES)
+        for row in self.body if width and not self.layout.unquoted else ():
+            if any(row.cells[width:]) and (is_time(row.cells[width - 1]) or not ends_in_text):
                 raise SleepspinError(
                     f"line {row.line} has more cells than the header; with decimal commas, separate columns by ';'"
                 )
@@ -74,26 +132,39 @@ class TimedRows:
         name = self.columns.names[self.columns.index[role]].lower() if self.columns.names else ""
         return "clock" in (self.options.time_unit, self.columns.unit.get(role)) or "h:m" in name
 
-    def _past_their_epochs(self, onsets: list[float], warnings: list[str]) -> list[float]:
+    def _past_their_epochs(self, onsets: list[float]) -> list[float]:
         """Some programs count an event's time from the start of its epoch."""
         length = self.options.epoch_length or EPOCH
-        if max(onsets) >= length or len({self._text(row, "epoch") for row in self.body}) < 2:
+        if (
+            max(onsets) >= length
+            or len({self._text(row, "epoch") for row in self.body}) < 2
+            or self._unit("onset") == "epochs"
+        ):
             return onsets
         numbers = epoch_numbers(self.body, self.columns.index["epoch"])
         first = min(1, *numbers)
-        warnings.append(
+        self.warnings.append(
             f"its times are taken to count from the start of each {length:g} s epoch, the first being {first}"
         )
         return [(number - first) * length + onset for number, onset in zip(numbers, onsets, strict=True)]
 
-    def _seconds(self, role: str) -> list[float | None]:
+    def _unit(self, role: str) -> str | None:
         unit = self.columns.unit.get(role) or self.options.time_unit
-        if not unit and role == "end":
-            unit = self.columns.unit.get("onset")
+        return unit or (self.columns.unit.get("onset") if role == "end" else None)
+
+    @cached_property
+    def _time_cells(self) -> set[str]:
+        return {
+            row.cell(self.columns.index[role]) for role in TIME_ROLES if role in self.columns.index for row in self.body
+        }
+
+    def _seconds(self, role: str) -> list[float | None]:
+        """None for an empty cell, and NaN for one of a few that hold no time."""
+        unit, index = self._unit(role), self.columns.index
         if unit == "epochs":
-            first = min(1, *epoch_numbers(self.body, self.columns.index.get("onset", self.columns.index[role])))
+            numbers = epoch_numbers(self.body, index[role])
+            first = min(1, *epoch_numbers(self.body, index["onset"])) if "onset" in index and role != "duration" else 1
             skipped = {"onset": first, "end": first - 1}.get(role, 0)
-            numbers = epoch_numbers(self.body, self.columns.index[role])
             return [(number - skipped) * (self.options.epoch_length or EPOCH) for number in numbers]
         scale = _SCALES.get(unit or "", 1.0)
         if unit == "samples":
@@ -102,22 +173,38 @@ class TimedRows:
             if self.options.gapped:
                 raise SleepspinError("its times are in samples, which the recording's gaps make unclear; give seconds")
             scale = 1 / self.options.rate
-        everything = (self._text(row, one) for row in self.body for one in layout.TIME_ROLES)
-        decimal = decimal_mark(everything, whole_numbers=unit in ("ms", "us", "samples"))
-        values: list[float | None] = []
-        for row in self.body:
-            text = self._text(row, role)
-            values.append(parse_seconds(text, decimal, scale))
-            if values[-1] is None and (text or role in ("onset", "centre")):
-                raise SleepspinError(
-                    f"line {row.line}: the {role} is {_quoted(text)}, not a time; correct or remove it"
-                )
+        decimal = decimal_mark(self._time_cells, whole_numbers=unit in ("ms", "us", "samples"))
+        texts = [self._text(row, role) for row in self.body]
+        values = [parse_seconds(text, decimal, scale) for text in texts]
+        faulty = [at for at, text in enumerate(texts) if text and values[at] is None]
+        if faulty and not are_few(len(faulty), len(texts)):
+            raise self._not_a_time(self.body[faulty[0]], role)
+        for at in faulty:
+            values[at] = math.nan
         return values
 
-    def _onsets(self, role: str, format_name: str) -> tuple[datetime | None, list[float]]:
+    def _required(self, role: str) -> list[float]:
+        values = [math.nan if value is None else value for value in self._seconds(role)]
+        for row, value in zip(self.body, values, strict=True):
+            if not value >= 0:
+                raise self._not_a_time(row, role)
+        return values
+
+    def _onsets(self, role: str) -> tuple[datetime | None, list[float]]:
         parsed = [parse_clock(self._text(row, role)) for row in self.body]
         clocks = [clock for clock in parsed if clock]
-        if len(clocks) < len(parsed):
+        # Elapsed time may drop its hours, as in 59:30 before 1:00:00.
+        is_elapsed = any(
+            ":" in self._text(row, role) for row, clock in zip(self.body, parsed, strict=True) if not clock
+        )
+        is_elapsed = is_elapsed and bool(clocks) and clocks[0].seconds < 2 * _SCALES["h"]
+        if len(clocks) < len(parsed) and are_few(len(parsed) - len(clocks), len(parsed)) and not is_elapsed:
+            odd = {row.line for row, clock in zip(self.body, parsed, strict=True) if not clock}
+            self.warnings.append(
+                f"rows whose time is not hh:mm:ss like the others were skipped, on line {listing(sorted(odd), 5)}"
+            )
+            self.body = [row for row in self.body if row.line not in odd]
+        elif len(clocks) < len(parsed):
             plain = [value or 0.0 for value in self._seconds(role)]
             wraps = (
                 any(before >= 18 * 60 and after < 8 * 60 for before, after in pairwise(plain)) and max(plain) < 24 * 60
@@ -126,9 +213,9 @@ class TimedRows:
                 raise SleepspinError("its times could be hh:mm or mm:ss; give --time-unit clock, or write hh:mm:ss")
             return None, plain
         origin, seconds = timeline(clocks, self.options.start)
-        if origin.year == 1970:  # what MNE writes when it has no start time
-            return None, seconds
-        surely = format_name == "RemLogic" or any(clock.surely_clock for clock in clocks)
+        if origin.year == 1970 and not are_few(sum(second < DAY for second in seconds), len(seconds)):
+            return None, seconds  # what MNE writes when it has no start time
+        surely = self.layout.clock_times or any(clock.surely_clock for clock in clocks)
         said = self.options.time_unit or self.columns.unit.get(role)
         if said == "elapsed" or not (surely or said == "clock" or self._is_clock([one.seconds for one in clocks])):
             return None, [clock.seconds for clock in clocks]
@@ -152,17 +239,32 @@ class TimedRows:
         if "end" not in index or first == "centre":
             return self._seconds("duration") if "duration" in index else [None] * len(onsets)
         clocks = [(parse_clock(self._text(row, first)), parse_clock(self._text(row, "end"))) for row in self.body]
-        lengths: list[float | None] = [(b.seconds - a.seconds) % DAY for a, b in clocks if a and b]
-        if len(lengths) < len(clocks):
+        lengths: list[float | None] = [(b.seconds - a.seconds) % DAY if a and b else None for a, b in clocks]
+        # Among clock times, a note may have no end.
+        if any(length is None and self._text(row, "end") for row, length in zip(self.body, lengths, strict=True)):
             lengths = [None if end is None else end - at for at, end in zip(onsets, self._seconds("end"), strict=True)]
         if "duration" in index:
-            stated = self._seconds("duration")
-            if any(a is not None and b is not None and abs(a - b) > 1 for a, b in zip(stated, lengths, strict=True)):
-                raise SleepspinError("its end and duration columns disagree; remove one, or name its unit")
-            return [b if a is None else a for a, b in zip(stated, lengths, strict=True)]
-        for row, length in zip(self.body, lengths, strict=True):
-            if length is not None and length < 0:
-                raise SleepspinError(f"line {row.line}: the end comes before the start")
+            pairs = list(zip(self._seconds("duration"), lengths, strict=True))
+            differ = [
+                row.line
+                for row, (a, b) in zip(self.body, pairs, strict=True)
+                if a is not None and b is not None and abs(a - b) > 1
+            ]
+            if differ and not are_few(len(differ), len(pairs)):
+                raise SleepspinError(
+                    "its end and duration columns disagree; choose one with --columns, or name its unit"
+                )
+            if differ:
+                self.warnings.append(
+                    f"the end and the duration disagree on line {listing(differ, 5)}; the duration was used"
+                )
+            return [b if a is None else a for a, b in pairs]
+        backwards = [row.line for row, length in zip(self.body, lengths, strict=True) if (length or 0) < 0]
+        if backwards and not are_few(len(backwards), len(lengths)):
+            name = self.columns.name_of(index["end"])
+            raise SleepspinError(
+                f"line {backwards[0]}: the end comes before the start; if '{name}' is no end, give --columns"
+            )
         return lengths
 
 

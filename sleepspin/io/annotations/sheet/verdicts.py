@@ -1,55 +1,88 @@
-"""A column that accepts or rejects each row's event."""
+"""A column that accepts or rejects each row."""
 
 import re
 
 from sleepspin.core.errors import SleepspinError
 from sleepspin.io.annotations.sheet.columns import Columns
+from sleepspin.io.annotations.values import MISSING
 from sleepspin.io.cells import Row
 
-YES = {"1", "1.0", "yes", "y", "true", "t", "x", "ja", "oui", "si", "wahr", "vrai"}
-NO = {"0", "0.0", "no", "n", "false", "f", "nein", "non", "falsch", "faux"}
+YES = {"1", "1.0", "1,0", "yes", "y", "true", "t", "x", "ja", "oui", "si", "wahr", "vrai"}
+NO = {"0", "0.0", "0,0", "no", "n", "false", "f", "nein", "non", "falsch", "faux"}
 _KEEPS = re.compile(
-    r"accept(ed)?|keep|kept|valid(ated)?|confirm(ed)?|approved?|include?d?|good|ok|correct|add(ed)?|verified|agreed?"
+    r"accept(ed)?|keep|kept|valid(ated)?|confirm(ed)?|approved?|include?d?|good|clean|ok|correct|add(ed)?|verified|use"
 )
 _DROPS = re.compile(
     r"reject(ed)?|drop(ped)?|invalid|discard(ed)?|excluded?|removed?|deleted?|bad|incorrect|wrong|falsepositive"
 )
-_NEUTRAL = re.compile(r"action|decision|verdict|status|review(ed)?|judge?ment|outcome|qc|correction")
+_FLAGS = re.compile(r"art[ie]fa[ck]ts?|noise|noisy|movement|exclusion")
+_DECIDES = re.compile(r"action|decision|verdict|judge?ment")
+_MAY_DECIDE = re.compile(r"status|review|outcome|qc")
+
+
+def may_hold_verdicts(name: str) -> bool:
+    return any(kind.fullmatch(_word(name)) for kind in (_KEEPS, _DROPS, _FLAGS, _DECIDES, _MAY_DECIDE))
+
+
+def flags_the_bad(name: str) -> bool:
+    """Whether a yes in this column rejects the row."""
+    return bool(_DROPS.fullmatch(_word(name)) or _FLAGS.fullmatch(_word(name)))
+
+
+def verdicts(body: list[Row], columns: Columns) -> list[bool | None]:
+    """Whether each row stands, or None where that is unclear. Such columns are noted in `columns`."""
+    stands: list[bool | None] = [True] * len(body)
+    named = [columns.index["accepted"]] if "accepted" in columns.index else []
+    for position in named or columns.spare:
+        meaning = _meaning(columns.name_of(position), {row.cell(position).lower() for row in body}, named=bool(named))
+        if meaning:
+            if columns.index.setdefault("accepted", position) != position:
+                columns.ignored.add(position)
+            own = (meaning[row.cell(position).lower()] for row in body)
+            stands = [False if new is False else so_far and new for so_far, new in zip(stands, own, strict=True)]
+    return stands
 
 
 def accepted_rows(body: list[Row], columns: Columns) -> list[Row]:
-    """The rows that no such column rejects. The columns are noted in `columns`, so that none is taken for a label."""
-    for position, name in enumerate(columns.names):
-        named = columns.index.get("accepted") == position
-        if not named and (position in columns.index.values() or position in columns.ignored):
-            continue
-        word = re.sub(r"^(is|event|spindle|expert|manual)+|[^a-z]", "", name.lower())
-        cells = {row.cell(position).lower() for row in body}
-        spelled = {cell: _spelled(cell) for cell in cells}
-        if word == "correction" and not named:
-            continue  # our own events.csv lists only what stands after the corrections
-        if _DROPS.fullmatch(word) or _KEEPS.fullmatch(word) or named:
-            keeps = not _DROPS.fullmatch(word)
-            spelled |= {cell: (cell in YES) == keeps for cell in cells & (YES | NO)}
-            # A column of ticks leaves the other rows blank. Beside an explicit no, a blank is undecided.
-            if "" in cells and cells - {""} <= YES and (len(cells) > 1 or not keeps):
-                spelled[""] = not keeps
-        elif (
-            word != "action" and not (_NEUTRAL.fullmatch(word) and cells & (YES | NO)) and False not in spelled.values()
-        ):
-            continue
-        elif not _NEUTRAL.fullmatch(word) and None in (spelled[cell] for cell in cells - {""}):
-            continue  # free text, such as a comment
-        for row in body:
-            if spelled[row.cell(position).lower()] is None:
-                raise SleepspinError(
-                    f"line {row.line}: the column '{name}' does not say whether the row counts; write accept or "
-                    f"reject there, or give --columns ignore={position + 1}"
-                )
-        if columns.index.setdefault("accepted", position) != position:
-            columns.ignored.add(position)
-        body = [row for row in body if spelled[row.cell(position).lower()]]
-    return body
+    stands = verdicts(body, columns)
+    if None in stands:
+        raise unclear(f"line {body[stands.index(None)].line}", columns.name_of(columns.index["accepted"]))
+    return [row for row, accepted in zip(body, stands, strict=True) if accepted]
+
+
+def unclear(where: str, column: str) -> SleepspinError:
+    return SleepspinError(
+        f"{where}: the column '{column}' does not say whether the row counts; write accept or reject there, "
+        f'or give --columns "ignore={column.removeprefix("column ")}"'
+    )
+
+
+def _word(name: str) -> str:
+    return re.sub(r"^(is|has|event|spindle|expert|manual|scorer)+|flag$", "", re.sub("[^a-z]", "", name.lower()))
+
+
+def _meaning(name: str, cells: set[str], *, named: bool) -> dict[str, bool | None]:
+    """What each of a column's values says of its row. Empty if the column holds no verdicts."""
+    word, blanks = _word(name), cells & MISSING
+    filled = cells - blanks
+    if _FLAGS.fullmatch(word) and not filled <= YES | NO and not named:
+        return {}  # it names kinds of artifact
+    meaning = {cell: _spelled(cell) if cell[0].isalpha() else None for cell in filled}
+    if named or flags_the_bad(name) or _KEEPS.fullmatch(word) or _DECIDES.fullmatch(word):
+        # An action of 1 or 0 could be either.
+        answers = filled & (YES | NO) if named or word != "action" else set()
+        meaning |= {cell: (cell in YES) != flags_the_bad(name) for cell in answers}
+        if not filled:
+            return dict.fromkeys(blanks, True) if flags_the_bad(name) else {}
+    elif _MAY_DECIDE.fullmatch(word):
+        if False not in meaning.values() and not filled & NO:
+            return {}
+    elif False not in meaning.values() or None in meaning.values() or word == "correction":
+        return {}
+    # Someone who marks only the rejected rows, or only ticks the good ones, leaves the others blank.
+    only = {*meaning.values()}
+    blank = True if only == {False} else False if only == {True} and filled <= YES else None
+    return meaning | dict.fromkeys(blanks, True if flags_the_bad(name) and None not in only else blank)
 
 
 def _spelled(cell: str) -> bool | None:

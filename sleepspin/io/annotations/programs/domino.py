@@ -3,6 +3,7 @@
 import re
 
 from sleepspin.core.errors import SleepspinError
+from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions
 from sleepspin.io.annotations.values import parse_clock, timeline
 
@@ -11,13 +12,17 @@ _ROW = re.compile(
 )
 
 
-def read_domino(text: str, options: ReadOptions) -> Marks:
-    rate = re.search(r"^Rate:\s*([0-9]{1,4}) ?s", text, re.MULTILINE)
+def recognises(document: Document) -> bool:
+    return bool(re.match(r"\s*Signal ID:", document.head))
+
+
+def read(document: Document, options: ReadOptions) -> Marks:
+    rate = re.search(r"^Rate:\s*([0-9]{1,4}) ?s", document.head, re.MULTILINE)
     clocks, rows = [], []
-    for number, line in enumerate(text.split("\n"), 1):
-        if not line.strip()[:1].isdigit():
+    for number, line in document.lines:
+        if not line[0].isdigit():
             continue
-        match = _ROW.fullmatch(line.strip())
+        match = _ROW.fullmatch(line)
         start = match and parse_clock(match["start"].strip())
         if not match or not start:
             raise SleepspinError(f"line {number} is not like '23:59:30,000; N2'")

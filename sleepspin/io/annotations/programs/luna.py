@@ -1,0 +1,133 @@
+"""Luna's .annot files, and its XML."""
+
+import re
+
+from sleepspin.core.errors import SleepspinError
+from sleepspin.core.hypnogram import STAGES
+from sleepspin.io.annotations.document import Document
+from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions, time_of_day
+from sleepspin.io.annotations.programs.xml_values import onset_of, seconds_of, text_of
+from sleepspin.io.annotations.values import is_number, is_time, parse_clock, parse_seconds, timeline
+from sleepspin.io.annotations.vocabulary import stage_named
+
+# By the number of columns: where the instance, the channel, the start and the stop are.
+_LAYOUTS = {3: (None, None, 1, 2), 4: (1, None, 2, 3), 6: (1, 2, 3, 4)}
+_HEADER = re.compile(r"^(# *)?class\s+(instance\s|start\s+stop\s*$)", re.MULTILINE)
+_EPOCH = re.compile(r"e:([0-9]{1,7})(?::([0-9]{1,4}))?(?::([0-9]{1,4}))?")
+_OPEN_ENDS = ("...", "-")
+# Luna files a recording's own annotations under these classes, with their text as the instance.
+_CONTAINERS = ("edf_annot", "SleepStage")
+
+
+def recognises(document: Document) -> bool:
+    if document.xml is not None:
+        return document.has_root("Annotations") and document.root.find("Instances") is not None
+    if _HEADER.search(document.head):
+        return True
+    lines = [line for line in document.head.split("\n")[:200] if line.strip() and not line.startswith("#")]
+    if not lines:
+        return document.suffix == ".annot"
+    cells = _cells(lines[0])
+    if min(len(cells), 6) not in _LAYOUTS:
+        return False
+    _, _, start, stop = _fields(cells)
+    if not (is_time(start.removeprefix("0+")) or _EPOCH.fullmatch(start)):
+        return False
+    peculiar = start.startswith(("e:", "0+")) or stop == "..." or (len(cells) > 3 and cells[1] == ".")
+    return document.suffix == ".annot" or (peculiar and not is_time(cells[0]))
+
+
+def read(document: Document, options: ReadOptions) -> Marks:
+    if document.xml is not None:
+        rows = [
+            Mark(
+                onset_of(one, "Start") - _first_sample(options),
+                seconds_of(one, "Duration"),
+                _label(one.get("class", ""), text_of(one, "Name")),
+                text_of(one, "Channel"),
+            )
+            for one in document.root.iter("Instance")
+        ]
+        return Marks("Luna XML", rows)
+    rows, open_ended = [], []
+    warnings: list[str] = []
+    for number, line in document.lines:
+        cells = _cells(line)
+        if not cells[0] or cells[0].startswith("#") or (cells[0] == "class" and "start" in cells):
+            continue
+        if min(len(cells), 6) not in _LAYOUTS:
+            raise SleepspinError(f"line {number} has {len(cells)} columns; a .annot file has 3, 4 or 6")
+        instance, channel, start, stop = _fields(cells)
+        onset = _time(start, number, options, end=False)
+        if stop in _OPEN_ENDS:
+            open_ended.append(len(rows))
+            duration = None
+        elif stop.startswith("+") and is_number(stop):
+            duration = parse_seconds(stop, ".,", 1)
+        else:
+            duration = _time(start if stop == "." else stop, number, options, end=True) - onset
+            duration += DAY if duration < 0 and parse_clock(stop) else 0
+        if not warnings and (epoch := _EPOCH.fullmatch(start)) and epoch[2]:
+            warnings.append(
+                f"'{start}' is read as epoch {epoch[1]} of {epoch[2]} s, as Luna's manual says, but Luna itself "
+                "reads those numbers the other way round; write seconds to be sure"
+            )
+        rows.append(Mark(onset, duration, _label(cells[0], instance), "" if channel == "." else channel))
+    return Marks("Luna", _closed(rows, {*open_ended}, options.duration), warnings=warnings)
+
+
+def _cells(line: str) -> list[str]:
+    return [cell.strip().strip('"') for cell in line.strip().split("\t" if "\t" in line else None)]
+
+
+def _fields(cells: list[str]) -> list[str]:
+    return ["." if place is None else cells[place] for place in _LAYOUTS[min(len(cells), 6)]]
+
+
+def _label(kind: str, instance: str) -> str:
+    return instance if kind in _CONTAINERS and instance not in ("", ".") else kind
+
+
+def _closed(rows: list[Mark], open_ended: set[int], duration: float | None) -> list[Mark]:
+    """An open end lies at the next row. A stage goes on past events, to the next stage."""
+    next_row = next_stage = duration
+    for index in reversed(range(len(rows))):
+        row = rows[index]
+        is_stage = stage_named(row.label) in STAGES or row.label in ("?", "U", "L")
+        end = next_stage if is_stage else next_row
+        if index in open_ended and end is not None:
+            rows[index] = row._replace(duration=max(end - row.onset, 0))
+        next_row = row.onset
+        next_stage = row.onset if is_stage else next_stage
+    return rows
+
+
+def _first_sample(options: ReadOptions) -> float:
+    return luna_first_sample(options.first_record or 0.0, discontinuous=bool(options.discontinuous))
+
+
+def luna_first_sample(first_record: float, *, discontinuous: bool) -> float:
+    """The time that Luna gives the first sample: its record's time stamp in EDF+D, and 0 in any other file."""
+    return first_record if discontinuous else 0.0
+
+
+def _time(text: str, line: int, options: ReadOptions, end: bool) -> float:
+    """Seconds from the first sample."""
+    if epoch := _EPOCH.fullmatch(text):
+        length = int(epoch[2] or 30)
+        return (int(epoch[1]) - 1) * int(epoch[3] or length) + end * length
+    if clock := parse_clock(text):
+        header = options.header_time
+        origin, (seconds,) = timeline([clock], header)
+        if header is not None and (not clock.date or clock.date[0] == "d"):
+            since = seconds - time_of_day(header)
+            # A time a little before the start is that, and not tomorrow's.
+            value = since + (origin.day - 1) * DAY if clock.date else (since + 60) % DAY - 60
+        else:
+            alone = Marks("Luna", [Mark(seconds, DAY / 2)], origin=origin, needs_start=True)
+            value = alone.aligned(options).rows[0].onset + (options.first_record or 0.0)
+        return value - _first_sample(options)
+    elapsed = parse_seconds(text.removeprefix("0+"), ".,", 1)
+    if elapsed is None:
+        raise SleepspinError(f"line {line}: '{text[:30]}' is not a time")
+    return elapsed - _first_sample(options)

@@ -1,0 +1,50 @@
+"""Wonambi's XML, and the tables of stages and events that it exports."""
+
+import re
+from dataclasses import replace
+from xml.etree.ElementTree import Element
+
+from sleepspin.io.annotations.document import Document
+from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
+from sleepspin.io.annotations.programs.xml_values import onset_of, text_of
+from sleepspin.io.annotations.sheet.columns import Layout
+from sleepspin.io.annotations.sheet.reader import read_table
+from sleepspin.io.annotations.values import moment
+
+
+def recognises(document: Document) -> bool:
+    if document.has_root("annotations"):
+        return document.root.find("rater") is not None
+    return bool(re.match(r"Wonambi v\d", "".join(document.first_cells)))
+
+
+def read(document: Document, options: ReadOptions) -> Marks:
+    if document.xml is not None:
+        rows = [row for rater in document.root.iter("rater") for row in _marks_of(rater)]
+        origin = moment((document.root.findtext("dataset/start_time") or "").strip())
+        marks = Marks("Wonambi XML", rows, origin=options.first_sample_for(origin))
+    elif document.has_header("start", "end", "stage"):
+        layout = Layout("Wonambi", {"onset": "start", "end": "end", "stage": "stage"})
+        marks = read_table(document.rows, options, layout)
+    else:
+        # Rows of means and other statistics stand among the events, which are numbered.
+        kept = [row for row in document.rows if row.cells[0].isdigit() or "Start time" in row.cells]
+        layout = Layout("Wonambi", {"onset": "Start time", "end": "End time", "label": "Event type"})
+        marks = read_table(kept, options, layout)
+    # A channel is followed by its group, as in "C3 (eeg)".
+    return replace(marks, rows=[row._replace(channel=re.sub(r" \([^()]*\)", "", row.channel)) for row in marks.rows])
+
+
+def _marks_of(rater: Element) -> list[Mark]:
+    stages = [(epoch, "epoch", f"stage: {text_of(epoch, 'stage')}", "quality") for epoch in rater.iter("epoch")]
+    events = [
+        (event, "event", kind.get("type", ""), "event_qual")
+        for kind in rater.iter("event_type")
+        for event in kind.iter("event")
+    ]
+    rows = []
+    for element, prefix, label, quality in stages + events:
+        start, end = onset_of(element, f"{prefix}_start"), onset_of(element, f"{prefix}_end")
+        accepted = text_of(element, quality) != "Poor"
+        rows.append(Mark(start, end - start, label, text_of(element, "event_chan"), rater.get("name", ""), accepted))
+    return rows

@@ -1,0 +1,128 @@
+"""A hypnogram from a label for each epoch. Only the recording's length can show what is an epoch, and how long."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sleepspin.core.errors import SleepspinError
+from sleepspin.core.hypnogram import UNSCORED, Hypnogram
+from sleepspin.core.intervals import Intervals
+from sleepspin.core.limits import MAX_SECONDS
+from sleepspin.core.recording import EPOCH
+from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
+from sleepspin.io.annotations.stage_labels import REMEDY, not_understood, stages_of
+from sleepspin.io.annotations.vocabulary import names_an_artifact
+
+# A file that fits at 15 or 60 s may as well be twice or half a night, so those are only suggested.
+_INFERRED_EPOCHS = (1, 2, 4, 5, 10, 20)
+_SUGGESTED_EPOCHS = (15, 60)
+# With more unknown words than this share, a file is in another vocabulary, and has not just a few notes.
+_MOST_UNKNOWN = 0.1
+
+
+def from_list(marks: Marks, options: ReadOptions, warnings: list[str]) -> Hypnogram:
+    epoch = epoch_length(marks, options, warnings)
+    labels = _with_blanks(marks, epoch, options.duration, warnings)
+    meaning = stages_of(labels, marks.stage_codes, warnings)
+    labels = _without_notes(labels, meaning, marks, epoch, options.duration, warnings)
+    if (
+        marks.titles
+        and not _fits(len(labels), epoch, options.duration)
+        and _fits(len(labels) + marks.titles, epoch, options.duration)
+    ):
+        warnings.append(
+            "its first line was taken for a title, but the recording has room for it as an epoch; "
+            "if it is one, every stage is early, so write W or ? there"
+        )
+    time = epoch_times(len(labels), epoch, marks, options, warnings)
+    return Hypnogram.from_runs(time.starts, time.ends, [meaning[label] or UNSCORED for label in labels])
+
+
+def epoch_times(count: int, epoch: float, marks: Marks, options: ReadOptions, warnings: list[str]) -> Intervals:
+    """When each epoch is. A list that fits only the recorded time, as Luna's .eannot does, steps over the gaps."""
+    if not 0 < epoch * count <= MAX_SECONDS:
+        raise SleepspinError(f"{count} epochs of {epoch:g} s is no night; check --epoch-length")
+    whole = replace(marks, rows=[Mark(0, epoch * count)], warnings=[]).aligned(options)
+    warnings += whole.warnings
+    if options.gaps and options.duration and not _fits(count, epoch, options.duration):
+        parts = Intervals(0, options.duration) - Intervals.of(options.gaps)
+        starts = np.concatenate([start + epoch * np.arange((end - start + 1e-3) // epoch) for start, end in parts])
+        if len(starts) == count:
+            warnings.append("its epochs fit the recording without its gaps, so they were laid over the recorded time")
+            return Intervals(starts, starts + epoch)
+        warnings.append(
+            "the recording has gaps, which are counted as epochs; if the list leaves them out, the stages after "
+            "the first gap are early, so give each stage its onset"
+        )
+    edges = whole.rows[0].onset + epoch * np.arange(count + 1)
+    return Intervals(edges[:-1], edges[1:])
+
+
+def _fits(count: int, epoch: float, duration: float | None) -> bool:
+    return duration is not None and abs(count * epoch - duration) < epoch
+
+
+def _without_notes(
+    labels: list[str],
+    meaning: dict[str, str | None],
+    marks: Marks,
+    epoch: float,
+    duration: float | None,
+    warnings: list[str],
+) -> list[str]:
+    """A line that is not understood is an unscored epoch, or a note that takes no time."""
+    strange = [label for label in labels if meaning[label] is None]
+    if not strange:
+        # Movement is an epoch's stage in some labs, and a note between epochs in others.
+        strange = [label for label in labels if meaning[label] == UNSCORED and names_an_artifact(label)]
+        if (
+            not strange
+            or _fits(len(labels), epoch, duration)
+            or not _fits(len(labels) - len(strange), epoch, duration)
+            or "epoch" in marks.columns
+        ):
+            return labels
+    as_epochs = "epoch" in marks.columns or marks.certain or _fits(len(labels), epoch, duration)
+    as_notes = "epoch" not in marks.columns and not marks.certain and _fits(len(labels) - len(strange), epoch, duration)
+    if as_epochs == as_notes or len(strange) > max(1, _MOST_UNKNOWN * len(labels)):
+        raise SleepspinError(
+            f"epoch {labels.index(strange[0]) + 1} is '{strange[0][:12]}', not a sleep stage; use W, N1, N2, N3, REM "
+            "or ?, or say what it means with --stage-codes, as in Light=N2"
+        )
+    outcome = "unscored epochs" if as_epochs else "notes between the epochs, by the recording's length"
+    warnings.append(f"{not_understood(strange)} on {len(strange)} lines are taken as {outcome}; {REMEDY}")
+    notes = {*strange}
+    return labels if as_epochs else [label for label in labels if label not in notes]
+
+
+def epoch_length(marks: Marks, options: ReadOptions, warnings: list[str]) -> float:
+    if stated := marks.epoch or options.epoch_length:
+        return stated
+    count, duration = len(marks.sequence), options.duration
+    if duration is None or abs(count * EPOCH - duration) <= 2 * EPOCH:
+        return EPOCH
+    if abs(count * EPOCH - duration + Intervals.of(options.gaps or ()).total) <= 2 * EPOCH:
+        return EPOCH
+    for length in (*_INFERRED_EPOCHS, *_SUGGESTED_EPOCHS):
+        if abs(count * length - duration) < min(EPOCH, 0.02 * duration + length):
+            if length in _INFERRED_EPOCHS:
+                warnings.append(f"its {count} lines fit the recording as epochs of {length} s; see --epoch-length")
+                return length
+            warnings.append(f"it is read as epochs of {EPOCH} s, but would fit with --epoch-length {length}")
+    return EPOCH
+
+
+def _with_blanks(marks: Marks, epoch: float, duration: float | None, warnings: list[str]) -> list[str]:
+    """A blank line is an unscored epoch or nothing at all. Only the recording's length can tell."""
+    labels = list(marks.sequence)
+    if not marks.blanks:
+        return labels
+    question = f"there is a blank line after epoch {marks.blanks[0]}"
+    if duration is None:
+        warnings.append(f"{question}, which counts as no epoch")
+    elif abs(len(labels) * epoch - duration) >= epoch:
+        if abs((len(labels) + len(marks.blanks)) * epoch - duration) >= epoch:
+            raise SleepspinError(f"{question}; remove it, or write ? there if it is an unscored epoch")
+        warnings.append(f"{question}; by the recording's length, blank lines are unscored epochs")
+        labels = np.insert(np.array(labels, object), marks.blanks, "?").tolist()
+    return labels

@@ -1,0 +1,204 @@
+"""A hypnogram from rows with times, among which there may be notes, events and slips."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from sleepspin.core.errors import SleepspinError, listing
+from sleepspin.core.hypnogram import STAGES, UNSCORED, Hypnogram
+from sleepspin.core.intervals import Intervals, covered_by
+from sleepspin.core.recording import EPOCH
+from sleepspin.io.annotations import stage_checks
+from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions, are_few, is_a_length
+from sleepspin.io.annotations.sheet.guessing import several_stage_columns
+from sleepspin.io.annotations.stage_labels import REMEDY, not_understood, spelled_stage, stages_of
+from sleepspin.io.annotations.stage_notes import Habits, notes_among
+from sleepspin.io.annotations.vocabulary import BOOKKEEPING, event_named, stage_code, stage_named
+
+# These say that time is unscored. `Movement` and `Artifact` may as well be events within a stage.
+_PLAINLY_UNSCORED = re.compile(
+    r"\?|^-+$|stag|sleep|scor|^un?s?$|unknown|undefined|movement.?time|^mt$|\|", re.IGNORECASE
+)
+# Programs round their times, so stages may overlap by this much.
+_OVERLAP_SECONDS = 1
+# Labels that hold the stages name one in more than this share of the rows that a column of stages fills.
+_LABELS_HOLD_STAGES = 0.1
+
+
+def from_rows(marks: Marks, options: ReadOptions, warnings: list[str]) -> Hypnogram:
+    scheme, has_clocks = marks.stage_codes, marks.needs_start
+    marks = _without_absurd_lengths(with_stage_labels(marks), warnings).aligned(options)
+    warnings += marks.warnings
+    rows = sorted(marks.rows, key=lambda row: row.onset)
+    words = {label: spelled_stage(label, scheme) for label in {row.label for row in rows}}
+    named = [row for row in rows if words[row.label] in STAGES]
+    coded = [row for row in rows if stage_code(row.label) is not None]
+    if not scheme and len(named) > len(coded):
+        # A number beside named stages is some other event's code, unless it stands in the column of stages.
+        coded = [row for row in coded if row.label.startswith("stage: ")]
+    stages = sorted(named + coded, key=lambda row: row.onset) or [row for row in rows if words[row.label]]
+    if not stages:
+        if marks.rival_stages:
+            raise several_stage_columns(marks.rival_stages)
+        labels = listing(
+            dict.fromkeys(row.label[:20] for row in rows if row.label and " " not in row.label.removeprefix("stage: ")),
+            5,
+        )
+        raise SleepspinError(
+            f"no sleep stages were found (labels: {labels.replace('stage: ', '')}); "
+            "see --label-column, --columns and --stage-codes"
+        )
+
+    taken = {row.label for row in stages}
+    others = [row for row in rows if row.label not in taken and not BOOKKEEPING.match(row.label)]
+    stages = _without_notes(stages, Habits.of(stages, marks.epoch), warnings)
+    habits = Habits.of(stages, marks.epoch)
+    unscored, strange = _unscored_among(others, stages, habits, words, warnings)
+    meaning = stages_of([row.label for row in stages], scheme, warnings)
+    staged = sorted(stages + unscored + strange, key=lambda row: row.onset)
+    names = [meaning.get(row.label) or UNSCORED for row in staged]
+    starts = np.array([row.onset for row in staged])
+    if not habits.timed and not has_clocks:
+        stage_checks.check_starts(starts, habits, marks, options, warnings)
+    time = Intervals(starts, _ends(staged, starts, habits, marks.epoch, options.duration))
+    if strange:
+        seconds = time[np.array([row.label not in taken and not words[row.label] for row in staged])].total
+        warnings.append(f"{not_understood([row.label for row in strange])} leave {seconds:g} s unscored; {REMEDY}")
+    stage_checks.check_tiling(time, marks, options, warnings)
+    return _without_conflicts(time, names, warnings)
+
+
+def with_stage_labels(marks: Marks) -> Marks:
+    """The same marks with their stages as labels, if a table has those in another column."""
+    rows = marks.rows
+    if holds_bare_codes(marks):
+        columns = {"stage" if role == "duration" else role: name for role, name in marks.columns.items()}
+        return replace(marks, rows=[Mark(row.onset, None, f"{row.duration:g}") for row in rows], columns=columns)
+    beside = sum(bool(row.stage) for row in rows)
+    own = sum(row.label.startswith("stage: ") or stage_named(row.label) in STAGES for row in rows)
+    if own < _LABELS_HOLD_STAGES * beside or (beside and own < beside / 2 and any(not row.label for row in rows)):
+        return replace(marks, rows=[row._replace(label=f"stage: {row.stage}") if row.stage else row for row in rows])
+    return marks
+
+
+def holds_bare_codes(marks: Marks) -> bool:
+    """With no header, a column of codes after the onsets looks like durations."""
+    if not marks.columns.get("duration", "").startswith("column ") or any(row.label for row in marks.rows):
+        return False
+    others = sum(row.duration not in range(-3, 11) for row in marks.rows)
+    return (
+        bool(marks.rows)
+        and all(row.duration is not None for row in marks.rows)
+        and (not others or are_few(others, len(marks.rows)))
+    )
+
+
+def _without_absurd_lengths(marks: Marks, warnings: list[str]) -> Marks:
+    """A row that is skipped would let the stage before it go on, so only its duration is given up."""
+    absurd = [row for row in marks.rows if not is_a_length(row.duration)]
+    staged = [row for row in absurd if stage_named(row.label) in STAGES or stage_code(row.label) is not None]
+    if staged and not are_few(len(staged), len(marks.rows)):
+        return replace(marks, warnings=[])
+    if absurd:
+        warnings.append(
+            f"a row's duration is {absurd[0].duration:g} s; such durations ({len(absurd)} in all) were ignored"
+        )
+    return replace(
+        marks,
+        rows=[row if is_a_length(row.duration) else row._replace(duration=None) for row in marks.rows],
+        warnings=[],
+    )
+
+
+def _without_notes(stages: list[Mark], habits: Habits, warnings: list[str]) -> list[Mark]:
+    is_note = notes_among(stages, habits)
+    if is_note.all():
+        return stages
+    notes = [row for row, note in zip(stages, is_note, strict=True) if note and stage_code(row.label) is None]
+    if notes:
+        warnings.append(
+            f"'{notes[0].label.removeprefix('stage: ')[:20]}' at {notes[0].onset:g} s is unlike the stages around it, "
+            f"so such rows ({len(notes)} in all) are taken as notes; if they are stages, write them like the others"
+        )
+    kept = [row for row, note in zip(stages, is_note, strict=True) if not note]
+    between = [row for row, on in zip(kept, habits.on_grid(kept), strict=True) if not on]
+    if between and not habits.timed and not habits.step:
+        warnings.append(f"the stage at {between[0].onset:g} s starts within an epoch; remove that row if it is a note")
+    return kept
+
+
+def _unscored_among(
+    others: list[Mark], stages: list[Mark], habits: Habits, words: dict[str, str | None], warnings: list[str]
+) -> tuple[list[Mark], list[Mark]]:
+    """The other rows that take a stage's place: those that say it is unscored, and those that are not understood."""
+    others = [row for row in others if not event_named(row.label) and (row.label or habits.timed or habits.step)]
+    onsets = np.array([row.onset for row in others])
+    staged = Intervals.of((row.onset - 1e-3, row.onset + (row.duration or habits.step or 1) - 0.5) for row in stages)
+    free = ~staged.merged().contains(onsets)
+    following = np.searchsorted([row.onset for row in stages], onsets)
+    unscored, strange, doubtful = list[Mark](), list[Mark](), list[Mark]()
+    for row, is_free, on_grid, after in zip(others, free, habits.on_grid(others), following.tolist(), strict=True):
+        label = row.label.removeprefix("stage: ")
+        says_unscored = bool(words[row.label]) or not label
+        regular = on_grid and not habits.has_odd_length(row)
+        if not is_free:
+            continue
+        if habits.timed or habits.step:
+            takes_place = regular or (says_unscored and bool(row.duration)) or "stage" in label.lower()
+        else:
+            # Among changes of stage, only an interruption makes a program write the same stage twice running.
+            resumes = 0 < after < len(stages) and stages[after - 1].label == stages[after].label
+            plain = _PLAINLY_UNSCORED.search(label) if says_unscored else re.search(r"stag|stad", label, re.IGNORECASE)
+            takes_place = bool(plain and not row.duration) or (regular and (resumes or row.label != label))
+            if regular and not takes_place:
+                doubtful.append(row)
+        if takes_place:
+            (unscored if says_unscored else strange).append(row)
+    if doubtful:
+        warnings.append(
+            f"{not_understood([row.label for row in doubtful])} at the start of an epoch are taken as notes, so the "
+            f"stage before them goes on; {REMEDY}, or Movement=? for unscored time"
+        )
+    return unscored, strange
+
+
+def _ends(
+    rows: list[Mark], starts: np.ndarray, habits: Habits, epoch: float | None, duration: float | None
+) -> np.ndarray:
+    later = np.append(starts, np.inf)[np.searchsorted(starts, starts, side="right")]
+    steps = later - starts
+    usual = habits.step or epoch or float(steps.min(initial=EPOCH))
+    last = usual if habits.step or duration is None else max(duration - starts[-1], usual)
+    to_next = np.where(np.isinf(steps), last, np.minimum(steps, habits.step or np.inf))
+    stated = np.array([row.duration or np.nan for row in rows])
+    return starts + np.where(np.isnan(stated), to_next, stated)
+
+
+def _without_conflicts(time: Intervals, names: list[str], warnings: list[str]) -> Hypnogram:
+    """A few rows that overlap others are slips. Many are a second scoring."""
+    starts, ends = time.starts, time.ends.copy()
+    following = np.append(starts[1:], np.inf)
+    scored = np.array(names) != UNSCORED
+    long = np.flatnonzero(scored & (ends > following + _OVERLAP_SECONDS))
+    are_slips = are_few(len(long), len(names))
+    for row in long if are_slips else ():
+        later = time[row + 1 :].merged()
+        overrun = Intervals(following[row], max(following[row], min(ends[row], later.ends.max(initial=0))))
+        if following[row] > starts[row] and (overrun - later).total <= _OVERLAP_SECONDS:
+            warnings.append(
+                f"the stage at {starts[row]:g} s runs on over the next ones, and was ended at the first of them"
+            )
+            ends[row] = following[row]
+    hypnogram = Hypnogram.from_runs(starts, ends, names)
+    twice = covered_by([*hypnogram.stages.values()], at_least=2)
+    twice = twice[twice.durations > _OVERLAP_SECONDS]
+    if not len(twice):
+        return hypnogram
+    if not are_slips or twice.total > max(2 * EPOCH, 0.02 * hypnogram.length):
+        raise SleepspinError(f"it gives two stages at {twice.starts[0]:g} s; keep one scoring")
+    warnings.append(
+        f"it gives two stages at {twice.starts[0]:g} s, so {twice.total:g} s are left unscored; correct that row"
+    )
+    left = {stage: own - twice for stage, own in hypnogram.stages.items()}
+    return replace(hypnogram, stages={stage: own for stage, own in left.items() if len(own)})

@@ -1,0 +1,205 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sleepspin import SleepspinError
+from sleepspin.io.annotations.hypnograms import to_hypnogram
+from sleepspin.io.annotations.marks import Mark, Marks
+from tests.io.annotations.nights import CASES, EPOCHS, KNOWN, RUNS, lines, stages_in, with_line
+
+NSRR = {"stage_codes": "nsrr"}
+SAMPLES = {
+    **{name: {} for name in ("movement-note.csv", "visbrain.txt", "runs.csv", "noxturnal-french.csv", "alice.rml")},
+    **{name: {} for name in ("awake-note.tsv", "wonambi.csv", "wonambi.xml", "scoringhero.json", "wfdb-listing.txt")},
+    **dict.fromkeys(("spisop.txt", "snooz.tsv", "seconds-and-code.txt"), NSRR),
+    "staging-column.tsv": {"stage_codes": "deltamed"},
+    "offset-column.tsv": {"stage_codes": "yasa", "label_column": "stage_hum"},
+    "list.json": {"stage_codes": "yasa"},
+}
+TIMED = "onset,duration,event\n" + lines("{start},{length},{stage}")
+CHANGES = "onset,event\n" + lines("{start},{stage}", RUNS)
+LIST = lines("{stage}")
+ONTOLOGY = {"W": "SDO:WakeState", "N1": "SRO:Stage1Sleep", "N2": "SDO:NonRapidEyeMovementSleep-N2"}
+ONTOLOGY |= {"N3": "SRO:Stage34Sleep", "REM": "SDO:RapidEyeMovementSleep"}
+NSRR_EVENT = "<ScoredEvent><EventConcept>{stage}</EventConcept><Start>{start}</Start><Duration>{length}</Duration>"
+ELAPSED = [(f"{start // 60}:{start % 60:02}.000", stage) for start, _, stage in EPOCHS]
+
+QUIET = {
+    "ends": ("stage,end\n" + lines("{stage},{end}", RUNS), {}),
+    "minutes": ("Stage;Duration (min)\n" + lines("{stage};{minutes}", RUNS), {}),
+    "counts": ("stage,n_epochs\n" + lines("{stage},{epochs}", RUNS), {}),
+    "a unit alone": ("stage,seconds\n" + lines("{stage},{length}", RUNS), {}),
+    "coded runs": ("duration,stage\n" + lines("{length},{code}", RUNS), NSRR),
+    "runs from epochs": ("epoch,stage,duration\n" + lines("{epoch},{stage},{length}", RUNS), {}),
+    "epochs with lengths": ("epoch,stage,duration\n" + lines("{epoch},{stage},30"), {}),
+    "a date column": (lines("{clock:%d/%m/%Y},{clock:%H:%M:%S},{stage}"), {}),
+    "a title": ("Hypnogram\n" + lines("{start},{stage}"), {}),
+    "an unknown name": ("onset,duration,expert_a\n" + lines("{start},30,{code}"), NSRR),
+    "a value column": ("onset\tduration\ttrial_type\tvalue\n" + lines("{start}\t30\tsleep_stage\t{code}"), NSRR),
+    "FieldTrip as CSV": ("onset,duration,offset,stage\n" + lines("{start},30,0,{stage}"), {}),
+    "YASA's times": ("Time,YASA\n" + lines("{clock},{stage}", W="WAKE"), {}),
+    "YASA's epochs": ("Epoch,YASA\n" + "".join(f"{n},{row[2]}\n" for n, row in enumerate(EPOCHS)), {}),
+    "ontologies": (f"<PSGAnnotation>{lines(NSRR_EVENT + '</ScoredEvent>', RUNS, **ONTOLOGY)}</PSGAnnotation>", {}),
+    "German Noxturnal": (
+        "Anfangszeit;Endzeit;Vorfall;Länge\n[];[];[];[s]\n"
+        + lines("{clock:%d.%m.%Y %X};{until:%d.%m.%Y %X};{stage};30", W="Wach"),
+        {},
+    ),
+    "Spanish": ("Hora de inicio,Fase\n" + lines("{clock:%X},{stage}", W="Vigilia", N2="Fase 2"), {}),
+    "own words": (lines("{stage}", N2="Light"), {"stage_codes": "light=N2"}),
+    "MIT-BIH": (
+        "".join(f'  {at}  1  "  0  0  0\t{stage[0] if stage == "REM" else stage} LA\n' for at, stage in ELAPSED),
+        {},
+    ),
+    "CAP": (lines('[{clock:%X}.000 {clock:%d/%m/%Y}] 9  "  0  0  0\tSLEEP-{stage} 30 {stage} C4-A1', W="S0"), {}),
+    "JSON records": ("[" + lines('{{"onset": {start}, "stage": "{stage}"}},', RUNS)[:-2] + "]", {}),
+    "JSON words": ('{"hypnogram": [' + lines('"{stage}",')[:-2] + "]}", {}),
+    "Luna's open ends": (with_line(lines("{stage}\t.\t.\t{start}\t-\t.", RUNS), 3, "arousal\t.\t.\t345\t349\t."), {}),
+    "named by hand": ("a,b,c\n" + lines("{stage},{end},{start}"), {"columns": "onset=c,end=b,stage=a"}),
+    "numbered by hand": (lines("{code},9,{end}", RUNS), {"columns": "stage=1,end=#3", **NSRR}),
+    "one of two scorers": (lines("0 {code}").replace("0 ", "2 "), {"columns": "stage=2", **NSRR}),
+    "minutes by hand": ("time,stage\n" + lines("{minute},{stage}", RUNS), {"time_unit": "min"}),
+    "comments beside stages": (
+        "onset,stage,event\n" + lines("{start},{stage},").replace("330,N2,", "330,N2,Movement"),
+        {},
+    ),
+    "a movement": (with_line(CHANGES, 4, "345,Movement"), {}),
+    "an event": (with_line(TIMED, 13, "345,4,Artifact"), {}),
+    "a note with a comma": (with_line(TIMED, 13, "345,0,turned, then coughed"), {}),
+    "a trigger": (with_line(TIMED, 13, "345,0,12"), {}),
+}
+WARNED = {
+    "bare runs": (lines("{stage}\t{length}", RUNS), {}, "lengths"),
+    "changes by epoch": ("epoch,stage\n" + lines("{epoch},{stage}", RUNS), {}, "lasts until the next"),
+    "flags": ("epoch,stage,artifact\n" + lines("{epoch},{stage},0").replace("12,N2,0", "12,N2,1"), {}, "--exclude"),
+    "a note": (with_line(TIMED, 13, "345,0,REM"), {}, "'REM' at 345 s"),
+    "a note of an epoch": (with_line(TIMED, 13, "330,30,Awake"), {}, "'Awake' at 330 s"),
+    "a note among changes": (with_line(CHANGES, 4, "345,awake"), {}, "'awake' at 345 s"),
+    "a note among epochs": (with_line(lines("{start},{stage}"), 12, "345,W"), {}, "'W' at 345 s"),
+    "a movement at an epoch": (with_line(CHANGES, 4, "360,Movement"), {}, "taken as notes"),
+    "a note in a list": (with_line(LIST, 20, "Start"), {}, "notes between"),
+    "a movement in a list": (with_line(LIST, 20, "Movement"), {}, "notes between"),
+    "a note without a time": (with_line(TIMED, 13, ",,electrode fixed"), {}, "line 14"),
+    "a month's duration": (with_line(TIMED, 12, "330,2592000,N2", 1), {}, "2.592e"),
+    "a negative duration": (with_line(TIMED, 12, "330,-30,N2", 1), {}, "-30 s"),
+    "a long duration": (with_line(TIMED, 12, "330,3000,N2", 1), {}, "runs on"),
+    "an absurd onset": (with_line(TIMED, 12, "1e9,30,N2"), {}, "skipped"),
+    "an absurd clock": (with_line(lines("{clock:%X},30,{stage}"), 12, "11:56:00,-1,note"), {}, "-1 s"),
+    "an absurd date": (with_line(lines("{clock},30,{stage}"), 12, "1970-01-01 00:00:00,0,note"), {}, "skipped"),
+}
+PARTLY_UNSCORED = {
+    "an unknown word": (TIMED.replace("N1", "Drowsy"), {}, (180, 300), "Drowsy.*120 s.*--stage-codes"),
+    "an unknown change": (CHANGES.replace("event", "stage").replace("N1", "Drowsy"), {}, (180, 300), "Drowsy"),
+    "unknown first lines": (LIST.replace("W", "Vaaken", 6), {}, (0, 180), "Vaaken"),
+    "a slip in a list": (with_line(LIST, 11, "N22", 1), {}, (330, 360), "N22"),
+    "a stray code": (with_line(lines("{code}"), 11, "77", 1), NSRR, (330, 360), "77"),
+    "a missing row": (TIMED.replace("330,30,N2\n", ""), {}, (330, 360), "do not follow on.*330 s"),
+    "a missing epoch": ("epoch,stage\n" + lines("{epoch},{stage}").replace("12,N2\n", ""), {}, (330, 360), "from 12"),
+    "an epoch twice": (with_line(TIMED, 13, "330,30,W"), {}, (330, 360), "two stages at 330"),
+    "an interruption": (with_line(CHANGES, 4, "330,Movement\n360,N2"), {}, (330, 360), "^$"),
+    "unscored time": (CHANGES.replace("180,N1", "180,?"), {}, (180, 300), "^$"),
+}
+REFUSED = {
+    "ends or starts": (lines("{stage}\t{end}", RUNS), {}, "end=2"),
+    "ends or starts of epochs": ("time,stage\n" + lines("{end},{stage}"), {}, "end=time"),
+    "lengths or starts": ("W 300\nN1 600\nN2 900\n", {}, "duration=2"),
+    "runs in epochs": ("stage,duration\n" + lines("{stage},{epochs}", RUNS), {}, "--time-unit epochs"),
+    "runs in minutes": ("stage,duration\n" + lines("{stage},{minutes}", RUNS), {}, "--time-unit min"),
+    "changes in minutes": ("time,stage\n" + lines("{minute},{stage}", RUNS), {}, "--time-unit min"),
+    "changes in epochs": (lines("{epoch} {stage}", RUNS), {}, "--time-unit epochs"),
+    "samples": ("onset,stage\n" + "".join(f"{at * 128},{stage}\n" for at, _, stage in EPOCHS), {}, "samples"),
+    "durations in epochs": ("onset,duration,stage\n" + lines("{start},1,{stage}"), {}, "ignore="),
+    "two scorers": (lines("{code} {code}"), NSRR, "--columns"),
+    "two columns": ("onset,stage_a,stage_b\n" + lines("{start},{stage},N2"), {}, "stage_a, stage_b.*--label-column"),
+    "two scorings": (TIMED + lines("{start},30,N2"), {}, "two stages"),
+    "another scheme": (lines("{code}"), {"stage_codes": "yasa"}, "codes 5"),
+    "another vocabulary": (lines("{stage}", N2="Light"), {}, "Light.*--stage-codes"),
+    "no codes": ("onset,duration\n" + lines("{start},0"), NSRR, "no sleep stages"),
+    "a wrong name": (TIMED, {"columns": "onset=onset,stage=stag"}, "no column stag"),
+    "other JSON": ('{"a": 1, "b": [2]}', {}, "this JSON is not"),
+}
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_programs_are_known_whatever_the_ending(name):
+    hypnogram = stages_in((CASES / name).read_text("utf-8"), **SAMPLES[name])
+    assert hypnogram.runs() == RUNS
+    assert len(hypnogram.warnings) == (name in ("awake-note.tsv", "spisop.txt"))
+
+
+def test_an_undocumented_code_of_ucddb_is_unscored():
+    hypnogram = stages_in((CASES / "ucddb.txt").read_text(), stage_codes="ucddb")
+    assert hypnogram.runs() == [(0, 90, "W"), (120, 180, "W"), *RUNS[1:]]
+
+
+@pytest.mark.parametrize("name", QUIET)
+def test_layouts(name):
+    text, options = QUIET[name]
+    hypnogram = stages_in(text, **options)
+    assert (hypnogram.runs(), hypnogram.warnings) == (RUNS, ())
+
+
+@pytest.mark.parametrize("name", WARNED)
+def test_a_guess_or_a_slip_costs_a_warning_and_no_stage(name):
+    text, options, cause = WARNED[name]
+    hypnogram = stages_in(text, **options)
+    assert hypnogram.runs() == RUNS
+    assert cause in " ".join(hypnogram.warnings)
+
+
+@pytest.mark.parametrize("name", PARTLY_UNSCORED)
+def test_what_is_not_understood_is_unscored_and_shifts_nothing(name):
+    text, options, (first, last), cause = PARTLY_UNSCORED[name]
+    hypnogram = stages_in(text, **options)
+    middles = np.array([start + 15 for start, _, _ in EPOCHS])
+    assert [*hypnogram.stage_at(middles)] == ["unscored" if first <= at < last else stage for at, _, stage in EPOCHS]
+    assert re.search(cause, " ".join(hypnogram.warnings))
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_two_readings_or_none_are_refused_with_the_remedy(name):
+    text, options, remedy = REFUSED[name]
+    with pytest.raises(SleepspinError, match=remedy):
+        stages_in(text, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (lines("{stage}", RUNS), "210 s and the recording 1800 s.*--epoch-length"),
+        ("stage,held\n" + lines("{stage},{length}", RUNS), "held looks like times.*--columns"),
+        (with_line(lines("{start},30,{stage}"), 6, "onset,duration,stage"), "line 1, 2.*above the header"),
+        (LIST.replace("W", "Vaaken", 1), "taken for a title"),
+        (lines("{stage}\t.\t.\te:{epoch}:30\t.\t."), "other way round"),
+    ],
+)
+def test_a_doubtful_reading_is_said(text, cause):
+    assert re.search(cause, " ".join(stages_in(text).warnings))
+
+
+def test_a_list_that_leaves_out_the_gaps_is_laid_over_the_recorded_time():
+    hypnogram = stages_in("W\nN1\nN2\nN3\nN3\n", duration=450, gaps=((60, 360),))
+    assert hypnogram.runs() == [(0, 30, "W"), (30, 60, "N1"), (360, 390, "N2"), (390, 450, "N3")]
+
+
+@settings(max_examples=150)
+@given(
+    rows=st.sampled_from([RUNS, EPOCHS]),
+    timed=st.booleans(),
+    notes=st.lists(
+        st.tuples(
+            st.integers(0, 1799),
+            st.sampled_from([None, 0, 4, 30]),
+            st.sampled_from(["Movement", "Awake", "wake", "REM", "Artifact", "Lights on", "Arousal", "3"]),
+        ),
+        max_size=3,
+    ),
+)
+def test_notes_never_change_the_stages(rows, timed, notes):
+    stages = [Mark(start, end - start if timed else None, f"Sleep stage {stage}") for start, end, stage in rows]
+    marks = Marks("EDF+C", stages + [Mark(*note) for note in notes])
+    assert to_hypnogram(marks, replace(KNOWN, start=None)).runs() == RUNS
