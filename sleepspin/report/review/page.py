@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 from sleepspin.analysis.features import spindle_band
-from sleepspin.core.errors import SleepspinError, listing, log, naming
+from sleepspin.core.errors import listing, log, naming
 from sleepspin.core.events import Band
 from sleepspin.core.hypnogram import AUTOMATIC
 from sleepspin.core.recording import EPOCH, WORKING_RATE
@@ -41,7 +41,7 @@ _SCRIPTS_AFTER = (
 def write_review(
     opened: OpenedResult, *, folder: Path, channels: Sequence[str], blind_epochs: int | None, seed: int
 ) -> Path:
-    path = store.Result(folder, opened.result.name).path("review.html")
+    path = store.Result(folder, opened.result.name).path(store.REVIEW)
     with naming(opened.result.path(store.EVENTS)):
         rows, main_row = _shown_rows(opened, channels)
         labels, main = [opened.record.channels[row] for row in rows], opened.record.channels[main_row]
@@ -83,8 +83,6 @@ def _shown_rows(opened: OpenedResult, channels: Sequence[str]) -> tuple[list[int
 
 def _night(opened: OpenedResult) -> dict[str, Any]:
     record = opened.record
-    if opened.night.labels != record.channels:
-        raise SleepspinError("the recording no longer opens with the channels that were analysed; run detect again")
     start, hypnogram, band = record.start, record.stages(), _sigma_band(opened)
     return {
         "recording": record.recording,

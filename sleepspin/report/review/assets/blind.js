@@ -17,6 +17,8 @@ const mode = {
       .map(({ event, channel, start, end, action }) => ({ event, channel, start, end, action }))
       .sort((one, other) => one.start - other.start),
 
+  rowsWith: (newer) => [...mode.rows(), ...newer],
+
   fileRows() {
     const rows = mode.rows().filter(isLive);
     // Without such a row, the file would claim that the whole night was scored.

@@ -13,6 +13,7 @@ const mode = {
   rows: () => correctionRows([...work.changes.values()]),
   fileRows: () => mode.rows(),
   changesFrom: changesFromCorrections,
+  rowsWith: (newer) => mergedCorrections(mode.rows(), newer),
   canMark: () => true,
   notAnalysed: (channel) => night.notAnalysed[night.lanes.indexOf(channel)],
   consequences: () => [],

@@ -25,7 +25,7 @@ async function openFile(file) {
   try {
     const rows = csvRows(await file.text(), mode.fileColumns, mode.fileChoices);
     if (night.lanes.length === 1) rows.forEach((row) => (row.channel ||= night.mainChannel));
-    work.commit(mode.changesFrom([...mode.rows(), ...rows]));
+    work.commit(mode.changesFrom(mode.rowsWith(rows)));
     view.selectedId = null;
     const hidden = rows.filter((row) => !night.lanes.includes(row.channel)).length;
     const notes = [`Opened ${counted(rows.length, "row")} from ${file.name}. Z undoes this.`];

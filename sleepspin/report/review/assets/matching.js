@@ -24,6 +24,14 @@ function correctionRows(marks) {
   return rows.sort((one, other) => place(one) - place(other));
 }
 
+// Within one file a rejection and a mark over it both stand. A newer file's verdict on an event replaces the older.
+function mergedCorrections(older, newer) {
+  const isKnown = (row) => older.some((old) => isSameKind(old, row) && old.action === row.action && hasSameEdges(old, row));
+  const verdicts = newer.filter((row) => row.action !== "add" && !isKnown(row));
+  const isOverruled = (old) => old.action !== "add" && verdicts.some((row) => isSameKind(old, row) && isSameEvent(old, row));
+  return [...older.filter((old) => !isOverruled(old)), ...newer];
+}
+
 function changesFromCorrections(rows) {
   const changes = new Map();
   const examples = new Map(rows.map((row) => [`${row.event} ${row.channel}`, row]));

@@ -83,7 +83,7 @@ let strandedWork = findStrandedWork();
 // It stays stored for its own page as well. Like an opened file, it wins where the two differ.
 function takeOverStrandedWork() {
   const [, entry] = strandedWork;
-  work.commit(mode.changesFrom([...mode.rows(), ...entry.rows]));
+  work.commit(mode.changesFrom(mode.rowsWith(entry.rows)));
   const key = `${night.storageKey}/taken`;
   tryToStore(key, [...(readStored(key) ?? []), entry.time]);
   strandedWork = findStrandedWork();
