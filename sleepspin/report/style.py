@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure, SubplotParams
+from matplotlib.figure import Figure
 
 from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, SPINDLE
 
@@ -54,7 +54,8 @@ def new_figure(inches_high: float) -> Figure:
 
 def page_figure(inches_high: float, *, right: float = 0.1, below: float = 0.45, between: float = 0.2) -> Figure:
     """With fixed margins in inches, which halves the time to draw it. `between` is a share of a panel's size."""
-    margins = SubplotParams(
+    figure = Figure((_WIDTH_INCHES, inches_high))
+    figure.subplots_adjust(
         left=0.8 / _WIDTH_INCHES,
         right=1 - right / _WIDTH_INCHES,
         bottom=below / inches_high,
@@ -62,7 +63,7 @@ def page_figure(inches_high: float, *, right: float = 0.1, below: float = 0.45, 
         wspace=0.2,
         hspace=between,
     )
-    return Figure((_WIDTH_INCHES, inches_high), subplotpars=margins)
+    return figure
 
 
 def part_colour(name: str) -> str:
