@@ -32,7 +32,11 @@ _TIMES_SHOWN = 5
 
 def usual_bands(method: Method) -> dict[str, Band]:
     """Where an event that a person marked is measured."""
-    return {SPINDLE: spindle_band(method.band), KCOMPLEX: kcomplexes.BAND, SLOW_OSCILLATION: SLOW_BAND}
+    return {
+        SPINDLE: spindle_band(method.band),
+        KCOMPLEX: kcomplexes.shape_for(method).band,
+        SLOW_OSCILLATION: SLOW_BAND,
+    }
 
 
 def spelled_as(rows: list[Correction], channels: list[str], labels: list[str]) -> list[Correction]:
