@@ -11,6 +11,7 @@ from sleepspin.core.recording import Channel
 from sleepspin.dsp.trace import Trace, Traces
 
 FLAT, POP = "flat", "pop"
+_PROBES = 4
 # No living EEG keeps one value for this long.
 _FLAT_SECONDS = 1.0
 # Filters ring for about this long beside an artifact.
@@ -47,6 +48,8 @@ def _at_rail(low: np.ndarray, high: np.ndarray, channel: Channel) -> np.ndarray:
 
 def stored_faults(samples: np.ndarray, edges: np.ndarray, channel: Channel) -> tuple[np.ndarray, np.ndarray]:
     """Whether each block of stored samples is constant, and whether it reaches the end of the channel's range."""
+    if not reaches_rail(samples, channel) and not _may_be_constant(samples, edges, channel):
+        return np.zeros(len(edges), bool), np.zeros(len(edges), bool)
     low, high = np.minimum.reduceat(samples, edges), np.maximum.reduceat(samples, edges)
     constant = high - low <= 1.5 * channel.step
     at_rail = _at_rail(low, high, channel)
@@ -55,6 +58,15 @@ def stored_faults(samples: np.ndarray, edges: np.ndarray, channel: Channel) -> t
         near = samples[max(edges[block] - 2, 0) : edges[block + 1] + 2 if block + 1 < len(edges) else None]
         at_rail[block] = max(np.sum(near == low[block]), np.sum(near == high[block])) >= 3
     return constant, at_rail
+
+
+def _may_be_constant(samples: np.ndarray, edges: np.ndarray, channel: Channel) -> bool:
+    """A few samples of each block are enough to rule that out for nearly all EEG."""
+    sizes = np.diff(edges, append=len(samples))
+    probes = samples[edges + np.arange(_PROBES)[:, None] * sizes // _PROBES]
+    alike = np.ptp(probes, axis=0) <= 1.5 * channel.step
+    # A single block is too short to count as flat.
+    return bool(np.any(alike[1:] & alike[:-1]))
 
 
 def usual_amplitude(traces: Traces, time: Intervals) -> float | None:

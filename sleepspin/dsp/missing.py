@@ -3,11 +3,12 @@
 import numpy as np
 
 
-def bridged(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The samples with a straight line in place of those that are missing, and which those are."""
-    missing = ~np.isfinite(samples)
-    if not missing.any():
-        return samples, missing
+def bridged(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    """The samples with a straight line in place of those that are missing, and which those are, if any."""
+    finite = np.isfinite(samples)
+    if finite.all():
+        return samples, None
+    missing = ~finite
     if missing.all():
         return np.zeros_like(samples), missing
     return np.interp(np.arange(len(samples)), np.flatnonzero(~missing), samples[~missing]), missing

@@ -36,14 +36,15 @@ def choose_detectors(
     stated, stated_preprocess = shared.pop("method", None), shared.pop("preprocess", None)
     sections = {name: _section(config, name, shared.pop(name)) for name in EVERYTHING if name in shared}
     stated = [] if stated is None else stated if isinstance(stated, list) else [stated]
-    chosen = list(dict.fromkeys(map(str, names or stated or ["auto"])))
+    stated = [str(name).lower() for name in stated]
+    chosen = list(dict.fromkeys([name.lower() for name in names] or stated or ["auto"]))
     for name in chosen:
         if name not in METHODS:
             raise unknown("method", name, METHODS)
         meant_for = [*stated, *(one for one in sections if one in METHODS)]
         if meant_for and name not in meant_for:
             raise UsageError(f"{config} has no settings for {name}; give --method, from {listing(meant_for)}")
-    before = str(preprocess or stated_preprocess or "")
+    before = str(preprocess or stated_preprocess or "").lower()
     if before and before not in PREPROCESSORS:
         raise unknown("pre-processor", before, PREPROCESSORS)
 

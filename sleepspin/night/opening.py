@@ -18,6 +18,7 @@ from sleepspin.dsp.resample import PASSBAND
 from sleepspin.io.annotations.hypnograms import holds_a_hypnogram, read_hypnogram, to_hypnogram
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.recordings.formats import open_recording
+from sleepspin.methods.base import Method
 from sleepspin.night.automatic_stages import automatic_stages
 from sleepspin.night.exclusions import excluded_time
 from sleepspin.night.options import Options
@@ -50,6 +51,9 @@ class Night:
     @property
     def labels(self) -> list[str]:
         return self.reader.labels
+
+    def reader_for(self, method: Method) -> LeadReader:
+        return replace(self.reader, full_tasks=method.artifact_rules == 1)
 
     def narrowed(self, chosen: Intervals) -> "Night":
         return replace(self, time=replace(self.time, chosen=chosen))

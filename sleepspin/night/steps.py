@@ -1,12 +1,16 @@
 """One night through one detector, step by step."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from sleepspin.analysis.waves import Limits
 from sleepspin.core.corrections import Correction
 from sleepspin.core.events import SLOW_OSCILLATION
+from sleepspin.core.table import Table
 from sleepspin.dsp.trace import Trace
+from sleepspin.methods.base import Method
 from sleepspin.methods.detector import Detector
 from sleepspin.methods.given import GivenMarks
 from sleepspin.night.correcting import NightCorrections
@@ -31,9 +35,9 @@ class Analysis:
     quality: Quality
     tables: Tables
     trace: Trace | None
-    corrections: list[Correction]
     # About the marks and corrections that were given, and did not count.
     notes: list[str]
+    corrections: list[Correction] = field(default_factory=list)
 
     @property
     def kinds(self) -> tuple[str, ...]:
@@ -46,58 +50,60 @@ class Analysis:
 
 def analyse(night: Night, detector: Detector, workers: Workers) -> Analysis:
     """`open_night` comes before this, once for all detectors, and `save` after it."""
-    marks = NightMarks.read(night, detector.method) if isinstance(detector.method, GivenMarks) else None
+    method, keep_trace = detector.method, night.options.save_trace
+    marks = NightMarks.read(night, method) if isinstance(method, GivenMarks) else None
+    corrections = _corrections(night, method)
     if marks:
         night = night.narrowed(marks.scored)
-    reader, time, hypnogram = night.reader, night.time, night.hypnogram
-    coupling, keep_trace = night.options.coupling, night.options.save_trace
-    method, kinds = detector.method, detector.events(coupling)
-    corrections = None
-    if night.options.corrections:
-        path = Path(night.options.corrections)
-        corrections = NightCorrections.read(path, night.labels, method, night.recording.duration)
+    reader, time = night.reader_for(method), night.time
 
-    surveyed = survey_night(reader, time, hypnogram, detector, workers, unit_given=bool(night.options.unit))
+    surveyed = survey_night(reader, time, night.hypnogram, detector, workers, unit_given=bool(night.options.unit))
+    analysed = surveyed.analysed
     quality = assess(night, surveyed.survey)
     limits = wave_limits(night, surveyed.survey.usable, workers)
     detector = detector.calibrated(surveyed.survey)
-    analysed = surveyed.analysed
+
     decided: Decided | None
     if marks:
         decided, notes = marks.counted(analysed, method)
     else:
         decided, notes = detect_night(reader, time, surveyed, detector, workers, keep_trace=keep_trace), []
+
     describe = partial(
         describe_night, reader, analysed, decided, detector, workers, wave_limits=limits, keep_trace=keep_trace
     )
-    tabulate = partial(
+    tabulate = _summariser(night, detector, surveyed, quality, limits)
+    if not corrections:
+        described = describe()
+        return Analysis(night, detector, surveyed, quality, tabulate(described.parts), described.trace, notes)
+
+    if corrections.file.complete:
+        corrections = corrections.against(tabulate(describe().parts).events, method)
+    kinds = detector.events(night.options.coupling)
+    corrector = corrections.corrector(analysed, method, kinds)
+    described = describe(corrector=corrector)
+    tables = corrections.marked(tabulate(described.parts), corrector, described.outcomes, night.hypnogram)
+    notes += corrections.warnings(described.outcomes, kinds)
+    settled = corrections.settled(described.outcomes)
+    return Analysis(night, detector, surveyed, quality, tables, described.trace, notes, corrections=settled)
+
+
+def _corrections(night: Night, method: Method) -> NightCorrections | None:
+    path = night.options.corrections
+    return NightCorrections.read(Path(path), night.labels, method, night.recording.duration) if path else None
+
+
+def _summariser(
+    night: Night, detector: Detector, surveyed: Surveyed, quality: Quality, limits: list[Limits]
+) -> Callable[[list[Table]], Tables]:
+    return partial(
         summarise,
         surveyed=surveyed,
-        hypnogram=hypnogram,
+        hypnogram=night.hypnogram,
         stages=night.stages,
-        kinds=kinds,
-        bands=method.bands,
-        wave_limits=[] if SLOW_OSCILLATION in method.events else limits,
-        rates=[float(lead.rate) for lead in reader.leads],
+        kinds=detector.events(night.options.coupling),
+        bands=detector.method.bands,
+        wave_limits=[] if SLOW_OSCILLATION in detector.method.events else limits,
+        rates=[float(lead.rate) for lead in night.reader.leads],
         quality=quality.table,
-    )
-
-    if corrections and corrections.file.complete:
-        corrections = corrections.against(tabulate(describe().parts).events, method)
-    corrector = corrections.corrector(analysed, method, kinds) if corrections else None
-    described = describe(corrector=corrector)
-    tables, settled = tabulate(described.parts), []
-    if corrections and corrector:
-        tables = corrections.marked(tables, corrector, described.outcomes, hypnogram)
-        settled = corrections.settled(described.outcomes)
-        notes += corrections.warnings(described.outcomes, kinds)
-    return Analysis(
-        night=night,
-        detector=detector,
-        surveyed=surveyed,
-        quality=quality,
-        tables=tables,
-        trace=described.trace,
-        corrections=settled,
-        notes=notes,
     )

@@ -30,6 +30,8 @@ class LeadReader:
     # Reads the recording's ECG channel, if it has one.
     ecg: "LeadReader | None" = None
     remove_ecg: bool = False
+    # As in release 0.1, however many leads there are. Where tasks are cut can move an edge by a sample.
+    full_tasks: bool = False
 
     @classmethod
     def of(cls, recording: Recording, leads: list[Lead], *, remove_ecg: bool = False) -> "LeadReader":
@@ -47,7 +49,7 @@ class LeadReader:
         return [lead.label for lead in self.leads]
 
     def tasks(self, time: Intervals) -> list[Task]:
-        return plan_tasks(self.segments, time)
+        return plan_tasks(self.segments, time, leads=1 if self.full_tasks else len(self.leads))
 
     def read(self, task: Task) -> "TaskSignal":
         return TaskSignal(self, task)
@@ -116,7 +118,7 @@ class TaskSignal:
         count, rows = (self._end - self._start) * rate, {}
         for index, stored in self._stored.items():
             # A DC amplifier's offset would use up single precision.
-            centred = (stored - stored[::64].mean()).astype(np.float32)
+            centred = np.subtract(stored, stored[::64].mean(), out=np.empty(len(stored), np.float32), casting="unsafe")
             ratio = float(self._reader.channels[index].rate / rate)
             rows[index] = resample(centred, self._positions[index], ratio, count)
         leads = np.zeros((len(self._reader.leads), count), np.float32)
@@ -141,7 +143,8 @@ class TaskSignal:
             edges = np.ceil(self._positions[index] + blocks * float(channel.rate / BLOCK_RATE)).astype(int)
             edges = edges.clip(0, len(stored) - 1)
             constant, clipped = stored_faults(stored, edges, channel)
-            missing = np.logical_or.reduceat(self._missing[index], edges)
+            holes = self._missing[index]
+            missing = np.zeros(len(edges), bool) if holes is None else np.logical_or.reduceat(holes, edges)
             found[index] = constant, clipped, missing
         leads = self._reader.leads
         faults = {

@@ -12,7 +12,9 @@ from sleepspin.core.recording import EPOCH, Segment
 from sleepspin.dsp.trace import Trace, Traces
 
 # Long enough that the margins cost little, and short enough that a task's arrays stay small.
-_TASK_SECONDS = 16 * EPOCH
+_TASK_EPOCHS = 16
+# With more leads than this, tasks are shorter, so that a worker's memory stops growing.
+_LEADS_AT_FULL_LENGTH = 64
 # Filters spoil the ends of a signal, and a K-complex is judged against the 12 s on each side of it.
 MARGIN_SECONDS = 16
 # Every trace has a sample at each multiple of this.
@@ -36,15 +38,15 @@ class Task:
         return {name: trace.between(self.start, self.end) for name, trace in traces.items()}
 
 
-def plan_tasks(segments: Sequence[Segment], wanted: Intervals) -> list[Task]:
+def plan_tasks(segments: Sequence[Segment], wanted: Intervals, leads: int = 1) -> list[Task]:
     """Tasks for the wanted time, and for a little more, so that an event on its edge is seen whole."""
     runs = wanted.widened(_GRID_SECONDS).merged(gap=2 * MARGIN_SECONDS)
-    tasks = []
+    tasks, seconds = [], max(_TASK_EPOCHS // ceil(leads / _LEADS_AT_FULL_LENGTH), 1) * EPOCH
     for segment in segments:
         first, last = float(segment.start), float(segment.end)
         for start, end in runs.near(first, last):
             start, end = max(start, first), min(end, last)
-            cuts = np.arange(start // EPOCH * EPOCH + _TASK_SECONDS, end - MARGIN_SECONDS, _TASK_SECONDS).tolist()
+            cuts = np.arange(start // EPOCH * EPOCH + seconds, end - MARGIN_SECONDS, seconds).tolist()
             tasks += [Task(segment, *span) for span in pairwise([start, *cuts, end]) if span[1] > span[0]]
     return tasks
 

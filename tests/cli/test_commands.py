@@ -78,6 +78,12 @@ def test_set_beats_a_section_which_beats_the_top_level():
     assert (dda.threshold, dda.min_duration, samc.threshold, samc.min_duration) == (2, 0.2, 0.7, 0.6)
 
 
+def test_a_config_may_name_its_method_in_capitals():
+    config = write("a.yaml", "method: AUTO\npreprocess: Dual-BPD\n")
+    (detector,) = choose_detectors((), str(config))
+    assert (detector.method.name, detector.preprocess.name) == ("auto", "dual-bpd")
+
+
 def test_the_paper_preset_covers_every_published_method():
     detectors = choose_detectors(
         [name for name in METHODS if name not in ("auto", "sumo")], "paper", preprocess="dual-bpd"
