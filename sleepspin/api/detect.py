@@ -158,6 +158,7 @@ def _with_facts(events: pd.DataFrame, record: RunRecord) -> pd.DataFrame:
         "rate_hz": max(record.rates_hz),
         "start": record.start and record.start.isoformat(),
     }
+    events.attrs |= {"first_record_s": record.first_record_s, "discontinuous": record.discontinuous}
     events.attrs |= {"analysed": {one: spans(record.usable(one)) for one in channels}, "count": len(events)}
     events.attrs |= {"stage_source": record.stage_source, "warnings": record.warnings, "hypnogram": record.hypnogram}
     for warning in record.warnings:

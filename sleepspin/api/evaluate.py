@@ -90,9 +90,7 @@ def evaluate(
         if evaluation.failed or not evaluation.results:
             raise SleepspinError(listing(evaluation.failed or evaluation.unpaired))
     else:
-        facts = getattr(detections, "attrs", {})
-        start = facts.get("start") and datetime.fromisoformat(facts["start"])
-        known = overridden(ReadOptions(start=start, duration=facts.get("duration_s"), rate=facts.get("rate_hz")), said)
+        known = overridden(_known_from(getattr(detections, "attrs", {})), said)
         own = _detections(detections, known, wanted)
         files.check_stages(protocol.stages, several=False)
         if files.hypnogram:
@@ -107,6 +105,18 @@ def evaluate(
     scores = to_frame(evaluation.table())
     scores.attrs = {"experts": evaluation.experts, "warnings": evaluation.warnings}
     return scores
+
+
+def _known_from(facts: dict[str, Any]) -> ReadOptions:
+    return ReadOptions(
+        start=facts.get("start") and datetime.fromisoformat(facts["start"]),
+        duration=facts.get("duration_s"),
+        rate=facts.get("rate_hz"),
+        gapped=bool(facts.get("gaps")),
+        gaps=tuple(facts.get("gaps", ())),
+        first_record=facts.get("first_record_s"),
+        discontinuous=facts.get("discontinuous"),
+    )
 
 
 def _is_pairs(values: Sequence[Any]) -> bool:

@@ -192,6 +192,9 @@ def known_from(record: RunRecord) -> ReadOptions:
         rate=max(record.rates_hz),
         name=Path(record.input.path).stem,
         gapped=bool(record.gaps),
+        gaps=tuple(record.gaps),
+        first_record=record.first_record_s,
+        discontinuous=record.discontinuous,
     )
 
 

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 @options.corrections
 @click.option("--coupling", is_flag=True, help="Also find slow oscillations, and the spindles' phase on them.")
 @options.out
-@click.option("--format", "formats", multiple=True, metavar="bids|luna|mne", help="Also write this; may repeat.")
+@click.option("--format", "formats", multiple=True, metavar="NAME", help="Also write bids, bids-dataset, luna or mne.")
 @click.option("--report", is_flag=True, help="Also write an HTML report.")
 @options.jobs
 @click.option("--force", is_flag=True, help="Redo results that are up to date.")

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     help="For --coupling: waves of 75 uV, or each channel's largest quarter.",
 )
 @options.out
-@click.option("--format", "formats", multiple=True, metavar="bids|luna|mne", help="Also write this; may repeat.")
+@click.option("--format", "formats", multiple=True, metavar="NAME", help="Also write bids, bids-dataset, luna or mne.")
 @click.option("--report", is_flag=True, help="Also write an HTML report.")
 @click.option("--save-components", is_flag=True, help="Also write the decomposition as an EDF.")
 @click.option("--save-trace", is_flag=True, help="Also keep the detection trace, for the ROC area in evaluate.")

@@ -96,7 +96,7 @@ tables = group(
     click.option("--label-column", metavar="NAME", help="A table's column of stages or event types."),
     click.option(
         "--time-unit",
-        type=click.Choice(["s", "ms", "samples", "clock", "elapsed"]),
+        type=click.Choice(["s", "ms", "min", "h", "samples", "epochs", "clock", "elapsed"]),
         help="A table's times, if its header does not say.",
     ),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),

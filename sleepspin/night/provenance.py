@@ -50,6 +50,8 @@ def run_record(
         calibration={key: values.tolist() for key, values in detector.calibration.items()},
         seconds_spent={activity: round(seconds, 3) for activity, seconds in take_laps().items()},
         gaps=spans(recording.gaps),
+        first_record_s=recording.first_record,
+        discontinuous=recording.discontinuous,
         hypnogram={stage: spans(time) for stage, time in night.hypnogram.stages.items()} if night.hypnogram else {},
         chosen_time=spans(night.time.chosen),
         not_chosen_s=round(recording.recorded.total - night.time.chosen.total, 3),

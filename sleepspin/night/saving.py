@@ -6,19 +6,21 @@ from sleepspin.core.intervals import Intervals
 from sleepspin.core.stopwatch import timed
 from sleepspin.io.files import csv_bytes
 from sleepspin.io.results import exports, night_tables, store
+from sleepspin.io.results.bids_dataset import update_dataset
 from sleepspin.io.results.record import RECORD, FileMark
 from sleepspin.io.results.trace_file import write_trace
 from sleepspin.night.components import write_components
+from sleepspin.night.opening import Night
 from sleepspin.night.provenance import run_record
 from sleepspin.night.steps import Analysis
 from sleepspin.workers.local import Workers
 
 
 def save(analysis: Analysis, result: store.Result, source: FileMark, settings_sha256: str, workers: Workers) -> None:
-    night = analysis.night
+    night, about = analysis.night, _about(analysis.night)
     with result.replacing() as folder:
         with timed("writing"):
-            for kind, content in _table_files(analysis).items():
+            for kind, content in _table_files(analysis, about).items():
                 (folder / kind).write_bytes(content)
             if analysis.trace:
                 rows = [*night.labels, GLOBAL][: len(analysis.trace.values)]
@@ -35,11 +37,24 @@ def save(analysis: Analysis, result: store.Result, source: FileMark, settings_sh
             files={file.name: file.stat().st_size for file in sorted(folder.iterdir())},
         )
         (folder / RECORD).write_bytes(record.encoded())
+        # This precedes the commit, so that a result that counts as done never lacks it.
+        dataset = exports.bids_dataset_files(analysis.tables.events, night.options.formats, about)
+        update_dataset(result.folder, result.name, dataset)
 
 
-def _table_files(analysis: Analysis) -> dict[str, bytes]:
+def _about(night: Night) -> exports.About:
+    return exports.About(
+        start=night.recording.start,
+        first_record=night.recording.first_record,
+        discontinuous=night.recording.discontinuous,
+        gapped=len(night.recording.gaps) > 0,
+        automatic=source_of(night.hypnogram) == AUTOMATIC,
+        corrected=bool(night.options.corrections),
+    )
+
+
+def _table_files(analysis: Analysis, about: exports.About) -> dict[str, bytes]:
     night, tables = analysis.night, analysis.tables
-    automatic = source_of(night.hypnogram) == AUTOMATIC
     files = {
         store.EVENTS: csv_bytes(tables.events),
         store.SUMMARY: csv_bytes(tables.summary),
@@ -49,9 +64,7 @@ def _table_files(analysis: Analysis) -> dict[str, bytes]:
         night_tables.SLEEP: csv_bytes(tables.sleep),
         night_tables.QUALITY: csv_bytes(tables.quality),
     }
-    files |= exports.edf_annotations(tables.events, night.recording.start, automatic)
-    for name in night.options.formats:
-        files |= exports.FORMATS[name](tables.events, automatic)
+    files |= exports.exported(tables.events, night.options.formats, about)
     if night.hypnogram and night.options.hypnogram == "auto":
         files["hypnogram.csv"] = exports.hypnogram_csv(night.hypnogram)
     return files

@@ -4,9 +4,8 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from sleepspin.core.errors import naming
 from sleepspin.core.version import __version__
-from sleepspin.io.files import json_bytes
+from sleepspin.io.files import json_bytes, overwriting, write_atomically
 
 FOLDER = "bids"
 _KINDS = ("events.tsv", "events.json")
@@ -43,17 +42,13 @@ def update_dataset(out: Path, result_name: str, files: Mapping[str, bytes]) -> N
     """Write one result's part. With no files, remove what an earlier run wrote, which would now be stale."""
     stem, _, method = result_name.rpartition(".")
     prefix = out / FOLDER / bids_prefix(stem, method)
-    with naming(out / FOLDER):
+    description = out / FOLDER / "dataset_description.json"
+    if files and not description.exists():
+        write_atomically(description, json_bytes(_DESCRIPTION))
+    for kind in _KINDS:
+        path = prefix.with_name(f"{prefix.name}_{kind}")
         if files:
-            prefix.parent.mkdir(parents=True, exist_ok=True)
-            description = out / FOLDER / "dataset_description.json"
-            if not description.exists():
-                description.write_bytes(json_bytes(_DESCRIPTION))
-        elif not (out / FOLDER).is_dir():
-            return
-        for kind in _KINDS:
-            path = prefix.with_name(f"{prefix.name}_{kind}")
-            if files:
-                path.write_bytes(files[kind])
-            else:
+            write_atomically(path, files[kind])
+        elif description.exists():
+            with overwriting(path):
                 path.unlink(missing_ok=True)

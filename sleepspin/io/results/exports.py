@@ -104,15 +104,7 @@ def _mne(events: Table, about: About) -> Files:
 
 
 _WRITERS: dict[str, Callable[[Table, About], Files]] = {"bids": _bids, "luna": _luna, "mne": _mne}
-FORMATS: dict[str, Callable[[Table, bool], Files]] = {
-    "bids": lambda events, automatic: _bids(events, About(automatic=automatic)),
-    "luna": lambda events, automatic: _luna(events, About(automatic=automatic)),
-    "mne": lambda events, automatic: _mne(events, About(automatic=automatic)),
-}
-
-
-def edf_annotations(events: Table, start: datetime | None, automatic: bool) -> Files:
-    return exported(events, (), About(start=start, automatic=automatic))
+FORMATS = (*_WRITERS, BIDS_DATASET)
 
 
 def hypnogram_csv(hypnogram: Hypnogram) -> bytes:

@@ -107,8 +107,9 @@ class RunRecord(Identity, kw_only=True):
     chosen_time: Spans
     not_chosen_s: float
     left_out: dict[str, dict[str, LeftOut]]
-    # Seconds from an EDF+D header's time to the first sample; Luna's annotations count from the former.
+    # Seconds from the header's time to the first sample. In EDF+D, Luna's annotations count from the former.
     first_record_s: float = 0.0
+    discontinuous: bool = False
     corrections: list[Correction] = []
 
     @property
