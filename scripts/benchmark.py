@@ -1,9 +1,12 @@
 #!/usr/bin/env python3
 """Time whole processes side by side, and print the tables of docs/performance.md.
 
-    scripts/benchmark.py [NIGHT.edf] [--repeats 3] [--only auto,dda] [--scaling] [--cohort]
+    scripts/benchmark.py [NIGHT.edf] [--repeats 3] [--only auto,dda] [--weights final.ckpt]
+    scripts/benchmark.py [NIGHT.edf] --scaling [--long TEN_NIGHTS.edf] [--wide 19_CHANNELS.edf]
+    scripts/benchmark.py --dense 64_CHANNELS.edf 256_CHANNELS.edf
+    scripts/benchmark.py --cohort
 
-Without a recording it simulates one: 8 h, six channels, 256 Hz.
+A recording that is not given is simulated. The night has 8 h of six channels at 256 Hz.
 """
 
 import argparse
@@ -11,13 +14,15 @@ import json
 import os
 import platform
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import product
 from pathlib import Path
-from statistics import median
 from typing import NamedTuple
 
 from tables import print_table
@@ -27,19 +32,12 @@ YASA = """
 import sys, mne, yasa
 yasa.spindles_detect(mne.io.read_raw_edf(sys.argv[1], preload=True).resample(100)).summary()
 """
-CASES = ["auto", "detoks", "mcsleep", "dda", "samc", "martin", "mcsleep --config paper", "martin --preprocess dual-bpd"]
-ACTIVITIES = (
-    "start-up",
-    "reading",
-    "resampling",
-    "survey",
-    "solver",
-    "measuring",
-    "deciding",
-    "features",
-    "summaries",
-    "writing",
-)
+CASES = ["auto", "detoks", "mcsleep", "dda", "samc", "martin", "a7", "mcsleep --config paper"]
+CASES += ["auto --coupling", "auto --report"]
+ACTIVITIES = ("start-up", "reading", "resampling", "survey", "solver", "measuring", "deciding", "features")
+ACTIVITIES += ("summaries", "writing")
+# A run is stopped when these shares of its time have passed.
+STOP_MOMENTS = (0.2, 0.6)
 
 
 class Timing(NamedTuple):
@@ -63,9 +61,16 @@ def timed(command: Iterable[object], status: int = 0, **environment: str) -> Tim
     return Timing(time.perf_counter() - began, peak, usage.ru_utime + usage.ru_stime)
 
 
-def usual(timings: list[Timing]) -> Timing:
-    seconds, peaks, busy = zip(*timings, strict=True)
-    return Timing(median(seconds), max(peaks), median(busy))
+def seconds_to_stop(command: Iterable[object], after: float, number: signal.Signals) -> float:
+    """Workers hold the pipe too, so it closes only when the last of them has gone."""
+    process = subprocess.Popen([*map(str, command)], stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    time.sleep(after)
+    sent = time.perf_counter()
+    process.send_signal(number)
+    process.communicate()
+    if process.returncode == 0:
+        sys.exit(f"the run ended by itself, and not by {number.name}")
+    return time.perf_counter() - sent
 
 
 class Bench:
@@ -76,33 +81,35 @@ class Bench:
         timed([*SLEEPSPIN, "simulate", self.folder / f"{name}.edf", *options])
         return self.folder / f"{name}.edf"
 
-    def detect(self, recording: Path, case: str, *more: object, status: int = 0, **environment: str) -> Timing:
-        shutil.rmtree(self.folder / "out", ignore_errors=True)
-        command = [*SLEEPSPIN, "detect", recording, "--method", *case.split(), "--out", self.folder / "out", *more]
-        return timed(command, status, **environment)
+    def results_of(self, case: str) -> Path:
+        return self.folder / "out" / "".join(filter(str.isalnum, case))
 
-    def methods(self, night: Path, cases: list[str]) -> None:
-        short = self.simulated("warm-up", "--minutes", 1)
-        for case in cases:
-            self.detect(short, case)
-        timings: dict[str, list[Timing]] = {name: [] for name in ("YASA", *cases)}
-        spent = {}
-        # Taking turns spreads a busy moment of the machine over all of them.
-        for _ in range(self.repeats):
-            timings["YASA"].append(timed([sys.executable, "-c", YASA, night]))
-            for case in cases:
-                timings[case].append(last := self.detect(night, case))
-                own = json.loads(next(self.folder.glob("out/*.run.json")).read_text())["seconds_spent"]
-                spent[case] = own | {"start-up": own.get("start-up", 0) + max(last.busy - sum(own.values()), 0)}
-        medians = {name: usual(own) for name, own in timings.items()}
-        print_table(
-            ["", "seconds", "times faster than YASA", "peak MiB"],
-            (
-                [name, one.seconds, medians["YASA"].seconds / one.seconds, round(one.mebibytes)]
-                for name, one in medians.items()
-            ),
+    def fresh_command(self, recording: Path, case: str) -> list[object]:
+        shutil.rmtree(self.results_of(case), ignore_errors=True)
+        return [*SLEEPSPIN, "detect", recording, "--method", *case.split(), "--out", self.results_of(case)]
+
+    def detect(self, recording: Path, case: str, **environment: str) -> Timing:
+        return timed(self.fresh_command(recording, case), **environment)
+
+    def fastest(self, runs: dict[str, Callable[[], Timing]]) -> dict[str, Timing]:
+        """Each one's fastest run, with its highest peak. Taking turns spreads a busy moment over all of them."""
+        rounds = [[run() for run in runs.values()] for _ in range(self.repeats)]
+        return {
+            name: min(own)._replace(mebibytes=max(one.mebibytes for one in own))
+            for name, own in zip(runs, zip(*rounds, strict=True), strict=True)
+        }
+
+    def methods(self, night: Path, cases: dict[str, str]) -> None:
+        runs = {"YASA": partial(timed, [sys.executable, "-c", YASA, night])}
+        best = self.fastest(runs | {name: partial(self.detect, night, case) for name, case in cases.items()})
+        rows = (
+            [name, one.seconds, one.busy, best["YASA"].seconds / one.seconds, round(one.mebibytes)]
+            for name, one in best.items()
         )
-        rows = ([case, *(own.get(name, 0.0) for name in ACTIVITIES)] for case, own in spent.items())
+        print_table(["", "seconds", "processor seconds", "times faster than YASA", "peak MiB"], rows)
+        records = {name: next(self.results_of(case).glob("*.run.json")) for name, case in cases.items()}
+        spent = {name: json.loads(path.read_text())["seconds_spent"] for name, path in records.items()}
+        rows = ([name, *(own.get(activity, 0.0) for activity in ACTIVITIES)] for name, own in spent.items())
         print_table(["processor seconds", *ACTIVITIES], rows)
 
     def scaling(self, night: Path, long: Path | None, wide: Path | None) -> None:
@@ -112,18 +119,38 @@ class Bench:
         for number in range(10):
             os.utime(shutil.copy(night, folder / f"{number}.edf"), (0, 0))
         rows = []
-        for title, recording, case, environment in (
-            ("ten times the length", long, "auto", {}),
-            ("ten times the length", long, "samc", {}),
-            ("19 channels", wide, "mcsleep", {}),
-            ("a folder of ten nights", folder, "auto", {}),
-            ("a folder of ten nights", folder, "martin", {}),
-            ("first run, compiling", night, "auto", {"NUMBA_CACHE_DIR": str(self.folder / "cold")}),
+        for title, case, run in (
+            ("ten times the length", "auto", partial(self.detect, long)),
+            ("ten times the length", "samc", partial(self.detect, long)),
+            ("19 channels", "mcsleep", partial(self.detect, wide)),
+            ("a folder of ten nights", "auto", partial(self.detect, folder)),
+            ("first run, compiling", "auto", partial(self.compiling, night)),
         ):
-            alone = usual([self.detect(night, case) for _ in range(self.repeats)]).seconds
-            one = self.detect(recording, case, **environment)
-            rows.append([title, case, one.seconds, alone, one.seconds / alone, round(one.mebibytes)])
-        print_table(["", "method", "seconds", "one night", "ratio", "peak MiB"], rows)
+            alone, one = self.fastest({"night": partial(self.detect, night, case), title: partial(run, case)}).values()
+            rows.append([title, case, one.seconds, one.busy, one.seconds / alone.seconds, round(one.mebibytes)])
+        print_table(["", "method", "seconds", "processor seconds", "times one night", "peak MiB"], rows)
+
+    def compiling(self, night: Path, case: str) -> Timing:
+        return self.detect(night, case, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=self.folder))
+
+    def dense(self, nets: list[Path]) -> None:
+        """The last of the nets is also stopped on the way."""
+        rows = []
+        for net in nets:
+            best = self.fastest({name: partial(self.detect, net, name) for name in ("auto", "mcsleep")})
+            rows += [
+                [net.stem, name, one.seconds, one.busy, one.seconds / best["auto"].seconds, round(one.mebibytes)]
+                for name, one in best.items()
+            ]
+        print_table(["net", "method", "seconds", "processor seconds", "times auto", "peak MiB"], rows)
+        rows = []
+        for case in ("auto", "mcsleep", "mcsleep --jobs 1", "mcsleep --jobs 1 --config paper"):
+            waits = (
+                seconds_to_stop(self.fresh_command(nets[-1], case), share * best["auto"].seconds, number)
+                for share, number in product(STOP_MOMENTS, (signal.SIGINT, signal.SIGTERM))
+            )
+            rows.append([case, max(waits)])
+        print_table(["", "longest wait after Ctrl-C or SIGTERM, seconds"], rows)
 
     def cohort(self) -> None:
         """Ten-minute recordings, of which one in forty is no EDF."""
@@ -170,6 +197,8 @@ def main() -> None:
     parser.add_argument("night", nargs="?", type=Path)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--only", type=lambda text: text.split(","), default=CASES, help="these methods only")
+    parser.add_argument("--weights", type=Path, help="SUMOv2's checkpoint, without which sumo has no row")
+    parser.add_argument("--dense", nargs="+", type=Path, help="instead: these dense nets, and how soon a run stops")
     parser.add_argument("--scaling", action="store_true", help="instead: long, wide, many and cold")
     parser.add_argument("--long", type=Path, help="for --scaling, ten times the night; else simulated")
     parser.add_argument("--wide", type=Path, help="for --scaling, the night with 19 channels; else simulated")
@@ -180,10 +209,15 @@ def main() -> None:
         bench = Bench(Path(folder), arguments.repeats)
         if arguments.cohort:
             bench.cohort()
+        elif arguments.dense:
+            bench.dense(arguments.dense)
         elif arguments.scaling:
             bench.scaling(arguments.night or bench.simulated("night"), arguments.long, arguments.wide)
         else:
-            bench.methods(arguments.night or bench.simulated("night"), arguments.only)
+            cases = {case: case for case in arguments.only}
+            if arguments.weights:
+                cases["sumo"] = f"sumo --set weights={shutil.copy(arguments.weights, folder)}"
+            bench.methods(arguments.night or bench.simulated("night"), cases)
 
 
 if __name__ == "__main__":
