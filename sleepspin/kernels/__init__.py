@@ -31,4 +31,5 @@ def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(name)
     with timed("start-up"):
-        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+        globals()[name] = getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+    return globals()[name]

@@ -46,11 +46,19 @@ def _advance_filtered(
         advance(residual, x, s, q, r, t)
 
 
-@kernel
 def solve_detoks(y: np.ndarray, frame: Any, gain: float, feedback: np.ndarray, penalty: Any) -> Any:
     """x and s, from the warm start s = y. `gain` and `feedback` describe the filter F."""
+    x, s = rows(len(y)), rows(len(y))
+    solve_detoks_into(x, s, y, frame, gain, feedback, penalty)
+    return x, s
+
+
+@kernel
+def solve_detoks_into(
+    x: np.ndarray, s: np.ndarray, y: np.ndarray, frame: Any, gain: float, feedback: np.ndarray, penalty: Any
+) -> None:
     length = len(y)
-    x, s, q, r, dual = rows(length), rows(length), rows(length), rows(length), rows(length + 1)
+    q, r, dual = rows(length), rows(length), rows(length + 1)
     state = frame_state(length, frame)
     shrink_oscillation(y, state, frame, 0.0, s)
     copy(y, s)
@@ -58,4 +66,3 @@ def solve_detoks(y: np.ndarray, frame: Any, gain: float, feedback: np.ndarray, p
         _advance_filtered(y, x, s, q, r, gain, feedback)
         shrink_transient(x, dual, penalty.variation, penalty.sparsity, penalty.sweeps)
         shrink_oscillation(r, state, frame, penalty.oscillation, s)
-    return x, s

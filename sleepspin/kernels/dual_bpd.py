@@ -10,13 +10,20 @@ from sleepspin.kernels.layout import rows
 from sleepspin.kernels.stft import frame_state, shrink_oscillation
 
 
-@kernel
 def solve_dual_bpd(y: np.ndarray, short: Any, long: Any, gain: float, threshold: float, iterations: int) -> Any:
+    x, s = rows(len(y)), rows(len(y))
+    solve_dual_bpd_into(x, s, y, short, long, gain, threshold, iterations)
+    return x, s
+
+
+@kernel
+def solve_dual_bpd_into(
+    x: np.ndarray, s: np.ndarray, y: np.ndarray, short: Any, long: Any, gain: float, threshold: float, iterations: int
+) -> None:
     length = len(y)
-    x, s, q, r = rows(length), rows(length), rows(length), rows(length)
+    q, r = rows(length), rows(length)
     short_state, long_state = frame_state(length, short), frame_state(length, long)
     for _ in range(iterations):
         advance_unfiltered(y, x, s, q, r, gain)
         shrink_oscillation(r, short_state, short, threshold, x)
         shrink_oscillation(r, long_state, long, threshold, s)
-    return x, s

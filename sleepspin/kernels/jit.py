@@ -13,7 +13,10 @@ _OPTIONS = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy", 
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """An entry point, cached on disk. It frees Python's lock, so that another thread can end a run in mid-call."""
+    """An entry point, cached on disk. It frees Python's lock, so that another thread can end a run in mid-call.
+
+    One that Python calls must not return a tuple of arrays: Numba crashes if Ctrl-C comes as it hands them over.
+    """
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     cache_on_disk(compiled, cache_folder())
     return compiled
