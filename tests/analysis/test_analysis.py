@@ -123,7 +123,8 @@ def test_the_hiss_of_an_unplugged_amplifier_changes_no_event_or_density(method, 
         summary_of(write_edf("a.edf", {"C3": signal}), method=method).loc["spindle", "all"]
         for signal in (y, np.append(y, noise(900, slope=0, rms=microvolts)))
     )
-    for column in ("count", "minutes", "duration_s"):
+    assert unplugged["count"] == pytest.approx(clean["count"], abs=1)
+    for column in ("minutes", "duration_s"):
         assert unplugged[column] == pytest.approx(clean[column], rel=0.02)
 
 

@@ -167,7 +167,7 @@ def test_jobs_do_not_change_the_files(night):
             jobs,
         )
         assert (done.returncode, done.stderr) == (0, "")
-    assert len(contents("1", "*.csv")) == 9
+    assert len(contents("1", "*.events.csv")) == 3
     assert contents("1", "*.csv") == contents("2", "*.csv")
 
 

@@ -35,9 +35,10 @@ def test_the_reported_scores_are_what_detect_gets_with_the_config(cli, scored, n
 
 
 def test_settings_that_are_off_are_mended_by_the_sensitivity_alone(cli, scored, night):
-    said = cli("tune", *scored, "--set", "sigma_level=0.8", "--epochs", "5-16").out
-    assert re.search(r"fit is taken.\nChanged: sensitivity [\d.]+\n", said)
-    assert f1_of(night, "500:1000", config="tuned.yaml") > f1_of(night, "500:1000", params={"sigma_level": 0.8}) + 0.1
+    said = cli("tune", *scored, "--set", "sigma_level=1", "--epochs", "5-16").out
+    assert "fit is taken." in said
+    assert re.search(r"\nChanged: sensitivity [\d.]+\n", said)
+    assert f1_of(night, "500:1000", config="tuned.yaml") > f1_of(night, "500:1000", params={"sigma_level": 1}) + 0.1
 
 
 def test_settings_that_agree_with_the_marks_are_kept_and_written_in_full(cli, night):

@@ -137,8 +137,8 @@ def test_the_published_weights_give_their_authors_detections(data, published):
 
 def test_tasks_leave_no_seams(data, published, monkeypatch):
     found = []
-    for seconds in (30, 3000):
-        monkeypatch.setattr(tasks, "_TASK_SECONDS", seconds)
+    for epochs in (1, 100):
+        monkeypatch.setattr(tasks, "_TASK_EPOCHS", epochs)
         events = sleepspin.detect(data / "dreams/excerpt1.edf", method="sumo", params={"weights": published}, jobs=1)
         found.append(events[["onset", "duration"]].to_numpy())
     assert len(found[0]) > 50
