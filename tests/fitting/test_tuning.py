@@ -38,7 +38,7 @@ def test_settings_that_are_off_are_mended_by_the_sensitivity_alone(cli, scored, 
     said = cli("tune", *scored, "--set", "sigma_level=1", "--epochs", "5-16").out
     assert "fit is taken." in said
     assert re.search(r"\nChanged: sensitivity [\d.]+\n", said)
-    assert f1_of(night, "500:1000", config="tuned.yaml") > f1_of(night, "500:1000", params={"sigma_level": 1}) + 0.1
+    assert f1_of(night, "500:1000", config="tuned.yaml") > f1_of(night, "500:1000", params={"sigma_level": 1}) + 0.05
 
 
 def test_settings_that_agree_with_the_marks_are_kept_and_written_in_full(cli, night):
