@@ -88,7 +88,7 @@ def _spindles(case: ScoredNight, start: Detector, candidates: Candidates, worker
         for sharing in filter(None, candidates):
             own = replace(start, method=sharing[0]).calibrated(surveyed.survey)
             traces = {} if start.method.measure_grid else surveyed.measured
-            traces = traces or measure_night(case.night.reader, case.night.time, own, workers)
+            traces = traces or measure_night(case.night.reader, case.night.time, own, workers, analysed.absent)
             for method in sharing:
                 single = case.row < rows_in(traces)
                 found = analysed.decide_row(method, traces, case.row) if single else analysed.decide(method, traces)

@@ -24,6 +24,8 @@ class AnalysedTime:
     left_out: list[Intervals]
     barred: list[Intervals]
     baseline: list[Intervals]
+    # The time in which each channel is off the head. It has no entry for `global`.
+    absent: list[Intervals]
     # Whether any channel has usable time.
     live: bool
 
@@ -40,6 +42,7 @@ class AnalysedTime:
             left_out=[time.near(start, end) for time in self.left_out],
             barred=[time.near(start, end) for time in self.barred],
             baseline=[time.near(start, end) for time in self.baseline],
+            absent=[time.near(start, end) for time in self.absent],
             live=self.live,
         )
 

@@ -41,7 +41,7 @@ def detect_night(
         return None
     if not analysed.live or not len(time.chosen):
         return Decided([])
-    traces = surveyed.measured or measure_night(reader, time, detector, workers)
+    traces = surveyed.measured or measure_night(reader, time, detector, workers, analysed.absent)
     with timed("deciding"):
         groups = analysed.decide(method, traces)
     if not keep_trace:
@@ -54,7 +54,7 @@ def detect_night(
 
 
 def detect_task(signal: TaskSignal, analysed: AnalysedTime, detector: Detector, *, keep_trace: bool) -> Decided:
-    traces = measure_signal(signal, detector)
+    traces = measure_signal(signal, detector, analysed.absent)
     with timed("deciding"):
         groups = analysed.decide(detector.method, traces)
     return Decided(groups, trace=traces[SCORE].at_rate(SAVED_TRACE_RATE) if keep_trace else None)

@@ -14,6 +14,8 @@ from sleepspin.night.opening import NightTime
 _MUCH_LEFT_OUT = 0.3
 # The median RMS of scalp EEG in sleep, from old adults' quiet channels to children's slow waves.
 _USUAL_MICROVOLTS = (2.5, 130)
+# A lead that is flat for this long is unplugged, and not just recovering from a movement.
+_UNPLUGGED_SECONDS = 60
 
 # One channel's time left out. Each moment stands under one reason only.
 Reasons = dict[str, Intervals]
@@ -58,6 +60,13 @@ def find_left_out(
             warnings.append(f"--exclude leaves nothing of {label} to analyse")
         each.append(reasons)
     return each
+
+
+def absent_time(reasons: Reasons, method: Method) -> Intervals:
+    """The time in which a lead is loose, or flat for long."""
+    if method.artifact_rules == 1:
+        return Intervals()
+    return reasons.get(NOT_EEG, Intervals()) | reasons.get("flat", Intervals()).lasting(_UNPLUGGED_SECONDS)
 
 
 def _first_reason_only(found: Reasons) -> Reasons:

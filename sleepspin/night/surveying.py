@@ -15,7 +15,7 @@ from sleepspin.dsp.trace import Traces, row_of
 from sleepspin.methods.base import Method
 from sleepspin.methods.detector import Detector
 from sleepspin.night.analysed_time import AnalysedTime
-from sleepspin.night.left_out import Reasons, find_left_out
+from sleepspin.night.left_out import Reasons, absent_time, find_left_out
 from sleepspin.night.measuring import measure_signal
 from sleepspin.night.opening import NightTime
 from sleepspin.night.quality import examined_tasks, noise_on, quality_traces
@@ -92,6 +92,7 @@ def survey_night(
             left_out=left_out,
             barred=barred,
             baseline=[_baseline(searched - own, hypnogram, method.baseline_stages) for own in left_out],
+            absent=[absent_time(own, method) for own in reasons],
             live=bool(survey.live.any()),
         )
     return Surveyed(survey=survey, analysed=analysed, reasons=reasons, measured=measured.traces, warnings=warnings)
