@@ -64,7 +64,17 @@ def is_edf(path: Path) -> bool:
 def read_marks(path: Path, options: ReadOptions) -> Marks:
     """Everything that a file marks. `aligned` puts it on the recording's clock."""
     with naming(path):
-        return EdfFile.open(path).marks() if is_edf(path) else marks_in(open_document(path, options), options)
+        return _edf_marks(path, options) if is_edf(path) else marks_in(open_document(path, options), options)
+
+
+def _edf_marks(path: Path, options: ReadOptions) -> Marks:
+    """A copy of the recording that MNE exported has the same samples, though its first is at the header's time."""
+    file = EdfFile.open(path)
+    marks, header = file.marks(), file.header
+    is_a_copy = options.duration and abs(header.records * header.record_seconds - options.duration) < 1
+    if is_a_copy and not header.annotations_only:
+        return replace(marks, origin=options.first_sample_for(marks.origin))
+    return marks
 
 
 def open_document(path: Path, options: ReadOptions) -> Document:
