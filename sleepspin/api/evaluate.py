@@ -12,7 +12,7 @@ import pandas as pd
 
 from sleepspin.api.conversions import PathLike
 from sleepspin.api.objects import marks_from
-from sleepspin.batch.arguments import options_from, reading_from, spans_from
+from sleepspin.batch.arguments import options_from, reading_from, several, spans_from
 from sleepspin.batch.evaluating import Evaluation, evaluate_files, with_stages
 from sleepspin.batch.gold_files import GoldFiles, overridden
 from sleepspin.core.errors import SleepspinError, listing, log, naming, unknown
@@ -67,6 +67,11 @@ def evaluate(
     hypnogram: PathLike | None = None,
     stage_codes: str | None = None,
     epoch_length: float | None = None,
+    gold_label: str | Sequence[str] | None = None,
+    columns: str | None = None,
+    label_column: str | None = None,
+    time_unit: str | None = None,
+    sheet: str | None = None,
 ) -> pd.DataFrame:
     """The scores, with the columns of metrics.csv. Arguments mean what evaluate's options do; nothing is written.
 
@@ -81,8 +86,17 @@ def evaluate(
     listed = [] if span is None else span if isinstance(span, list) and _is_pairs(span) else [span]
     protocol = Protocol(event, channel, spans_from(listed), iou, options_from(stages=stages).stages)
     experts = list(gold) if isinstance(gold, list | tuple) and not _is_pairs(gold) else [gold]
-    said = reading_from(duration=duration, rate=rate, stage_codes=stage_codes, epoch_length=epoch_length)
-    wanted = ScoringOptions(event, (), gold_duration)
+    said = reading_from(
+        duration=duration,
+        rate=rate,
+        stage_codes=stage_codes,
+        epoch_length=epoch_length,
+        columns=columns,
+        label_column=label_column,
+        time_unit=time_unit,
+        sheet=sheet,
+    )
+    wanted = ScoringOptions(event, several(gold_label), gold_duration)
     files = GoldFiles((), consensus, said, wanted, hypnogram=None if hypnogram is None else os.fspath(hypnogram))
     if all(isinstance(one, str | os.PathLike) for one in (detections, *experts)):
         files = replace(files, patterns=tuple(map(str, experts)))

@@ -16,9 +16,21 @@ def read_hypnogram(
     recording: PathLike | None = None,
     stage_codes: str | None = None,
     epoch_length: float | None = None,
+    columns: str | None = None,
+    label_column: str | None = None,
+    time_unit: str | None = None,
+    sheet: str | None = None,
 ) -> pd.DataFrame:
     """A hypnogram in any format, as onset, duration and stage, with a row for each run of one stage."""
-    reading = reading_from(recording=recording, stage_codes=stage_codes, epoch_length=epoch_length)
+    reading = reading_from(
+        recording=recording,
+        stage_codes=stage_codes,
+        epoch_length=epoch_length,
+        columns=columns,
+        label_column=label_column,
+        time_unit=time_unit,
+        sheet=sheet,
+    )
     hypnogram = hypnograms.read_hypnogram(Path(path), reading)
     for warning in hypnogram.warnings:
         log.warning(warning)

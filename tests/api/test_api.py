@@ -11,7 +11,7 @@ import sleepspin
 from sleepspin.night.options import Options
 from sleepspin.night.summarising import Tables
 from sleepspin.workers.reading import LeadReader
-from tests.support import eeg, f1, times
+from tests.support import eeg, f1, times, write
 
 
 def test_the_public_api_is_these_names():
@@ -127,3 +127,15 @@ def test_a_stream_gives_each_event_once(seconds):
     )
     assert len(streamed) == len(streamed.merged())
     assert f1(streamed, whole) > 0.95
+
+
+def test_every_reader_takes_columns_by_hand():
+    stages = write("stages.csv", "a,b,c\nW,0,1\nN2,1,3\n")
+    read = sleepspin.read_hypnogram(stages, columns="stage=a,onset=b,end=c", time_unit="min")
+    assert read.to_numpy().tolist() == [[0, 60, "W"], [60, 120, "N2"]]
+    gold = write("gold.csv", "a,b,c\nburst,5000,1000\n")
+    said = {"columns": "onset=b,duration=c", "label_column": "a", "gold_label": "burst", "time_unit": "ms"}
+    assert sleepspin.read_events(gold, **said)[["onset", "duration"]].to_numpy().tolist() == [[5, 1]]
+    assert sleepspin.evaluate([(5, 1)], gold, duration=60, **said)["event_f1"][0] == 1
+    with pytest.raises(sleepspin.SleepspinError, match="time unit"):
+        sleepspin.read_hypnogram(stages, time_unit="minutes")

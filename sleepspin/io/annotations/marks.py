@@ -5,12 +5,13 @@ from datetime import date, datetime, timedelta
 from statistics import median_low
 from typing import NamedTuple
 
-from sleepspin.core.errors import SleepspinError
+from sleepspin.core.errors import SleepspinError, unknown
 from sleepspin.core.limits import MAX_SECONDS
 from sleepspin.io.annotations.named_columns import named_columns
 from sleepspin.io.recordings.edf_header import NO_DATE
 
 DAY = 86400
+_TIME_UNITS = ("s", "ms", "min", "h", "samples", "epochs", "clock", "elapsed")
 _FEWEST_TO_JUDGE = 5
 _SHARE_OF_SLIPS = 0.02
 _UNKNOWN_DATES = (NO_DATE, date(1970, 1, 1))
@@ -56,6 +57,10 @@ class ReadOptions:
     first_record: float | None = None
     discontinuous: bool | None = None
     gaps: tuple[tuple[float, float], ...] | None = None
+
+    def __post_init__(self) -> None:
+        if self.time_unit not in (None, *_TIME_UNITS):
+            raise unknown("time unit", str(self.time_unit), _TIME_UNITS)
 
     @property
     def header_time(self) -> datetime | None:
