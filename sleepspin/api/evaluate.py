@@ -30,7 +30,10 @@ Events: TypeAlias = PathLike | pd.DataFrame | np.ndarray
 
 
 def _detections(events: Any, known: ReadOptions, wanted: ScoringOptions) -> DetectorOutput:
-    facts, found = getattr(events, "attrs", {}), _scoring(events, "detections", known, replace(wanted, event=None))
+    facts, found = (
+        getattr(events, "attrs", {}),
+        _scoring(events, "detections", known, replace(wanted, event=None, labels=())),
+    )
     # A table that the caller has filtered speaks only for the channels and events that are left in it.
     whole = "count" in facts and (facts["count"] == len(events) or not found.marks)
     channels, kinds = (facts["channels"], facts["events"]) if whole else (found.channels, found.events if facts else [])
