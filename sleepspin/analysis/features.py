@@ -1,7 +1,6 @@
 """What is measured of each event: on the EEG, and in the same way whichever method found it."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
 
 import numpy as np
 
@@ -26,20 +25,11 @@ def passband(event: str, band: Band) -> FlatBand:
 
 def describe(eeg: Signal, found: Sequence[EventGroup], *, peak_frequency: bool = True) -> Iterator[Table]:
     """A table per group. An event across channels is measured on the channel where it is strongest."""
-
-    @cache
-    def analytic(event: str, band: Band) -> Trace:
-        return eeg.analytic(passband(event, band), _RATE)
-
-    @cache
-    def wide(band: Band) -> Trace:
-        return bursts.analytic_signal(eeg, band)
-
     waves = {group.row: group for group in found if group.event == SLOW_OSCILLATION}
     for group in found:
         if not len(group.times):
             continue
-        signal = analytic(group.event, group.band)
+        signal = eeg.analytic(passband(group.event, group.band), _RATE)
         pieces, inside = _pieces(signal, group)
         strongest = np.argmax(np.sum(np.abs(pieces) ** 2, axis=-1), axis=0)
         pieces = pieces[strongest, np.arange(len(strongest))]
@@ -52,12 +42,13 @@ def describe(eeg: Signal, found: Sequence[EventGroup], *, peak_frequency: bool =
         table["measured_on"] = strongest if group.row == len(eeg.values) else table["row"]
         if group.event == SPINDLE and peak_frequency:
             searched = bursts.searched_band(group.band)
+            wide = bursts.analytic_signal(eeg, searched)
             for row in np.unique(table["measured_on"]):
                 own = table["measured_on"] == row
-                table["frequency_hz"][own] = bursts.peak_frequencies(wide(searched).row(row), times[own], searched)
+                table["frequency_hz"][own] = bursts.peak_frequencies(wide.row(row), times[own], searched)
             table["oscillations"] = np.rint(table["frequency_hz"] * times.durations)
         if waves and group.event == SPINDLE:
-            slow = analytic(SLOW_OSCILLATION, next(iter(waves.values())).band)
+            slow = eeg.analytic(passband(SLOW_OSCILLATION, next(iter(waves.values())).band), _RATE)
             table |= _phases(slow, {row: wave.times for row, wave in waves.items()}, table)
         yield table
 

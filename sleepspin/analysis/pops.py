@@ -1,5 +1,6 @@
 """Electrode pops: sudden steps that die away. Filtered, one looks like a K-complex and hides those around it."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -63,12 +64,22 @@ def without_pops(eeg: Signal) -> Signal:
     if not large.any():
         return eeg
     values = eeg.values.copy()
-    decays = np.exp(-np.arange(_FITTED_SECONDS * eeg.rate) / eeg.rate / _DECAY_SECONDS[:, None])
-    for row, sample in zip(steps.rows[large], steps.samples[large], strict=True):
+    decays, fitted, spreads = _decays(eeg.rate)
+    for row, sample in zip(steps.rows[large].tolist(), steps.samples[large].tolist(), strict=True):
         level, tail = values[row, max(sample - 2, 0)], values[row, sample + 1 :]
-        height, seen = tail[:2].mean() - level, tail[: decays.shape[1]]
-        best = np.var(seen - height * decays[:, : len(seen)], axis=1).argmin()
-        tail = tail[: round(_GONE_AFTER_DECAYS * _DECAY_SECONDS[best] * eeg.rate)]
-        tail -= height * np.exp(-np.arange(len(tail)) / eeg.rate / _DECAY_SECONDS[best])
+        height, seen = tail[:2].mean() - level, tail[: fitted.shape[1]]
+        # The variance of what each decay would leave, less the part that is the same for all.
+        left = height * (height * spreads - 2 * (fitted[:, : len(seen)] @ seen))
+        decay = decays[left.argmin()][: len(tail)]
+        tail[: len(decay)] -= height * decay
         values[row, sample] = level
     return eeg.holding(values)
+
+
+@cache
+def _decays(rate: float) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
+    """Each decay until it is gone; their fitted parts less their means; and the sums of those parts' squares."""
+    whole = [np.exp(-np.arange(round(_GONE_AFTER_DECAYS * decay * rate)) / rate / decay) for decay in _DECAY_SECONDS]
+    fitted = np.exp(-np.arange(_FITTED_SECONDS * rate) / rate / _DECAY_SECONDS[:, None])
+    fitted -= fitted.mean(axis=1, keepdims=True)
+    return whole, fitted, np.sum(fitted**2, axis=1)

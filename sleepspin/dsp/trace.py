@@ -153,6 +153,16 @@ class Signal(Trace):
 
         Folding the spectrum keeps every nth sample exactly, so a low rate costs little.
         """
+        if (response, rate) not in self._analytic_signals:
+            self._analytic_signals[response, rate] = self._analytic(response, rate)
+        return self._analytic_signals[response, rate]
+
+    @cached_property
+    def _analytic_signals(self) -> dict[tuple[Response, float], Trace]:
+        """Detection and the features ask for some of the same."""
+        return {}
+
+    def _analytic(self, response: Response, rate: float) -> Trace:
         size, step = fast_length(self.length), round(self.rate / rate)
         first, gain = sampled_band(response, size, self.rate, step)
         bins, last = size // step, first + len(gain)
@@ -163,7 +173,7 @@ class Signal(Trace):
         return Trace(np.fft.ifft(folded)[..., : self.length // step], rate, self.start)
 
     def envelope(self, response: Response, rate: float) -> Trace:
-        analytic = self.analytic(response, rate)
+        analytic = self._analytic(response, rate)
         return analytic.holding(np.abs(analytic.values))
 
     def band_power(self, response: Response, rate: float) -> Trace:

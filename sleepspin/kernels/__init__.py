@@ -18,6 +18,7 @@ _MODULES = {
     "solve_dense_mcsleep": "mcsleep",
     "solve_dual_bpd": "dual_bpd",
     "dda_sums": "dda",
+    "link_chains": "chains",
     "convolve": "convolution",
     "max_pool": "convolution",
 }

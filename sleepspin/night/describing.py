@@ -57,7 +57,7 @@ def describe_night(
     corrector: Corrector | None = None,
 ) -> Described:
     """`wave_limits` has an entry for each channel with --coupling, and is empty without."""
-    tasks = reader.tasks(analysed.chosen) if analysed.live else []
+    tasks = reader.long_tasks(analysed.chosen) if analysed.live else []
     inputs = []
     for task in tasks:
         correcting = corrector.near(*task.window) if corrector else None

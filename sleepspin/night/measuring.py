@@ -48,7 +48,7 @@ def measure_night(
     reader: LeadReader, time: NightTime, detector: Detector, workers: Workers, absent: Sequence[Intervals]
 ) -> Traces:
     """A local method needs its traces in the chosen time only; the others take thresholds from all the staged time."""
-    tasks = reader.tasks(time.chosen if detector.method.local else time.staged)
+    tasks = reader.long_tasks(time.chosen if detector.method.local else time.staged)
     measured = NightTraces(tasks)
     for traces in workers.map(partial(_measure_task, reader, detector, absent), tasks, "measuring"):
         measured.add(traces)

@@ -18,6 +18,9 @@ from sleepspin.dsp.resample import resample
 from sleepspin.dsp.trace import Signal, Trace, Traces
 from sleepspin.workers.tasks import Task, plan_tasks
 
+# Up to these, a long task takes about 100 MiB.
+_FEW_LEADS, _LIGHT_SAMPLES_PER_SECOND = 8, 8 * 256
+
 
 @dataclass(frozen=True)
 class LeadReader:
@@ -50,6 +53,16 @@ class LeadReader:
 
     def tasks(self, time: Intervals) -> list[Task]:
         return plan_tasks(self.segments, time, leads=1 if self.full_tasks else len(self.leads))
+
+    def long_tasks(self, time: Intervals) -> list[Task]:
+        """Longer tasks where memory allows, since with few leads much of a task's cost is the same at any length.
+
+        Heartbeats are found at one rate for a whole task, so removing them needs the usual ones.
+        """
+        is_light = len(self.channels) * self.native_rate <= _LIGHT_SAMPLES_PER_SECOND and len(self.leads) <= _FEW_LEADS
+        if self.full_tasks or self.remove_ecg or not is_light:
+            return self.tasks(time)
+        return plan_tasks(self.segments, time, long=True)
 
     def read(self, task: Task) -> "TaskSignal":
         return TaskSignal(self, task)

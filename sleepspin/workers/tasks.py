@@ -38,10 +38,14 @@ class Task:
         return {name: trace.between(self.start, self.end) for name, trace in traces.items()}
 
 
-def plan_tasks(segments: Sequence[Segment], wanted: Intervals, leads: int = 1) -> list[Task]:
-    """Tasks for the wanted time, and for a little more, so that an event on its edge is seen whole."""
+def plan_tasks(segments: Sequence[Segment], wanted: Intervals, leads: int = 1, *, long: bool = False) -> list[Task]:
+    """Tasks for the wanted time, and for a little more, so that an event on its edge is seen whole.
+
+    `long` ones are twice the usual length.
+    """
     runs = wanted.widened(_GRID_SECONDS).merged(gap=2 * MARGIN_SECONDS)
-    tasks, seconds = [], max(_TASK_EPOCHS // ceil(leads / _LEADS_AT_FULL_LENGTH), 1) * EPOCH
+    epochs = max(_TASK_EPOCHS // ceil(leads / _LEADS_AT_FULL_LENGTH), 1)
+    tasks, seconds = [], (2 * epochs if long else epochs) * EPOCH
     for segment in segments:
         first, last = float(segment.start), float(segment.end)
         for start, end in runs.near(first, last):

@@ -50,6 +50,18 @@ def test_resample_periodic(ratio, position):
     assert_allclose(resampling.resample(signal, position, ratio, 901), expected, atol=1e-5)
 
 
+def test_link_chains():
+    random = np.random.default_rng(0)
+    totals, costs = random.normal(size=60), random.uniform(size=5)
+    expected, links = totals.copy(), []
+    for n in range(60 - 8):
+        choices = expected[n : n + 5] - costs
+        links.append(choices.argmax())
+        expected[8 + n] += choices.max()
+    assert kernels.link_chains(totals, costs, 8).tolist() == links
+    assert_allclose(totals, expected)
+
+
 def test_lanes_hold_consecutive_pieces_and_give_them_back():
     signal, lanes, back = (
         np.arange(10 * LANES - 7, dtype="f4"),

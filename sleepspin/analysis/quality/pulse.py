@@ -7,6 +7,7 @@ later, so the period is found first, and then the chain of peaks that fits it be
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from sleepspin import kernels
 from sleepspin.dsp.filters import FlatBand, fast_length
 from sleepspin.dsp.trace import Signal, Trace
 
@@ -119,12 +120,7 @@ def _best_chain(score: np.ndarray, period: int) -> np.ndarray:
     straying = (np.log(np.arange(longest, shortest - 1, -1) / period) / _CHAIN_STRAY) ** 2 / 2
     # The log-likelihood that a sample is a beat; then, in place, that of the best chain which ends there.
     totals = np.r_[np.zeros(longest), height * (score - height / 2)]
-    earlier, previous = sliding_window_view(totals, len(straying)), np.zeros(len(score), int)
-    for first in range(0, len(score), shortest):
-        last = min(first + shortest, len(score))
-        choices = earlier[first:last] - straying
-        previous[first:last] = choices.argmax(axis=1)
-        totals[longest + first : longest + last] += choices[np.arange(last - first), previous[first:last]]
+    previous = kernels.link_chains(totals, straying, longest)
     chain, sample = [], len(score) - period + int(np.argmax(totals[-period:]))
     while sample >= 0:
         chain.append(sample)
