@@ -12,6 +12,7 @@ from sleepspin.io.annotations.marks import Marks, ReadOptions
 from sleepspin.io.annotations.programs import (
     alice,
     bids,
+    brainvision,
     domino,
     dreams,
     edfbrowser,
@@ -48,7 +49,7 @@ class Program(Protocol):
 
 # The surest signatures come first.
 _PROGRAMS: tuple[Program, ...] = (
-    *(own_events, nsrr, profusion, alice, scoringhero, domino, wfdb, luna, wonambi, edfbrowser, yasa),
+    *(own_events, nsrr, profusion, alice, scoringhero, brainvision, domino, wfdb, luna, wonambi, edfbrowser, yasa),
     *(dreams, visbrain, remlogic, mne, polyman, snooz, noxturnal, bids, spisop),
 )
 

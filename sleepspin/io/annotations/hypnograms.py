@@ -36,7 +36,7 @@ def to_hypnogram(marks: Marks, options: ReadOptions) -> Hypnogram:
         )
     warnings = list(marks.warnings)
     hypnogram = (from_list if marks.sequence else from_rows)(marks, options, warnings)
-    check_length(hypnogram.length, marks, options, warnings)
+    check_length(hypnogram, marks, options, warnings)
     if marks.unused_times and (marks.sequence or len(marks.rows) <= len(hypnogram.runs()) + 1):
         warnings.append(
             f"the column {listing(marks.unused_times)} looks like times and was not used; "

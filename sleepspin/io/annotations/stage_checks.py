@@ -5,9 +5,11 @@ import re
 import numpy as np
 
 from sleepspin.core.errors import SleepspinError, listing
+from sleepspin.core.hypnogram import UNSCORED, Hypnogram
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.recording import EPOCH
-from sleepspin.io.annotations.marks import Marks, ReadOptions
+from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
+from sleepspin.io.annotations.named_columns import named_columns
 from sleepspin.io.annotations.stage_notes import Habits
 
 # A hypnogram that is this many times too long or too short has probably been misread.
@@ -15,8 +17,39 @@ _SEVERAL_TIMES = 2.5
 # Another unit fits if it brings the length within this share of the recording's.
 _FITS = 0.2
 # No lab scores stages this short and leaves the time between them unscored.
-_SHORTEST_RUN_SECONDS = 10
+SHORTEST_RUN_SECONDS = 10
 _SLACK_SECONDS = 1.5
+# Two scorings in one file overlap less than stages that are this many times too long.
+_FAR_TOO_LONG = 10
+
+
+def check_grid(stages: list[Mark], habits: Habits, warnings: list[str]) -> None:
+    between = [row for row, on in zip(stages, habits.on_grid(stages), strict=True) if not on]
+    if between and not habits.timed and not habits.step:
+        warnings.append(f"the stage at {between[0].onset:g} s starts within an epoch; remove that row if it is a note")
+
+
+def _is_named_a_start(column: str, options: ReadOptions) -> bool:
+    named = dict(named_columns(options.columns)) if options.columns else {}
+    return "onset" in named or bool(re.search("onset|start|beg|from|d[eé]but|anfang|ini[cz]io", column, re.IGNORECASE))
+
+
+def _two_readings(column: str, other: str) -> SleepspinError:
+    column = column.removeprefix("column ")
+    return SleepspinError(
+        f"its times fit the recording as each stage's {other}, and could be its start too; "
+        f'give --columns "{other}={column}" or --columns "onset={column}"'
+    )
+
+
+def check_clock_starts(starts: np.ndarray, last: str, habits: Habits, marks: Marks, options: ReadOptions) -> None:
+    """Scoring often begins after the recording does, but no stage begins just as it ends."""
+    column = marks.columns.get("onset")
+    if marks.format != "table" or not column or not options.duration or _is_named_a_start(column, options):
+        return
+    at_the_end = abs(starts[-1] - options.duration) < 1 and last != UNSCORED
+    if at_the_end and starts[0] >= SHORTEST_RUN_SECONDS and habits.step in (None, starts[0]):
+        raise _two_readings(column, "end")
 
 
 def check_starts(starts: np.ndarray, habits: Habits, marks: Marks, options: ReadOptions, warnings: list[str]) -> None:
@@ -24,15 +57,16 @@ def check_starts(starts: np.ndarray, habits: Habits, marks: Marks, options: Read
     duration, column = options.duration, marks.columns.get("onset")
     if duration is None or column is None or len(starts) < 3:
         return
-    named = re.search("onset|start|beg", column, re.IGNORECASE) or "onset" in (options.columns or "")
-    if not named and starts[0] > 0:
-        as_ends = abs(starts[-1] - duration) < EPOCH and habits.step in (None, starts[0])
-        if as_ends or abs(starts.sum() - duration) < EPOCH:
-            other = "end" if as_ends else "duration"
-            column = column.removeprefix("column ")
-            raise SleepspinError(
-                f"its times fit the recording as each stage's {other}, and could be its start too; "
-                f'give --columns "{other}={column}" or --columns "onset={column}"'
+    if not _is_named_a_start(column, options) and starts[0] > 0:
+        may_be_ends = habits.step in (None, starts[0])
+        if may_be_ends and abs(starts[-1] - duration) < EPOCH:
+            raise _two_readings(column, "end")
+        if abs(starts.sum() - duration) < EPOCH:
+            raise _two_readings(column, "duration")
+        if may_be_ends and starts[0] >= SHORTEST_RUN_SECONDS:
+            warnings.append(
+                f"its times are read as starts, so the first {starts[0]:g} s have no stage; "
+                f'if they are ends, give --columns "end={column.removeprefix("column ")}"'
             )
     if not habits.step and starts[-1] * _SEVERAL_TIMES**2 < duration:
         cause = f"its last stage starts at {starts[-1]:g} s and would fill the rest of the recording"
@@ -46,23 +80,26 @@ def check_tiling(time: Intervals, marks: Marks, options: ReadOptions, warnings: 
     """Stages follow one another without a break, but for the recording's own gaps."""
     holes = Intervals(time.starts[0], time.ends.max()) - time.merged() - Intervals.of(options.gaps or ()).widened(EPOCH)
     holes = holes[holes.durations > _SLACK_SECONDS]
+    typical, steps = float(np.median(time.durations)), np.diff(np.unique(time.starts))
+    too_short = typical < SHORTEST_RUN_SECONDS and holes.total > time.total
+    if len(steps) > 1 and (too_short or (marks.is_table and typical > _FAR_TOO_LONG * np.median(steps))):
+        raise SleepspinError(
+            f"its stages typically last {typical:g} s and start {np.median(steps):g} s apart; if that column is no "
+            "length in seconds, name its unit in the header, or give --columns with its true role or ignore=NAME"
+        )
     if not len(holes):
         return
-    typical = float(np.median(time.durations))
-    if typical < _SHORTEST_RUN_SECONDS and holes.total > time.total and len(time) > 2:
-        raise SleepspinError(
-            f"its stages typically last {typical:g} s and start {np.median(np.diff(time.starts)):g} s apart; if that "
-            "column is no length in seconds, name its unit in the header, or leave it out with --columns ignore=NAME"
-        )
-    remedy = "check the rows there, and the unit of the durations" if marks.is_table else "check the scoring there"
+    remedy = "check the scoring there"
+    if marks.is_table:
+        remedy = "check the rows there, or if each stage lasts until the next, ignore the durations with --columns"
     warnings.append(
         f"its stages do not follow on: {holes.total:g} s between them have none, first at {holes.starts[0]:g} s, "
         f"and are unscored; {remedy}"
     )
 
 
-def check_length(length: float, marks: Marks, options: ReadOptions, warnings: list[str]) -> None:
-    duration = options.duration
+def check_length(hypnogram: Hypnogram, marks: Marks, options: ReadOptions, warnings: list[str]) -> None:
+    length, duration = hypnogram.length, options.duration
     if duration is None or abs(length - duration) < EPOCH:
         return
     cause = f"it lasts {length:g} s and the recording {duration:g} s"
@@ -80,6 +117,12 @@ def check_length(length: float, marks: Marks, options: ReadOptions, warnings: li
     fitting = [unit for unit, scale in units.items() if abs(length * scale / duration - 1) < _FITS]
     if fitting and marks.unit_guessed:
         raise SleepspinError(f"{cause}; it would fit with --time-unit {listing(fitting)}, or else give --time-unit s")
+    first = min((time.starts[0] for time in hypnogram.stages.values() if len(time)), default=0)
+    if marks.unit_guessed and (first >= duration or length < SHORTEST_RUN_SECONDS):
+        raise SleepspinError(
+            f"its stages lie between {first:g} and {length:g} s and the recording lasts {duration:g} s; give times in "
+            "seconds from its start or as hh:mm:ss, and see --columns and --time-unit"
+        )
     if marks.sequence:
         remedy = "check that each line is one epoch, and see --epoch-length and --columns"
     else:

@@ -1,10 +1,10 @@
 """What the labels of one hypnogram mean."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from sleepspin.core.errors import listing
-from sleepspin.core.hypnogram import UNSCORED
+from sleepspin.core.hypnogram import STAGES, UNSCORED
 from sleepspin.io.annotations.vocabulary import code_scheme, decode_stages, stage_code, stage_named
 
 # Every scheme gives the sleep stages codes in this range, so a wrong scheme shows there.
@@ -30,10 +30,30 @@ def stages_of(labels: Sequence[str], scheme: str | None, warnings: list[str]) ->
     else:
         stray = set()
     used = {code for label, code in codes.items() if label not in stray}
+    if not scheme and used <= {1, 2, 3, 4} and _spells_wake_and_rem(counts):
+        scheme = "rk"
     meaning = decode_stages(used, scheme) if used else {}
     return {
         label: meaning.get(codes[label], UNSCORED) if label in codes else spelled_stage(label or "?", scheme)
         for label in counts
+    }
+
+
+def _spells_wake_and_rem(labels: Iterable[str]) -> bool:
+    return {stage_named(label) for label in labels} >= {"W", "REM"}
+
+
+def rarer_spellings(labels: Sequence[str]) -> set[str]:
+    """The labels whose stage is more often spelled in another way, as the note `awake` is among many `W`."""
+    counts = Counter(labels)
+    # Stages 3 and 4 are both N3, and neither is the odd one.
+    meaning = {label: (stage_named(label), "4" in label) for label in counts if stage_named(label) in STAGES}
+    commonest = {meaning[label]: label for label in sorted(meaning, key=counts.__getitem__)}
+    usual = {label: commonest[meaning[label]] for label in meaning}
+    return {
+        label
+        for label, other in usual.items()
+        if counts[label] < counts[other] and label.casefold() != other.casefold()
     }
 
 

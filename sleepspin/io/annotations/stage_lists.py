@@ -1,21 +1,23 @@
 """A hypnogram from a label for each epoch. Only the recording's length can show what is an epoch, and how long."""
 
+import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from sleepspin.core.errors import SleepspinError
+from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.hypnogram import UNSCORED, Hypnogram
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.limits import MAX_SECONDS
 from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
-from sleepspin.io.annotations.stage_labels import REMEDY, not_understood, stages_of
-from sleepspin.io.annotations.vocabulary import names_an_artifact
+from sleepspin.io.annotations.stage_labels import REMEDY, not_understood, rarer_spellings, stages_of
+from sleepspin.io.annotations.vocabulary import names_a_stage, names_an_artifact
 
 # A file that fits at 15 or 60 s may as well be twice or half a night, so those are only suggested.
 _INFERRED_EPOCHS = (1, 2, 4, 5, 10, 20)
-_SUGGESTED_EPOCHS = (15, 60)
+_SUGGESTED_EPOCHS = (3, 6, 15, 60)
 # With more unknown words than this share, a file is in another vocabulary, and has not just a few notes.
 _MOST_UNKNOWN = 0.1
 
@@ -23,6 +25,8 @@ _MOST_UNKNOWN = 0.1
 def from_list(marks: Marks, options: ReadOptions, warnings: list[str]) -> Hypnogram:
     epoch = epoch_length(marks, options, warnings)
     labels = _with_blanks(marks, epoch, options.duration, warnings)
+    bare = {label: _without_remark(label) for label in {*labels}}
+    labels = [bare[label] for label in labels]
     meaning = stages_of(labels, marks.stage_codes, warnings)
     labels = _without_notes(labels, meaning, marks, epoch, options.duration, warnings)
     if (
@@ -34,8 +38,26 @@ def from_list(marks: Marks, options: ReadOptions, warnings: list[str]) -> Hypnog
             "its first line was taken for a title, but the recording has room for it as an epoch; "
             "if it is one, every stage is early, so write W or ? there"
         )
+    if (
+        labels[0] == "0"
+        and not marks.columns
+        and not _fits(len(labels), epoch, options.duration)
+        and _fits(len(labels) - 1, epoch, options.duration)
+    ):
+        warnings.append("it has one line too many; if the first 0 is the header that pandas writes, remove it")
+    empty = [number for number, (before, label) in enumerate(pairwise(labels), 2) if before and not label]
+    if empty and marks.is_table:
+        warnings.append(
+            f"the stage is empty from epoch {listing(empty, 5)}, and so unscored; if the last one goes on, fill it in"
+        )
     time = epoch_times(len(labels), epoch, marks, options, warnings)
     return Hypnogram.from_runs(time.starts, time.ends, [meaning[label] or UNSCORED for label in labels])
+
+
+def _without_remark(label: str) -> str:
+    """`N2 (arousal)` and `2 # check` are stages."""
+    stage = re.split("[(#]", label)[0].strip()
+    return stage if names_a_stage(stage) and not names_a_stage(label) else label
 
 
 def epoch_times(count: int, epoch: float, marks: Marks, options: ReadOptions, warnings: list[str]) -> Intervals:
@@ -73,8 +95,10 @@ def _without_notes(
     """A line that is not understood is an unscored epoch, or a note that takes no time."""
     strange = [label for label in labels if meaning[label] is None]
     if not strange:
-        # Movement is an epoch's stage in some labs, and a note between epochs in others.
-        strange = [label for label in labels if meaning[label] == UNSCORED and names_an_artifact(label)]
+        # Movement, or a lone Awake, is an epoch's stage in some labs, and a note between epochs in others.
+        doubtful = {label for label, stage in meaning.items() if stage == UNSCORED and names_an_artifact(label)}
+        doubtful |= rarer_spellings(labels)
+        strange = [label for label in labels if label in doubtful]
         if (
             not strange
             or _fits(len(labels), epoch, duration)

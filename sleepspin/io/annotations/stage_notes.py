@@ -14,7 +14,8 @@ import numpy as np
 from sleepspin.core.hypnogram import STAGES
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.recording import EPOCH
-from sleepspin.io.annotations.marks import Mark
+from sleepspin.io.annotations.marks import Mark, are_few
+from sleepspin.io.annotations.stage_labels import rarer_spellings
 from sleepspin.io.annotations.vocabulary import stage_code, stage_named
 
 _OLDER_EPOCH = 20
@@ -23,6 +24,8 @@ _NEIGHBOURS = 3
 # Clock times are rounded to seconds.
 _TOLERANCE_SECONDS = 0.75
 _MOST = 0.6
+_NEARLY_ALL = 0.9
+_FEWEST_SURE = 3
 _OFFICIAL = re.compile(r"sleep[ _-]?stage|sleep-|stage - ", re.IGNORECASE)
 
 
@@ -77,8 +80,9 @@ def _on_grid(times: np.ndarray, stages: np.ndarray, epoch: float) -> np.ndarray:
     return (~_off_multiple(apart, epoch) & (np.abs(apart) > _TOLERANCE_SECONDS)).any(axis=1)
 
 
-def notes_among(stages: list[Mark], habits: Habits) -> np.ndarray:
-    """Which of these rows, all of which name a sleep stage, are notes."""
+def notes_among(stages: list[Mark], stated_epoch: float | None) -> np.ndarray:
+    """Which of these sorted rows, all of which name a sleep stage, are notes."""
+    habits = Habits.of(_surest(stages), stated_epoch)
     off_grid = ~habits.on_grid(stages)
     odd_length = np.array([habits.has_odd_length(row) for row in stages])
     odd, outranked = _odd_spellings([row.label for row, off in zip(stages, off_grid, strict=True) if not off], stages)
@@ -91,13 +95,53 @@ def notes_among(stages: list[Mark], habits: Habits) -> np.ndarray:
     onsets, lengths = np.array([(row.onset, row.duration or 0) for row in stages]).T
     notes = (oddities > 0) & spans.merged().contains(onsets)
     if habits.timed:
-        return notes | (
-            (oddities > 1)
-            & (lengths < (habits.epoch or 1) / 2)
-            & (onsets < max((row.onset for row in usual), default=0))
-        )
+        last = max((row.onset for row in usual), default=0)
+        notes |= (oddities > 1) & (lengths < (habits.epoch or 1) / 2) & (onsets < last)
+        overlay = _laid_over([row for row, is_note in zip(stages, notes, strict=True) if not is_note])
+        return notes | np.array([row.label == overlay for row in stages])
     notes |= (oddities > 1) | ((lengths > 0) & (lengths < (habits.epoch or EPOCH) / 2))
-    return notes if habits.step else notes | np.array([row.label in outranked for row in stages])
+    if habits.step:
+        return notes
+    # In a list of changes, a note that is taken for a stage would replace all the rest of the true one.
+    notes |= np.array([row.label in outranked for row in stages])
+    notes |= (lengths > 0) & (onsets + lengths < np.append(onsets[1:], 0) - _TOLERANCE_SECONDS)
+    rarer = rarer_spellings([row.label for row in stages])
+    suspect = np.array([row.label in rarer for row in stages]) | (off_grid & are_few(off_grid.sum(), len(stages)))
+    return notes | np.array([bool(doubt) and _may_be_a_note(stages, at) for at, doubt in enumerate(suspect)])
+
+
+def _may_be_a_note(stages: list[Mark], at: int) -> bool:
+    """The first and the last stage may start at any time, and so may one after which the stage before it resumes."""
+    if not 0 < at < len(stages) - 1 or stages[at - 1].label == stages[at + 1].label:
+        return False
+    return stage_named(stages[at].label) in ("W", "REM") and "stage" not in stages[at].label.lower()
+
+
+def _surest(stages: list[Mark]) -> list[Mark]:
+    """The rows to learn the habits from. Events such as eye movements, labelled REM, may outnumber the stages."""
+    official = [row for row in stages if _OFFICIAL.match(row.label.removeprefix("stage: "))]
+    if len({row.label for row in official}) >= _FEWEST_SURE:
+        return official
+    long = [row for row in stages if (row.duration or 0) >= _OLDER_EPOCH]
+    within = _time_of(long).contains(np.array([row.onset for row in stages]))
+    return long if len({row.label for row in long}) >= _FEWEST_SURE and within.mean() > _NEARLY_ALL else stages
+
+
+def _time_of(rows: list[Mark]) -> Intervals:
+    return Intervals.of((row.onset, row.end) for row in rows).merged()
+
+
+def _laid_over(stages: list[Mark]) -> str | None:
+    """The one label, such as the position R or a cycle's NREM, without which the stages tile just the same time."""
+    rows: dict[str, list[Mark]] = {}
+    for row in stages:
+        rows.setdefault(row.label, []).append(row)
+    times = {label: _time_of(own) for label, own in rows.items()}
+    summed, covered = sum(time.total for time in times.values()), _time_of(stages).total
+    fitting = [label for label, time in times.items() if abs(summed - time.total - covered) < 1 < time.total]
+    spare = [label for label in fitting if _time_of([row for row in stages if row.label != label]).total > covered - 1]
+    # A second stage for an epoch or two is a slip, and nothing tells which of the two is right.
+    return spare[0] if len(spare) == 1 and times[spare[0]].total > 2 * EPOCH and len(times) > _FEWEST_SURE else None
 
 
 def _odd_spellings(on_grid: list[str], stages: list[Mark]) -> tuple[set[str], set[str]]:

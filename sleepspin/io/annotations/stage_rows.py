@@ -20,6 +20,8 @@ from sleepspin.io.annotations.vocabulary import BOOKKEEPING, event_named, stage_
 _PLAINLY_UNSCORED = re.compile(
     r"\?|^-+$|stag|sleep|scor|^un?s?$|unknown|undefined|movement.?time|^mt$|\|", re.IGNORECASE
 )
+# As a stage this lasts an epoch or two.
+_MOVEMENT_TIME = re.compile(r"^(movement.?time|mt)$", re.IGNORECASE)
 # Programs round their times, so stages may overlap by this much.
 _OVERLAP_SECONDS = 1
 # Labels that hold the stages name one in more than this share of the rows that a column of stages fills.
@@ -52,14 +54,17 @@ def from_rows(marks: Marks, options: ReadOptions, warnings: list[str]) -> Hypnog
 
     taken = {row.label for row in stages}
     others = [row for row in rows if row.label not in taken and not BOOKKEEPING.match(row.label)]
-    stages = _without_notes(stages, Habits.of(stages, marks.epoch), warnings)
+    stages = _without_notes(stages, marks.epoch, warnings)
     habits = Habits.of(stages, marks.epoch)
+    stage_checks.check_grid(stages, habits, warnings)
     unscored, strange = _unscored_among(others, stages, habits, words, warnings)
     meaning = stages_of([row.label for row in stages], scheme, warnings)
     staged = sorted(stages + unscored + strange, key=lambda row: row.onset)
     names = [meaning.get(row.label) or UNSCORED for row in staged]
     starts = np.array([row.onset for row in staged])
-    if not habits.timed and not has_clocks:
+    if not habits.timed and has_clocks:
+        stage_checks.check_clock_starts(starts, names[-1], habits, marks, options)
+    elif not habits.timed:
         stage_checks.check_starts(starts, habits, marks, options, warnings)
     time = Intervals(starts, _ends(staged, starts, habits, marks.epoch, options.duration))
     if strange:
@@ -98,7 +103,8 @@ def _without_absurd_lengths(marks: Marks, warnings: list[str]) -> Marks:
     """A row that is skipped would let the stage before it go on, so only its duration is given up."""
     absurd = [row for row in marks.rows if not is_a_length(row.duration)]
     staged = [row for row in absurd if stage_named(row.label) in STAGES or stage_code(row.label) is not None]
-    if staged and not are_few(len(staged), len(marks.rows)):
+    # One value throughout, such as -1 or 30 days, is a program's way to say that a stage has no duration.
+    if len({row.duration for row in staged}) > 1 and not are_few(len(staged), len(marks.rows)):
         return replace(marks, warnings=[])
     if absurd:
         warnings.append(
@@ -111,8 +117,8 @@ def _without_absurd_lengths(marks: Marks, warnings: list[str]) -> Marks:
     )
 
 
-def _without_notes(stages: list[Mark], habits: Habits, warnings: list[str]) -> list[Mark]:
-    is_note = notes_among(stages, habits)
+def _without_notes(stages: list[Mark], epoch: float | None, warnings: list[str]) -> list[Mark]:
+    is_note = notes_among(stages, epoch)
     if is_note.all():
         return stages
     notes = [row for row, note in zip(stages, is_note, strict=True) if note and stage_code(row.label) is None]
@@ -121,18 +127,16 @@ def _without_notes(stages: list[Mark], habits: Habits, warnings: list[str]) -> l
             f"'{notes[0].label.removeprefix('stage: ')[:20]}' at {notes[0].onset:g} s is unlike the stages around it, "
             f"so such rows ({len(notes)} in all) are taken as notes; if they are stages, write them like the others"
         )
-    kept = [row for row, note in zip(stages, is_note, strict=True) if not note]
-    between = [row for row, on in zip(kept, habits.on_grid(kept), strict=True) if not on]
-    if between and not habits.timed and not habits.step:
-        warnings.append(f"the stage at {between[0].onset:g} s starts within an epoch; remove that row if it is a note")
-    return kept
+    return [row for row, note in zip(stages, is_note, strict=True) if not note]
 
 
 def _unscored_among(
     others: list[Mark], stages: list[Mark], habits: Habits, words: dict[str, str | None], warnings: list[str]
 ) -> tuple[list[Mark], list[Mark]]:
     """The other rows that take a stage's place: those that say it is unscored, and those that are not understood."""
-    others = [row for row in others if not event_named(row.label) and (row.label or habits.timed or habits.step)]
+    # SP is a spindle in one lab, and REM sleep in a French one.
+    others = [row for row in others if not event_named(row.label) or len(row.label.removeprefix("stage: ")) == 2]
+    others = [row for row in others if row.label or habits.timed or habits.step]
     onsets = np.array([row.onset for row in others])
     staged = Intervals.of((row.onset - 1e-3, row.onset + (row.duration or habits.step or 1) - 0.5) for row in stages)
     free = ~staged.merged().contains(onsets)
@@ -150,14 +154,19 @@ def _unscored_among(
             # Among changes of stage, only an interruption makes a program write the same stage twice running.
             resumes = 0 < after < len(stages) and stages[after - 1].label == stages[after].label
             plain = _PLAINLY_UNSCORED.search(label) if says_unscored else re.search(r"stag|stad", label, re.IGNORECASE)
-            takes_place = bool(plain and not row.duration) or (regular and (resumes or row.label != label))
-            if regular and not takes_place:
+            lasts = stages[after].onset - row.onset if after < len(stages) else 0
+            if _MOVEMENT_TIME.search(label) and row.label == label:
+                fits = on_grid and lasts <= 2 * EPOCH
+            else:
+                fits = on_grid or resumes or after in (0, len(stages))
+            takes_place = bool(plain and fits and not row.duration) or (regular and (resumes or row.label != label))
+            if (regular or (plain and not row.duration)) and not takes_place:
                 doubtful.append(row)
         if takes_place:
             (unscored if says_unscored else strange).append(row)
     if doubtful:
         warnings.append(
-            f"{not_understood([row.label for row in doubtful])} at the start of an epoch are taken as notes, so the "
+            f"{not_understood([row.label for row in doubtful])} are taken as notes, so the "
             f"stage before them goes on; {REMEDY}, or Movement=? for unscored time"
         )
     return unscored, strange
@@ -172,7 +181,12 @@ def _ends(
     last = usual if habits.step or duration is None else max(duration - starts[-1], usual)
     to_next = np.where(np.isinf(steps), last, np.minimum(steps, habits.step or np.inf))
     stated = np.array([row.duration or np.nan for row in rows])
-    return starts + np.where(np.isnan(stated), to_next, stated)
+    lengths = np.where(np.isnan(stated), to_next, stated)
+    # An epoch may be written as 0 to 29, or 0 to 29.99.
+    falls_short = (
+        (lengths >= stage_checks.SHORTEST_RUN_SECONDS) & (lengths < steps) & (steps - lengths <= _OVERLAP_SECONDS)
+    )
+    return np.where(falls_short, later, starts + lengths)
 
 
 def _without_conflicts(time: Intervals, names: list[str], warnings: list[str]) -> Hypnogram:

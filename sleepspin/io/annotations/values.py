@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from sleepspin.core.errors import SleepspinError
-from sleepspin.io.annotations.marks import DAY
+from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions
 from sleepspin.io.recordings.edf_header import NO_DATE
 
 MISSING = {"", ".", "-", "--", "n/a", "na", "nan", "null", "none", "#n/a"}
@@ -107,6 +107,13 @@ def timeline(clocks: Sequence[Clock], near: datetime | None) -> tuple[datetime, 
         before = seconds[-2] if returns else seconds[-1]
         seconds.append(clock.seconds + DAY * round((before - clock.seconds) / DAY))
     return datetime.combine(NO_DATE, datetime.min.time()), seconds
+
+
+def at_clock_times(name: str, timed: Sequence[tuple[Clock, Mark]], options: ReadOptions, warnings: list[str]) -> Marks:
+    """The marks of the format `name`, each with its clock time as its onset."""
+    origin, onsets = timeline([clock for clock, _ in timed], options.start) if timed else (None, [])
+    rows = [row._replace(onset=onset) for (_, row), onset in zip(timed, onsets, strict=True)]
+    return Marks(name, rows, origin=origin, needs_start=True, warnings=warnings)
 
 
 def moment(text: str) -> datetime | None:

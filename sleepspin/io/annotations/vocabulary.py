@@ -11,12 +11,12 @@ from sleepspin.core.hypnogram import UNSCORED
 
 _STAGE_WORDS = {
     "W": "w wake awake waking wakefulness wakestate wach wk eveil veille vigilia veglia despierto wakker waak "
-    "vaken s0 n0",
+    "vaken vagen valve acordado s0 n0",
     "N1": "n1 s1 nrem1 nonrem1",
     "N2": "n2 s2 nrem2 nonrem2",
     "N3": "n3 n4 s3 s4 nrem3 nrem4 nonrem3 nonrem4 s34 n34 n3n4 s3s4 sws deep tief profond",
     "NREM": "n nr nrem nonrem",
-    "REM": "r rem paradoxal paradoxical",
+    "REM": "r rem paradoxal paradoxical mor",
     UNSCORED: "? u uns unscored unknown notscored noscore unstaged a art artifact artefact artefakt m mt mvt move "
     "movement movementtime bewegung l na nan indeterminate undefined nostage",
 }
@@ -134,6 +134,11 @@ def event_named(label: str) -> str | None:
 def names_a_stage(label: str) -> bool:
     """By a word or by a code."""
     return bool(stage_named(label)) or stage_code(label) is not None
+
+
+def names_a_sleep_stage(label: str) -> bool:
+    """By a code, or by a word other than those for unscored time."""
+    return stage_code(label) is not None or stage_named(label) not in (None, UNSCORED)
 
 
 def tells_something(label: str) -> bool:

@@ -1,3 +1,4 @@
+import json
 import re
 from dataclasses import replace
 
@@ -22,6 +23,9 @@ SAMPLES = {
 }
 TIMED = "onset,duration,event\n" + lines("{start},{length},{stage}")
 CHANGES = "onset,event\n" + lines("{start},{stage}", RUNS)
+TIMED_RUNS = "onset,duration,event\n" + lines("{start},{length},{stage}", RUNS)
+UNTIMED = "onset,duration,event\n" + lines("{start},0,{stage}", RUNS)
+NUMBERED = "epoch,stage\n" + lines("{epoch},{stage}")
 LIST = lines("{stage}")
 ONTOLOGY = {"W": "SDO:WakeState", "N1": "SRO:Stage1Sleep", "N2": "SDO:NonRapidEyeMovementSleep-N2"}
 ONTOLOGY |= {"N3": "SRO:Stage34Sleep", "REM": "SDO:RapidEyeMovementSleep"}
@@ -71,6 +75,32 @@ QUIET = {
     "an event": (with_line(TIMED, 13, "345,4,Artifact"), {}),
     "a note with a comma": (with_line(TIMED, 13, "345,0,turned, then coughed"), {}),
     "a trigger": (with_line(TIMED, 13, "345,0,12"), {}),
+    "inclusive ends": (
+        "start,end,stage\n" + "".join(f"{at},{end - 1},{one}\n" for at, end, one in EPOCHS[:-1]) + "1770,1800,W",
+        {},
+    ),
+    "exclusive epochs": (
+        "first epoch,last epoch,stage\n" + "".join(f"{at // 30},{end // 30},{one}\n" for at, end, one in RUNS),
+        {},
+    ),
+    "an offset alone": ("offset,duration,stage\n" + lines("{start},30,{stage}"), {}),
+    "letters and digits": (lines("{start},30,{stage}", N1="1", N2="2", N3="3", REM="R"), {}),
+    "epochs before clocks": (lines("{epoch},{clock:%X}.00,Stage - {stage}", RUNS), {}),
+    "SpiSOP from MATLAB": (lines("   {code}.0000000e+00   0.0000000e+00"), NSRR),
+    "a remark in a list": (with_line(LIST, 11, "N2 (arousal)", 1), {}),
+    "a note in an epoch": (with_line(NUMBERED, 14, "13,awake"), {}),
+    "JSON by epoch": (json.dumps({"stage": {number: row[2] for number, row in enumerate(EPOCHS)}}), {}),
+    "JSON with facts": (json.dumps({"subject": 7, "stages": LIST.split()}), {}),
+    "BrainVision's markers": (
+        "Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\nMk1=New Segment,,1,1,0,2021\n"
+        + "".join(f"Mk{at + 2}=Comment,{stage},{at * 128 + 1},1,0\n" for at, _, stage in RUNS),
+        {},
+    ),
+    "Analyzer's markers": (
+        "Sampling rate: 500Hz, SamplingInterval: 2ms\nType, Description, Position, Length, Channel\n"
+        + "".join(f"SleepStage, {stage}, {at * 500 + 1}, 15000, All\n" for at, _, stage in EPOCHS),
+        {},
+    ),
 }
 WARNED = {
     "bare runs": (lines("{stage}\t{length}", RUNS), {}, "lengths"),
@@ -90,6 +120,47 @@ WARNED = {
     "an absurd onset": (with_line(TIMED, 12, "1e9,30,N2"), {}, "skipped"),
     "an absurd clock": (with_line(lines("{clock:%X},30,{stage}"), 12, "11:56:00,-1,note"), {}, "-1 s"),
     "an absurd date": (with_line(lines("{clock},30,{stage}"), 12, "1970-01-01 00:00:00,0,note"), {}, "skipped"),
+    "movement time among changes": (with_line(CHANGES, 4, "360,MT"), {}, "taken as notes"),
+    "a query among changes": (with_line(CHANGES, 4, "345,?"), {}, "taken as notes"),
+    "another spelling among changes": (with_line(CHANGES, 4, "360,Awake"), {}, "'Awake' at 360 s"),
+    "the same spelling within an epoch": (with_line(CHANGES, 4, "345,REM"), {}, "'REM' at 345 s"),
+    "a note with a length among changes": (with_line(UNTIMED, 4, "360,30,W"), {}, "'W' at 360 s"),
+    "more events than stages": (TIMED_RUNS + "".join(f"{400 + 7 * n},1,SWS\n" for n in range(30)), {}, "30 in all"),
+    "more notes than changes": (
+        lines("{start},Sleep stage {stage}", RUNS) + "".join(f"{400 + 7 * n},REM\n" for n in range(30)),
+        {},
+        "30 in all",
+    ),
+    "a cycle over the stages": (TIMED_RUNS + "180,1200,NREM\n", {}, "'NREM' at 180 s"),
+    "a position over the stages": (TIMED_RUNS + "900,600,R\n", {}, "'R' at 900 s"),
+    "an event among lengths": (
+        with_line("stage,duration\n" + lines("{stage},{length}", RUNS), 4, "Movement,12"),
+        {},
+        "line 5",
+    ),
+    "a month for every stage": ("onset,duration,event\n" + lines("{start},2592000,{stage}", RUNS), {}, "ignored"),
+    "awake in a list": (with_line(LIST, 20, "awake"), {}, "notes between"),
+    "a count above a list": ("60\n" + lines("{code}"), NSRR, "title"),
+    "pandas's header above words": ("0\n" + LIST, {}, "title"),
+    "an absurd epoch": (with_line(NUMBERED, 14, "99999,N2"), {}, "line 15.*skipped"),
+    "half an epoch": (with_line(NUMBERED, 14, "13.5,arousal"), {}, "line 15.*skipped"),
+    "a row that is too wide": (with_line(TIMED, 5, "100,1,5,note"), {}, "line 6.*skipped"),
+    "a slip in Luna's file": (
+        with_line(lines("{stage}\t.\t.\t{start}\t{end}\t."), 5, "fixed C3"),
+        {},
+        "line 6.*skipped",
+    ),
+    "a slip in Domino's file": (
+        "Signal ID: a\nRate: 30 s\n" + with_line(lines("{clock:%X},000; {stage}"), 5, "25:61; N2"),
+        {},
+        "line 8.*skipped",
+    ),
+    "a slip in a listing": (with_line((CASES / "wfdb-listing.txt").read_text(), 3, "x"), {}, "line 4.*skipped"),
+    "a slip in XML": (
+        f"<PSGAnnotation>{lines(NSRR_EVENT + '</ScoredEvent>', RUNS)}<ScoredEvent/></PSGAnnotation>",
+        {},
+        "no <Start>.*skipped",
+    ),
 }
 PARTLY_UNSCORED = {
     "an unknown word": (TIMED.replace("N1", "Drowsy"), {}, (180, 300), "Drowsy.*120 s.*--stage-codes"),
@@ -102,6 +173,9 @@ PARTLY_UNSCORED = {
     "an epoch twice": (with_line(TIMED, 13, "330,30,W"), {}, (330, 360), "two stages at 330"),
     "an interruption": (with_line(CHANGES, 4, "330,Movement\n360,N2"), {}, (330, 360), "^$"),
     "unscored time": (CHANGES.replace("180,N1", "180,?"), {}, (180, 300), "^$"),
+    "a number twice": (with_line(NUMBERED, 13, "12,W"), {}, (330, 360), "epoch 12 has two stages"),
+    "an empty cell": (with_line(NUMBERED, 12, "12,", 1), {}, (330, 360), "empty from epoch 12"),
+    "a stage that is spelled like an event": (TIMED.replace("REM", "SP"), {}, (1380, 1680), "SP.*--stage-codes"),
 }
 REFUSED = {
     "ends or starts": (lines("{stage}\t{end}", RUNS), {}, "end=2"),
@@ -120,7 +194,15 @@ REFUSED = {
     "another vocabulary": (lines("{stage}", N2="Light"), {}, "Light.*--stage-codes"),
     "no codes": ("onset,duration\n" + lines("{start},0"), NSRR, "no sleep stages"),
     "a wrong name": (TIMED, {"columns": "onset=onset,stage=stag"}, "no column stag"),
-    "other JSON": ('{"a": 1, "b": [2]}', {}, "this JSON is not"),
+    "clock times that may be ends": ("stage,time\n" + lines("{stage},{until:%X}", RUNS), {}, "end=time"),
+    "durations in samples": ("onset,duration,stage\n" + lines("{start},3840,{stage}"), {}, "3840 s and start 30 s"),
+    "seconds since midnight": (
+        "time,stage\n" + "".join(f"{85800 + at},{one}\n" for at, _, one in EPOCHS),
+        {},
+        "from its start",
+    ),
+    "codes and two flags": (lines("{code}\t0\t0"), NSRR, "stage=1"),
+    "other JSON": ('{"epoch_s": 20, "stages": ["W", "N2"]}', {}, "this JSON is not"),
 }
 
 
@@ -148,7 +230,7 @@ def test_a_guess_or_a_slip_costs_a_warning_and_no_stage(name):
     text, options, cause = WARNED[name]
     hypnogram = stages_in(text, **options)
     assert hypnogram.runs() == RUNS
-    assert cause in " ".join(hypnogram.warnings)
+    assert re.search(cause, " ".join(hypnogram.warnings))
 
 
 @pytest.mark.parametrize("name", PARTLY_UNSCORED)
@@ -173,6 +255,8 @@ def test_two_readings_or_none_are_refused_with_the_remedy(name):
         (lines("{stage}", RUNS), "210 s and the recording 1800 s.*--epoch-length"),
         ("stage,held\n" + lines("{stage},{length}", RUNS), "held looks like times.*--columns"),
         (with_line(lines("{start},30,{stage}"), 6, "onset,duration,stage"), "line 1, 2.*above the header"),
+        ("stage,n\n" + lines("{stage},{epochs}", RUNS), "column n looks like times"),
+        ("stage,time\n" + lines("{stage},{end}", RUNS[:-1]), "first 180 s have no stage.*end=time"),
         (LIST.replace("W", "Vaaken", 1), "taken for a title"),
         (lines("{stage}\t.\t.\te:{epoch}:30\t.\t."), "other way round"),
     ],
@@ -184,6 +268,10 @@ def test_a_doubtful_reading_is_said(text, cause):
 def test_a_list_that_leaves_out_the_gaps_is_laid_over_the_recorded_time():
     hypnogram = stages_in("W\nN1\nN2\nN3\nN3\n", duration=450, gaps=((60, 360),))
     assert hypnogram.runs() == [(0, 30, "W"), (30, 60, "N1"), (360, 390, "N2"), (390, 450, "N3")]
+
+
+def test_a_short_awakening_within_an_epoch_stays_a_stage():
+    assert (345, 390, "W") in stages_in(with_line(CHANGES, 4, "345,W\n390,N2")).runs()
 
 
 @settings(max_examples=150)

@@ -1,8 +1,11 @@
 """Philips Alice's .rml files, which list each change of stage."""
 
+from xml.etree.ElementTree import Element
+
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.programs.xml_values import events_of, onset_of, text_of
+from sleepspin.io.annotations.slips import without_slips
 from sleepspin.io.annotations.values import moment
 
 
@@ -16,7 +19,11 @@ def read(document: Document, options: ReadOptions) -> Marks:
     if not stages and root.find(".//MachineStaging//Stage") is not None:
         stages = root.findall(".//MachineStaging//Stage")
         warnings.append("it has no scorer's stages, so Alice's automatic ones were used")
-    rows = [Mark(onset_of(stage, "Start"), None, f"stage: {text_of(stage, 'Type')}") for stage in stages]
-    rows += events_of(root.findall(".//Events/Event"), label="Type", channel="Channel")
+    rows = without_slips(stages, _stage, warnings)
+    rows += events_of(root.findall(".//Events/Event"), label="Type", channel="Channel", warnings=warnings)
     origin = moment((root.findtext(".//Session/RecordingStart") or "").strip())
     return Marks("Alice XML", rows, origin=origin, warnings=warnings)
+
+
+def _stage(element: Element) -> Mark:
+    return Mark(onset_of(element, "Start"), None, f"stage: {text_of(element, 'Type')}")

@@ -1,12 +1,15 @@
 """EDFbrowser's exports, as XML and as text."""
 
+from xml.etree.ElementTree import Element
+
 from sleepspin.core.errors import SleepspinError
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.programs.xml_values import seconds_of, text_of
 from sleepspin.io.annotations.sheet.columns import Layout
 from sleepspin.io.annotations.sheet.reader import read_table
-from sleepspin.io.annotations.values import parse_clock, timeline
+from sleepspin.io.annotations.slips import without_slips
+from sleepspin.io.annotations.values import Clock, at_clock_times, parse_clock
 
 _HEADERS = (["Onset", "Duration", "Annotation"], ["Onset", "Annotation"])
 
@@ -18,15 +21,14 @@ def recognises(document: Document) -> bool:
 def read(document: Document, options: ReadOptions) -> Marks:
     if document.xml is None:
         return read_table(document.rows, options, Layout("EDFbrowser", {"onset": "Onset", "label": "Annotation"}))
-    elements = list(document.root.iter("annotation"))
-    clocks = [clock for element in elements if (clock := parse_clock(text_of(element, "onset")))]
-    if len(clocks) < len(elements):
+    warnings: list[str] = []
+    timed = without_slips(document.root.iter("annotation"), _annotation, warnings)
+    return at_clock_times("EDFbrowser XML", timed, options, warnings)
+
+
+def _annotation(element: Element) -> tuple[Clock, Mark]:
+    clock, duration = parse_clock(text_of(element, "onset")), seconds_of(element, "duration")
+    if not clock:
         raise SleepspinError("an <onset> is not a date and time")
-    origin, onsets = timeline(clocks, options.start) if clocks else (None, [])
-    rows = [
-        Mark(onset, seconds_of(element, "duration"), text_of(element, "description"))
-        for onset, element in zip(onsets, elements, strict=True)
-    ]
     # EDFbrowser writes a duration of -1 for an annotation that has none.
-    rows = [row._replace(duration=None) if row.duration == -1 else row for row in rows]
-    return Marks("EDFbrowser XML", rows, origin=origin, needs_start=True)
+    return clock, Mark(0.0, None if duration == -1 else duration, text_of(element, "description"))

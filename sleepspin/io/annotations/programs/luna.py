@@ -1,12 +1,14 @@
 """Luna's .annot files, and its XML."""
 
 import re
+from xml.etree.ElementTree import Element
 
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.hypnogram import STAGES
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions, time_of_day
 from sleepspin.io.annotations.programs.xml_values import onset_of, seconds_of, text_of
+from sleepspin.io.annotations.slips import without_slips
 from sleepspin.io.annotations.values import is_number, is_time, parse_clock, parse_seconds, timeline
 from sleepspin.io.annotations.vocabulary import stage_named
 
@@ -14,6 +16,7 @@ from sleepspin.io.annotations.vocabulary import stage_named
 _LAYOUTS = {3: (None, None, 1, 2), 4: (1, None, 2, 3), 6: (1, 2, 3, 4)}
 _HEADER = re.compile(r"^(# *)?class\s+(instance\s|start\s+stop\s*$)", re.MULTILINE)
 _EPOCH = re.compile(r"e:([0-9]{1,7})(?::([0-9]{1,4}))?(?::([0-9]{1,4}))?")
+_EPOCH_WITH_LENGTH = re.compile(r"(?<=\s)e:([0-9]{1,7}):([0-9]{1,4})")
 _OPEN_ENDS = ("...", "-")
 # Luna files a recording's own annotations under these classes, with their text as the instance.
 _CONTAINERS = ("edf_annot", "SleepStage")
@@ -38,42 +41,45 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document, options: ReadOptions) -> Marks:
-    if document.xml is not None:
-        rows = [
-            Mark(
-                onset_of(one, "Start") - _first_sample(options),
-                seconds_of(one, "Duration"),
-                _label(one.get("class", ""), text_of(one, "Name")),
-                text_of(one, "Channel"),
-            )
-            for one in document.root.iter("Instance")
-        ]
-        return Marks("Luna XML", rows)
-    rows, open_ended = [], []
     warnings: list[str] = []
-    for number, line in document.lines:
-        cells = _cells(line)
-        if not cells[0] or cells[0].startswith("#") or (cells[0] == "class" and "start" in cells):
-            continue
-        if min(len(cells), 6) not in _LAYOUTS:
-            raise SleepspinError(f"line {number} has {len(cells)} columns; a .annot file has 3, 4 or 6")
-        instance, channel, start, stop = _fields(cells)
-        onset = _time(start, number, options, end=False)
-        if stop in _OPEN_ENDS:
-            open_ended.append(len(rows))
-            duration = None
-        elif stop.startswith("+") and is_number(stop):
-            duration = parse_seconds(stop, ".,", 1)
-        else:
-            duration = _time(start if stop == "." else stop, number, options, end=True) - onset
-            duration += DAY if duration < 0 and parse_clock(stop) else 0
-        if not warnings and (epoch := _EPOCH.fullmatch(start)) and epoch[2]:
-            warnings.append(
-                f"'{start}' is read as epoch {epoch[1]} of {epoch[2]} s, as Luna's manual says, but Luna itself "
-                "reads those numbers the other way round; write seconds to be sure"
-            )
-        rows.append(Mark(onset, duration, _label(cells[0], instance), "" if channel == "." else channel))
-    return Marks("Luna", _closed(rows, {*open_ended}, options.duration), warnings=warnings)
+    if document.xml is not None:
+        rows = without_slips(document.root.iter("Instance"), lambda one: _instance(one, options), warnings)
+        return Marks("Luna XML", rows, warnings=warnings)
+    lines = [(number, line) for number, line in document.lines if _is_data(_cells(line))]
+    rows = without_slips(lines, lambda line: _row(*line, options), warnings)
+    if epoch := _EPOCH_WITH_LENGTH.search(document.text):
+        warnings.append(
+            f"'{epoch[0]}' is read as epoch {epoch[1]} of {epoch[2]} s, as Luna's manual says, but Luna itself "
+            "reads those numbers the other way round; write seconds to be sure"
+        )
+    return Marks("Luna", _closed(rows, options.duration), warnings=warnings)
+
+
+def _instance(element: Element, options: ReadOptions) -> Mark:
+    onset = onset_of(element, "Start") - _first_sample(options)
+    label = _label(element.get("class", ""), text_of(element, "Name"))
+    return Mark(onset, seconds_of(element, "Duration"), label, text_of(element, "Channel"))
+
+
+def _is_data(cells: list[str]) -> bool:
+    return bool(cells[0]) and not cells[0].startswith("#") and not (cells[0] == "class" and "start" in cells)
+
+
+def _row(number: int, line: str, options: ReadOptions) -> Mark:
+    """Only a row with an open end has no duration."""
+    cells = _cells(line)
+    if min(len(cells), 6) not in _LAYOUTS:
+        raise SleepspinError(f"line {number} has {len(cells)} columns; a .annot file has 3, 4 or 6")
+    instance, channel, start, stop = _fields(cells)
+    onset = _time(start, number, options, end=False)
+    if stop in _OPEN_ENDS:
+        duration = None
+    elif stop.startswith("+") and is_number(stop):
+        duration = parse_seconds(stop, ".,", 1) or 0.0
+    else:
+        duration = _time(start if stop == "." else stop, number, options, end=True) - onset
+        duration += DAY if duration < 0 and parse_clock(stop) else 0
+    return Mark(onset, duration, _label(cells[0], instance), "" if channel == "." else channel)
 
 
 def _cells(line: str) -> list[str]:
@@ -88,14 +94,14 @@ def _label(kind: str, instance: str) -> str:
     return instance if kind in _CONTAINERS and instance not in ("", ".") else kind
 
 
-def _closed(rows: list[Mark], open_ended: set[int], duration: float | None) -> list[Mark]:
+def _closed(rows: list[Mark], duration: float | None) -> list[Mark]:
     """An open end lies at the next row. A stage goes on past events, to the next stage."""
     next_row = next_stage = duration
     for index in reversed(range(len(rows))):
         row = rows[index]
         is_stage = stage_named(row.label) in STAGES or row.label in ("?", "U", "L")
         end = next_stage if is_stage else next_row
-        if index in open_ended and end is not None:
+        if row.duration is None and end is not None:
             rows[index] = row._replace(duration=max(end - row.onset, 0))
         next_row = row.onset
         next_stage = row.onset if is_stage else next_stage

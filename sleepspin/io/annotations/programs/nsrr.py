@@ -17,5 +17,7 @@ def read(document: Document, options: ReadOptions) -> Marks:
     starts = [one for one in events if text_of(one, "EventConcept") == _START]
     # The date before the time is a dummy.
     origin = moment(text_of(starts[0], "ClockTime").rpartition(" ")[2]) if starts else None
-    rows = events_of((one for one in events if one not in starts), label="EventConcept", channel="SignalLocation")
-    return Marks("NSRR XML", rows, origin=origin)
+    warnings: list[str] = []
+    scored = (one for one in events if text_of(one, "EventConcept") != _START)
+    rows = events_of(scored, label="EventConcept", channel="SignalLocation", warnings=warnings)
+    return Marks("NSRR XML", rows, origin=origin, warnings=warnings)

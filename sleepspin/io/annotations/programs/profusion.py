@@ -10,11 +10,13 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document, options: ReadOptions) -> Marks:
+    warnings: list[str] = []
     return Marks(
         "Profusion XML",
-        rows=events_of(document.root.iter("ScoredEvent"), label="Name", channel="Input"),
+        rows=events_of(document.root.iter("ScoredEvent"), label="Name", channel="Input", warnings=warnings),
         sequence=[(stage.text or "").strip() for stage in document.root.iter("SleepStage")],
         epoch=seconds_of(document.root, "EpochLength"),
         stage_codes="nsrr",
         certain=True,
+        warnings=warnings,
     )

@@ -5,6 +5,7 @@ from typing import Any
 from sleepspin.core.errors import SleepspinError
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
+from sleepspin.io.annotations.slips import without_slips
 
 
 def recognises(document: Document) -> bool:
@@ -16,13 +17,14 @@ def recognises(document: Document) -> bool:
 
 def read(document: Document, options: ReadOptions) -> Marks:
     epochs, events = document.json
+    warnings: list[str] = []
+    return Marks("ScoringHero", without_slips(epochs + events, _mark, warnings), warnings=warnings)
+
+
+def _mark(entry: Any) -> Mark:
     try:
-        rows = [_mark(one, f"stage: {one['stage'] or '?'}")._replace(accepted=one.get("clean") != 0) for one in epochs]
-        rows += [_mark(one, str(one["event"])) for one in events]
+        label = str(entry["event"]) if "event" in entry else f"stage: {entry['stage'] or '?'}"
+        start, end = float(entry["start"]), float(entry["end"])
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         raise SleepspinError("an epoch or event lacks its start, end or name; save it again in ScoringHero") from error
-    return Marks("ScoringHero", rows)
-
-
-def _mark(entry: dict[str, Any], label: str) -> Mark:
-    return Mark(float(entry["start"]), float(entry["end"]) - float(entry["start"]), label)
+    return Mark(start, end - start, label, accepted=entry.get("clean") != 0)

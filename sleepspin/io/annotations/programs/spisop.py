@@ -16,18 +16,17 @@ _FEWEST_EPOCHS = 4
 def recognises(document: Document) -> bool:
     if not len(document.top) >= _FEWEST_EPOCHS or not _fits(document.top) or not _fits(document.rows):
         return False
-    stages, flags = ([row.cells[column] for row in document.rows] for column in (0, 1))
+    stages, flags = [row.cells[0] for row in document.rows], [stage_code(row.cells[1]) for row in document.rows]
+    wake = sum(stage_code(stage) == 0 for stage in stages)
     # Onsets and epoch numbers never repeat, and a second scorer's stages are not mostly 0.
     repeats = sum(before == after for before, after in pairwise(stages))
-    return repeats >= len(stages) / 4 and (
-        {*flags} <= {"0", "1"} or flags.count("0") > max(stages.count("0"), len(flags) * 0.8)
-    )
+    return repeats >= len(stages) / 4 and ({*flags} <= {0, 1} or flags.count(0) > max(wake, len(flags) * 0.8))
 
 
 def _fits(rows: list[Row]) -> bool:
     return all(
         (stage_code(row.cells[0]) is not None or stage_named(row.cells[0]))
-        and row.cell(1) in ("0", "1", "2", "3")
+        and stage_code(row.cell(1)) in range(4)
         and not any(row.cells[2:])
         for row in rows
     )
@@ -37,5 +36,5 @@ def read(document: Document, options: ReadOptions) -> Marks:
     marks = read_table(document.rows, options, Layout("SpiSOP", {"stage": "1", "ignore": "2"}))
     if options.columns:
         return marks
-    flagged = [epoch for epoch, row in enumerate(document.rows) if row.cell(1) != "0"]
+    flagged = [epoch for epoch, row in enumerate(document.rows) if stage_code(row.cell(1))]
     return replace(marks, flagged=flagged, columns=marks.columns | {"exclusion flag": "column 2"})

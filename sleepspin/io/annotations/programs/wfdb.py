@@ -5,7 +5,8 @@ import re
 from sleepspin.core.errors import SleepspinError
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
-from sleepspin.io.annotations.values import Clock, parse_clock, parse_seconds, timeline
+from sleepspin.io.annotations.slips import without_slips
+from sleepspin.io.annotations.values import Clock, at_clock_times, parse_clock, parse_seconds
 from sleepspin.io.annotations.vocabulary import stage_code, stage_named
 
 # A time, or with -x seconds, minutes and hours; then the type, three small numbers, and the text.
@@ -22,24 +23,23 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document, options: ReadOptions) -> Marks:
-    rows: list[Mark] = []
-    clocks: list[Clock] = []
-    for number, line in document.lines:
-        if _HEADER.match(line):
-            continue
-        match = _ROW.fullmatch(line)
-        clock = _clock(match["clock"]) if match and match["clock"] else None
-        onset = parse_seconds(match["elapsed"] or match["seconds"] or "", ".", 1) if match else None
-        if not match or (clock is None and onset is None) or (rows and bool(clock) != bool(clocks)):
-            raise SleepspinError(f"line {number} is not as rdann prints it; list the annotations again with rdann -v")
-        if not (match["aux"] or "").startswith("##"):
-            rows.append(_mark(onset or 0.0, match["aux"] or ""))
-            clocks += [clock] if clock else []
-    if not clocks:
-        return Marks("WFDB listing", rows)
-    origin, onsets = timeline(clocks, options.start)
-    rows = [row._replace(onset=onset) for row, onset in zip(rows, onsets, strict=True)]
-    return Marks("WFDB listing", rows, origin=origin, needs_start=True)
+    warnings: list[str] = []
+    lines = [(number, line) for number, line in document.lines if not _HEADER.match(line)]
+    has_clocks = 2 * sum(line.startswith("[") for _, line in lines) > len(lines)
+    read = without_slips(lines, lambda line: _row(*line, has_clock=has_clocks), warnings)
+    read = [(clock, row) for clock, row in read if not row.label.startswith("##")]
+    if has_clocks:
+        return at_clock_times("WFDB listing", [(clock, row) for clock, row in read if clock], options, warnings)
+    return Marks("WFDB listing", [row for _, row in read], warnings=warnings)
+
+
+def _row(number: int, line: str, *, has_clock: bool) -> tuple[Clock | None, Mark]:
+    match = _ROW.fullmatch(line)
+    clock = _clock(match["clock"]) if match and match["clock"] else None
+    onset = parse_seconds(match["elapsed"] or match["seconds"] or "", ".", 1) if match else None
+    if not match or (clock if has_clock else onset) is None:
+        raise SleepspinError(f"line {number} is not as rdann prints it; list the annotations again with rdann -v")
+    return clock, _mark(onset or 0.0, match["aux"] or "")
 
 
 def _clock(text: str) -> Clock | None:

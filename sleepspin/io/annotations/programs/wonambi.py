@@ -9,6 +9,7 @@ from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.programs.xml_values import onset_of, text_of
 from sleepspin.io.annotations.sheet.columns import Layout
 from sleepspin.io.annotations.sheet.reader import read_table
+from sleepspin.io.annotations.slips import without_slips
 from sleepspin.io.annotations.values import moment
 
 
@@ -20,9 +21,10 @@ def recognises(document: Document) -> bool:
 
 def read(document: Document, options: ReadOptions) -> Marks:
     if document.xml is not None:
-        rows = [row for rater in document.root.iter("rater") for row in _marks_of(rater)]
+        warnings: list[str] = []
+        rows = [row for rater in document.root.iter("rater") for row in _marks_of(rater, warnings)]
         origin = moment((document.root.findtext("dataset/start_time") or "").strip())
-        marks = Marks("Wonambi XML", rows, origin=options.first_sample_for(origin))
+        marks = Marks("Wonambi XML", rows, origin=options.first_sample_for(origin), warnings=warnings)
     elif document.has_header("start", "end", "stage"):
         layout = Layout("Wonambi", {"onset": "start", "end": "end", "stage": "stage"})
         marks = read_table(document.rows, options, layout)
@@ -35,16 +37,17 @@ def read(document: Document, options: ReadOptions) -> Marks:
     return replace(marks, rows=[row._replace(channel=re.sub(r" \([^()]*\)", "", row.channel)) for row in marks.rows])
 
 
-def _marks_of(rater: Element) -> list[Mark]:
+def _marks_of(rater: Element, warnings: list[str]) -> list[Mark]:
     stages = [(epoch, "epoch", f"stage: {text_of(epoch, 'stage')}", "quality") for epoch in rater.iter("epoch")]
     events = [
         (event, "event", kind.get("type", ""), "event_qual")
         for kind in rater.iter("event_type")
         for event in kind.iter("event")
     ]
-    rows = []
-    for element, prefix, label, quality in stages + events:
+
+    def mark(element: Element, prefix: str, label: str, quality: str) -> Mark:
         start, end = onset_of(element, f"{prefix}_start"), onset_of(element, f"{prefix}_end")
         accepted = text_of(element, quality) != "Poor"
-        rows.append(Mark(start, end - start, label, text_of(element, "event_chan"), rater.get("name", ""), accepted))
-    return rows
+        return Mark(start, end - start, label, text_of(element, "event_chan"), rater.get("name", ""), accepted)
+
+    return without_slips(stages + events, lambda entry: mark(*entry), warnings)

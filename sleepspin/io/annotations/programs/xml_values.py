@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element
 
 from sleepspin.core.errors import SleepspinError
 from sleepspin.io.annotations.marks import Mark
+from sleepspin.io.annotations.slips import without_slips
 from sleepspin.io.annotations.values import parse_seconds
 
 
@@ -28,8 +29,8 @@ def onset_of(element: Element, name: str) -> float:
     return onset
 
 
-def events_of(elements: Iterable[Element], *, label: str, channel: str) -> list[Mark]:
-    return [
-        Mark(onset_of(one, "Start"), seconds_of(one, "Duration"), text_of(one, label), text_of(one, channel))
-        for one in elements
-    ]
+def events_of(elements: Iterable[Element], *, label: str, channel: str, warnings: list[str]) -> list[Mark]:
+    def event(one: Element) -> Mark:
+        return Mark(onset_of(one, "Start"), seconds_of(one, "Duration"), text_of(one, label), text_of(one, channel))
+
+    return without_slips(elements, event, warnings)

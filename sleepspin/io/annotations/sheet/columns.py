@@ -12,7 +12,7 @@ _NAMES = {
     "onset": "onset start begin beg beginning from debut beginn anfang inicio inizio t0 tstart time heure zeit "
     "timestamp latency clock elapsed",
     "duration": "duration dur length duree dauer duracion durata len",
-    "end": "end stop offset to finish fin ende fine t1 tend",
+    "end": "end stop offset to until finish fin ende fine t1 tend",
     "centre": "centre center midpoint middle peak",
     "label": "event eventname trialtype class eventtype type annotation description label evenement ereignis "
     "name text marker category value",
@@ -122,6 +122,10 @@ def from_header(cells: list[str], ignored: Collection[int] = ()) -> Columns:
                 other = cells[columns.index[role]]
                 if other == cell or event_named(other) != event_named(cell):
                     columns.doubled = role
+    end = columns.index.get("end")
+    if end is not None and "offset" in cells[end].lower() and not columns.index.keys() & {"onset", "centre"}:
+        # Only beside an onset is an offset the end. Alone, it is the distance from the recording's start.
+        columns.index["onset"], columns.unit["onset"] = columns.index.pop("end"), columns.unit.pop("end")
     return columns
 
 
@@ -138,7 +142,7 @@ def _words(cell: str) -> tuple[list[str], str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell).lower().replace("µ", "u")
     words = re.findall(r"[a-z\d]+", without_accents(re.sub(r"h+:mm(:ss\S*)?", "", spaced)))
     if len(words) == 2 and words[1] in ("epoch", "epochs") and words[0] not in ("scoring", "n", "num"):
-        return words[:1], "epochs"
+        return [{"first": "start", "last": "end"}.get(words[0], words[0])], "epochs"
     return words, next((_UNIT_OF[word] for word in words if word in _UNIT_OF), "")
 
 

@@ -5,19 +5,22 @@ from itertools import pairwise
 from statistics import median
 
 from sleepspin.core.errors import SleepspinError, listing
-from sleepspin.core.hypnogram import UNSCORED
+from sleepspin.core.limits import MAX_SECONDS
 from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions, are_few
 from sleepspin.io.annotations.sheet.columns import Columns
 from sleepspin.io.annotations.sheet.guessing import CODES
-from sleepspin.io.annotations.sheet.timed_rows import epoch_numbers
+from sleepspin.io.annotations.sheet.timed_rows import epoch_number
 from sleepspin.io.annotations.sheet.verdicts import verdicts
+from sleepspin.io.annotations.slips import without_slips
+from sleepspin.io.annotations.stage_labels import rarer_spellings
 from sleepspin.io.annotations.values import is_time
-from sleepspin.io.annotations.vocabulary import stage_code, stage_named
+from sleepspin.io.annotations.vocabulary import names_a_sleep_stage, names_a_stage, stage_code, stage_named
 from sleepspin.io.cells import Row
 
 # A single row with fewer cells is one mark, and not a night's stages.
 _FEWEST_IN_A_ROW = 6
+_MOST_EPOCHS = MAX_SECONDS // EPOCH
 
 
 def bare_list(rows: list[Row], body: list[Row], blank: Marks) -> Marks | None:
@@ -31,7 +34,17 @@ def bare_list(rows: list[Row], body: list[Row], blank: Marks) -> Marks | None:
     count = sum(cell in other_numbers for cell in cells)
     if count and not (are_few(count, len(cells)) and len({*cells}) < len(cells) / 2):
         return None
+    if len(cells) > _FEWEST_IN_A_ROW and _heads_the_list(cells[0], cells[1:]):
+        warning = f"its first line, {cells[0][:12]}, is unlike the rest and is taken for a title; if not, write ? there"
+        return replace(blank, sequence=cells[1:], blanks=_blanks(rows, body[1:]), warnings=[*blank.warnings, warning])
     return replace(blank, sequence=cells, blanks=_blanks(rows, body))
+
+
+def _heads_the_list(first: str, rest: list[str]) -> bool:
+    """A subject's number, a count of epochs, or the 0 that pandas calls a column."""
+    if not first.isdigit() or first in rest:
+        return False
+    return all(map(stage_named, {*rest})) or (stage_code(first) not in CODES and all(map(names_a_stage, {*rest})))
 
 
 def listed_epochs(rows: list[Row], body: list[Row], columns: Columns, blank: Marks, options: ReadOptions) -> Marks:
@@ -42,17 +55,10 @@ def listed_epochs(rows: list[Row], body: list[Row], columns: Columns, blank: Mar
             blank, sequence=[row.cell(position) for row in body], blanks=_blanks(rows, body), flagged=flagged
         )
 
-    # A note has no epoch number, or that of an epoch that has a stage too.
-    body = [row for row in body if is_time(row.cell(columns.index["epoch"])) or _is_stage(row.cell(position))]
-    labels: dict[int, str] = {}
-    numbers = epoch_numbers(body, columns.index["epoch"])
     warnings = list(blank.warnings)
-    for number, row in zip(numbers, body, strict=True):
-        known, label = labels.get(number), row.cell(position)
-        if known is not None and known != label and _is_stage(known) and _is_stage(label):
-            raise SleepspinError(f"line {row.line}: epoch {number} has two stages; keep one scoring")
-        if known is None or _is_stage(label) or not known:
-            labels[number] = label
+    numbered = _numbered(body, columns.index["epoch"], position, warnings)
+    numbers, body = [number for number, _ in numbered], [row for _, row in numbered]
+    labels = _one_for_each_epoch(numbered, position, warnings)
     if not labels:
         raise SleepspinError("no row has an epoch number and a stage; name the columns with --columns")
     first, ordered = min(1, *labels), sorted(labels)
@@ -72,8 +78,36 @@ def listed_epochs(rows: list[Row], body: list[Row], columns: Columns, blank: Mar
     return replace(blank, sequence=sequence, flagged=flagged, warnings=warnings)
 
 
-def _is_stage(label: str) -> bool:
-    return stage_code(label) is not None or stage_named(label) not in (None, UNSCORED)
+def _numbered(body: list[Row], epoch: int, stage: int | None, warnings: list[str]) -> list[tuple[int, Row]]:
+    """The rows with their epochs' numbers. A note may have none."""
+    body = [row for row in body if is_time(row.cell(epoch)) or names_a_sleep_stage(row.cell(stage))]
+
+    def with_number(row: Row) -> tuple[int, Row]:
+        number = epoch_number(row, epoch)
+        if number > _MOST_EPOCHS + len(body):
+            raise SleepspinError(f"line {row.line}: no night has an epoch {number}; if it is a time, give --columns")
+        return number, row
+
+    return without_slips(body, with_number, warnings)
+
+
+def _one_for_each_epoch(numbered: list[tuple[int, Row]], position: int | None, warnings: list[str]) -> dict[int, str]:
+    """A note may have the number of an epoch that has a stage too."""
+    notes = rarer_spellings([row.cell(position) for _, row in numbered])
+    labels: dict[int, str] = {}
+    stages: dict[int, set[str]] = {}
+    for number, row in numbered:
+        label = row.cell(position)
+        labels[number] = labels.get(number) or label
+        if names_a_sleep_stage(label):
+            stages.setdefault(number, set()).add(label)
+    stages = {number: own - notes or {min(own)} for number, own in stages.items()}
+    twice = [number for number, own in stages.items() if len(own) > 1]
+    if twice and not are_few(len(twice), len(labels)):
+        raise SleepspinError(f"epoch {twice[0]} has two stages; keep one scoring")
+    if twice:
+        warnings.append(f"epoch {listing(twice, 5)} has two stages and is left unscored; keep one of them")
+    return labels | {number: min(own) if len(own) == 1 else "?" for number, own in stages.items()}
 
 
 def _lists_changes(numbers: list[int], labels: dict[int, str]) -> bool:

@@ -12,7 +12,7 @@ from sleepspin.io.annotations.sheet.columns import TIME_ROLES, Columns, from_hea
 from sleepspin.io.annotations.sheet.row_labels import SOME_STAGE, cells_of
 from sleepspin.io.annotations.sheet.verdicts import may_hold_verdicts
 from sleepspin.io.annotations.values import decimal_mark, is_number, is_time, parse_clock, parse_seconds
-from sleepspin.io.annotations.vocabulary import stage_code, stage_named, tells_something
+from sleepspin.io.annotations.vocabulary import names_a_stage, stage_code, stage_named, tells_something
 from sleepspin.io.cells import Row
 
 _DATE = re.compile(r"\d{1,4}([./-])\d{1,2}\1\d{1,4}")
@@ -21,6 +21,8 @@ _STAGE_NAME = re.compile(r"stag[ei]|hypno|stadi", re.IGNORECASE)
 CODES = range(-3, 11)
 # No event that is scored lasts this many seconds, and no epoch is shorter, bar those of a few databases.
 _EPOCH_LIKE_SECONDS = 10
+# In a table without a header, hh:mm:ss is a duration up to this many seconds.
+_LONGEST_CLOCK_DURATION = 60
 
 
 def from_values(body: list[Row], warnings: list[str]) -> Columns:
@@ -28,19 +30,19 @@ def from_values(body: list[Row], warnings: list[str]) -> Columns:
     table = [cells_of(body, at) for at in range(max(len(row.cells) for row in body))]
     filled = {at: [cell for cell in cells if cell] for at, cells in enumerate(table)}
     filled = {at: cells for at, cells in filled.items() if cells and not _DATE.fullmatch(cells[0])}
-    timed = [at for at, cells in filled.items() if sum(map(is_time, cells)) > len(cells) / 2]
+    timed = [at for at, cells in filled.items() if _holds_times(cells)]
     columns = texts_only(body, [at for at in filled if at not in timed])
     staged = "label" in columns.index and _holds_stages(table[columns.index["label"]])
-    if len(filled) > 1 and timed and _counts_rows(table[timed[0]]):
+    if len(filled) > 1 and timed and (_counts_rows(table[timed[0]]) or _numbers_clocks([filled[at] for at in timed])):
         columns.index["epoch"] = timed.pop(0)
         if len(timed) == 1 and _holds_codes(table[timed[0]]) and "label" not in columns.index:
             columns.index["label"] = timed.pop()
     if len(timed) > 3:
         raise SleepspinError(f"there are {len(timed)} columns of numbers; add a header line, or give --columns")
-    if len(timed) == 2 and _holds_codes(table[timed[0]]) and not staged and _repeats(table[timed[0]]):
+    if len(timed) > 1 and _holds_codes(table[timed[0]]) and not staged and _repeats(table[timed[0]]):
         raise SleepspinError(
-            "its first column repeats small numbers, as stages do and onsets do not; "
-            "name the columns with --columns, as in stage=1 or stage=1,duration=2"
+            f"its column {timed[0] + 1} repeats small numbers, as stages do and onsets do not; name the columns "
+            f"with --columns, as in stage={timed[0] + 1} or stage={timed[0] + 1},onset={timed[1] + 1}"
         )
     if len(timed) == 1 and staged and "epoch" not in columns.index and _are_lengths(table[timed[0]]):
         warnings.append("its numbers do not rise, so they are taken as the stages' lengths; --columns overrules that")
@@ -99,9 +101,15 @@ def unused_times(columns: Columns, body: list[Row]) -> list[str]:
     """The spare columns that could be a stage's start, end or length, where the table seems to have no length."""
     if columns.index.keys() & {"duration", "end"}:
         return []
+    labels = cells_of(body, columns.index.get("stage", columns.index.get("label")))
+    # Rows in which no stage repeats are runs, so without an onset some column must give their lengths.
+    lacks_lengths = "onset" not in columns.index and all(before != after for before, after in pairwise(labels))
     unused = []
     for position in columns.spare:
         cells = [cell for cell in cells_of(body, position) if cell]
+        if lacks_lengths and cells and all(cell[0].isdigit() for cell in cells) and not _counts_rows(cells):
+            unused.append(columns.name_of(position))
+            continue
         if not cells or not all(map(is_time, cells)) or _counts_rows(cells):
             continue
         seconds = [parse_seconds(cell, ".,", 1) or 0 for cell in cells]
@@ -141,6 +149,20 @@ def _lists_events(columns: Columns, body: list[Row]) -> bool:
     return 0 < (length or 0) < _EPOCH_LIKE_SECONDS
 
 
+def _holds_times(cells: list[str]) -> bool:
+    """A column of W, 1, 2, 3 and R is mostly numbers too."""
+    counts = Counter(cells)
+    if all(map(names_a_stage, counts)) and any(stage_named(cell) in STAGES for cell in counts):
+        return False
+    return sum(count for cell, count in counts.items() if is_time(cell)) > len(cells) / 2
+
+
+def _numbers_clocks(timed: list[list[str]]) -> bool:
+    """Whether whole numbers stand before times of day, as the epochs' numbers do in a log of events."""
+    clock = parse_clock(timed[1][0]) if len(timed) > 1 else None
+    return bool(clock and clock.seconds > _LONGEST_CLOCK_DURATION and all(map(str.isdigit, timed[0])))
+
+
 def _holds_stages(cells: list[str]) -> bool:
     counts = Counter(filter(None, cells))
     named = sum(count for cell, count in counts.items() if stage_named(cell))
@@ -176,7 +198,11 @@ def _counts_rows(cells: list[str]) -> bool:
 def _second_time(firsts: list[str], seconds: list[str]) -> str:
     """`end` or `duration`."""
     if clock := parse_clock(seconds[0]):
-        return "duration" if clock.seconds <= 60 and not seconds[0].startswith(firsts[0][:5]) else "end"
+        return (
+            "duration"
+            if clock.seconds <= _LONGEST_CLOCK_DURATION and not seconds[0].startswith(firsts[0][:5])
+            else "end"
+        )
     decimal = decimal_mark(firsts + seconds, whole_numbers=False)
     read = [(parse_seconds(a, decimal, 1), parse_seconds(b, decimal, 1)) for a, b in zip(firsts, seconds, strict=True)]
     pairs = [(first, second) for first, second in read if first is not None and second is not None]

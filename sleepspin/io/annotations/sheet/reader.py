@@ -40,7 +40,9 @@ def read_table(rows: list[Row], options: ReadOptions, layout: Layout = _OWN_SHEE
     blank = _titled(parts, layout, warnings)
     if not parts.body:
         if not parts.header and layout.format == "table":
-            raise SleepspinError("no times or stages were found; a scoring needs the columns onset and duration")
+            raise SleepspinError(
+                "no times or stages were found; write a stage on each line, or columns such as onset and duration"
+            )
         return replace(blank, columns=_shown(parts.header or Columns()))
     if not parts.header and not named and (listed := bare_list(rows, parts.body, blank)):
         titles = [row for row in parts.preamble if not row.is_comment and len(row.cells[0].split()) < 3]

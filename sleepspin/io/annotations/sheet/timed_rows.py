@@ -11,20 +11,28 @@ from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions, are_few, time_of_day
 from sleepspin.io.annotations.sheet.columns import TIME_ROLES, Columns, Layout
-from sleepspin.io.annotations.sheet.row_labels import row_labels, stage_cells
+from sleepspin.io.annotations.sheet.row_labels import cells_of, row_labels, stage_cells
 from sleepspin.io.annotations.sheet.verdicts import verdicts
+from sleepspin.io.annotations.slips import without_slips
 from sleepspin.io.annotations.values import MISSING, decimal_mark, is_time, parse_clock, parse_seconds, timeline
-from sleepspin.io.annotations.vocabulary import names_a_stage, tells_something
+from sleepspin.io.annotations.vocabulary import names_a_sleep_stage, names_a_stage, tells_something
 from sleepspin.io.cells import Row
 
 _SCALES = {"ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
+# Epochs of 20 s and of 30 s are both multiples of this.
+_EPOCHS_DIVISOR = 10
+
+
+def epoch_number(row: Row, column: int) -> int:
+    if not (match := re.fullmatch(r"([0-9]{1,6})([.,]0+)?", row.cell(column))):
+        raise SleepspinError(
+            f"line {row.line}: the epoch is {_quoted(row.cell(column))}, not a whole number; give each epoch a row"
+        )
+    return int(match[1])
 
 
 def epoch_numbers(body: list[Row], column: int) -> list[int]:
-    for row in body:
-        if not re.fullmatch(r"[0-9]{1,6}([.,]0+)?", row.cell(column)):
-            raise SleepspinError(f"line {row.line}: the epoch is {_quoted(row.cell(column))}, not a whole number")
-    return [int(re.split("[.,]", row.cell(column))[0]) for row in body]
+    return [epoch_number(row, column) for row in body]
 
 
 @dataclass
@@ -42,7 +50,7 @@ class TimedRows:
             remedy = "add onset and duration, in seconds" if "epoch" in index else "give --columns onset=NAME"
             raise SleepspinError(f"no column of {listing(self.columns.names)} is a start time; {remedy}")
         self._skip_untimed(first)
-        self._check_widths()
+        self._skip_too_wide()
         if not self.body:
             return replace(blank, warnings=blank.warnings + self.warnings)
 
@@ -69,7 +77,8 @@ class TimedRows:
         """Stages that have only a length, or only an end, follow one another from the recording's start."""
         if first == "duration":
             lengths = self._required(first)
-            return None, [0.0, *accumulate(lengths)][:-1], [*lengths]
+            steps = [0.0 if is_note else length for length, is_note in zip(lengths, self._notes(lengths), strict=True)]
+            return None, [0.0, *accumulate(steps)][:-1], [*lengths]
         origin, times = self._onsets(first)
         if first == "end" and "duration" in self.columns.index:
             lengths = self._required("duration")
@@ -86,6 +95,21 @@ class TimedRows:
         if "epoch" in self.columns.index and not origin:
             times = self._past_their_epochs(times)
         return origin, times, durations
+
+    def _notes(self, lengths: list[float]) -> list[bool]:
+        """Among stages that last whole epochs, any other row that does not is an event, and shifts no stage."""
+        labels = cells_of(self.body, self.columns.index.get("stage", self.columns.index.get("label")))
+        staged = [names_a_sleep_stage(label) for label in labels]
+        partial = [length % _EPOCHS_DIVISOR > 0 for length in lengths]
+        in_epochs = 2 * sum(own and odd for own, odd in zip(staged, partial, strict=True)) < sum(staged)
+        notes = [in_epochs and odd and not own for own, odd in zip(staged, partial, strict=True)]
+        if any(notes):
+            lines = listing((row.line for row, is_note in zip(self.body, notes, strict=True) if is_note), 5)
+            self.warnings.append(
+                f"line {lines} is no stage and lasts no whole epoch, so it is taken as a note that takes no time; "
+                "if it does take time, add a column of onsets"
+            )
+        return notes
 
     def _skip_untimed(self, role: str) -> None:
         """A row without a time is a note or a slip if there are few of them, and otherwise a sign of misreading."""
@@ -111,15 +135,20 @@ class TimedRows:
             "or name the columns with --columns"
         )
 
-    def _check_widths(self) -> None:
+    def _skip_too_wide(self) -> None:
         """Words that spill over the last column are a note with a comma in it. Numbers are a split decimal."""
         width = len(self.columns.names)
         ends_in_text = width - 1 not in (self.columns.index.get(role) for role in TIME_ROLES)
-        for row in self.body if width and not self.layout.unquoted else ():
+
+        def fitting(row: Row) -> Row:
             if any(row.cells[width:]) and (is_time(row.cells[width - 1]) or not ends_in_text):
                 raise SleepspinError(
                     f"line {row.line} has more cells than the header; with decimal commas, separate columns by ';'"
                 )
+            return row
+
+        if width and not self.layout.unquoted:
+            self.body = without_slips(self.body, fitting, self.warnings)
 
     def _text(self, row: Row, role: str) -> str:
         text = row.cell(self.columns.index.get(role))
@@ -164,7 +193,7 @@ class TimedRows:
         if unit == "epochs":
             numbers = epoch_numbers(self.body, index[role])
             first = min(1, *epoch_numbers(self.body, index["onset"])) if "onset" in index and role != "duration" else 1
-            skipped = {"onset": first, "end": first - 1}.get(role, 0)
+            skipped = {"onset": first, "end": first - self._ends_are_inclusive()}.get(role, 0)
             return [(number - skipped) * (self.options.epoch_length or EPOCH) for number in numbers]
         scale = _SCALES.get(unit or "", 1.0)
         if unit == "samples":
@@ -182,6 +211,11 @@ class TimedRows:
         for at in faulty:
             values[at] = math.nan
         return values
+
+    def _ends_are_inclusive(self) -> bool:
+        """Whether a row's last epoch belongs to it. It does not where the next row starts with that epoch."""
+        pairs = list(pairwise(self.body))
+        return 2 * sum(self._text(one, "end") == self._text(other, "onset") for one, other in pairs) <= len(pairs)
 
     def _required(self, role: str) -> list[float]:
         values = [math.nan if value is None else value for value in self._seconds(role)]

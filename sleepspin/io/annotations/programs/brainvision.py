@@ -1,0 +1,46 @@
+"""BrainVision's marker files, and the table of markers that Analyzer exports. Both count samples from 1."""
+
+import re
+
+from sleepspin.core.errors import SleepspinError
+from sleepspin.io.annotations.document import Document
+from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
+from sleepspin.io.annotations.slips import without_slips
+from sleepspin.io.annotations.vocabulary import names_a_stage, tells_something
+
+_MARKER_FILE = re.compile(r"\s*Brain ?Vision [\w -]{0,30}Marker File")
+_EXPORT = re.compile(r"\s*Sampling rate: *([1-9]\d{0,5}(?:\.\d+)?) ?Hz.*\n\s*Type,\s*Description,\s*Position,\s*Length")
+_ROW = re.compile(r"(?:Mk\d+=)?([^,]*),([^,]*), *(\d{1,12}) *, *(\d{0,12}) *(?:,([^,]*).*)?")
+
+
+def recognises(document: Document) -> bool:
+    return bool(_MARKER_FILE.match(document.head) or _EXPORT.match(document.head))
+
+
+def read(document: Document, options: ReadOptions) -> Marks:
+    export = _EXPORT.match(document.head)
+    rate = float(export[1]) if export else options.rate
+    if not rate:
+        raise SleepspinError("its times are in samples, and the rate is unknown; give --recording or --rate")
+    if options.gapped:
+        raise SleepspinError("its times are in samples, which the recording's gaps make unclear; give seconds")
+    lines = document.lines[2:] if export else [line for line in document.lines if re.match(r"Mk\d+=", line[1])]
+    warnings: list[str] = []
+    rows = without_slips(lines, lambda line: _marker(*line, rate), warnings)
+    if not export and any(row.channel for row in rows):
+        warnings.append("its channels are numbers, so each marker is taken to hold for all; give the .vhdr instead")
+        rows = [row._replace(channel="") for row in rows]
+    return Marks("BrainVision markers", rows, warnings=warnings)
+
+
+def _marker(number: int, line: str, rate: float) -> Mark:
+    if not (match := _ROW.fullmatch(line)):
+        raise SleepspinError(f"line {number} is not like 'Comment,N2,3841,3840,0'; export the markers again")
+    kind, text, position, points, channel = (part.strip().replace(r"\1", ",") for part in match.groups(""))
+    if "stage" in kind.lower() and names_a_stage(text):
+        label = f"stage: {text}"
+    else:
+        label = kind if not text or (tells_something(kind) and not tells_something(text)) else text
+    # A marker of one point has no length.
+    duration = int(points) / rate if int(points or 0) > 1 else None
+    return Mark((int(position) - 1) / rate, duration, label, "" if channel in ("0", "All") else channel)
