@@ -18,7 +18,7 @@ from sleepspin.core.recording import EPOCH, Channel, Recording
 from sleepspin.core.table import Row
 from sleepspin.io.annotations.artifact_lists import to_exclusions
 from sleepspin.io.annotations.epoch_lists import EPOCH_FLAGS, EPOCH_LIST, epoch_list
-from sleepspin.io.annotations.formats import is_edf, marks_in, open_document, read_marks
+from sleepspin.io.annotations.formats import is_text_or_workbook, marks_in, open_document, read_marks
 from sleepspin.io.annotations.hypnograms import holds_a_hypnogram, to_hypnogram
 from sleepspin.io.annotations.marks import Marks, ReadOptions
 from sleepspin.io.annotations.scorings import ScoringOptions, to_scoring
@@ -67,7 +67,7 @@ def inspect(path: Path, options: Options, reading: ReadOptions, wanted: ScoringO
 
 def _marks(path: Path, reading: ReadOptions, wanted: ScoringOptions) -> Marks:
     """Bare numbers may be single time points too, so they are epochs only if they are called so, or fit the night."""
-    if wanted.point_duration is None and not reading.stage_codes and not is_edf(path):
+    if wanted.point_duration is None and not reading.stage_codes and is_text_or_workbook(path):
         document = open_document(path, reading)
         with suppress(SleepspinError):
             epochs = epoch_list(document, reading)

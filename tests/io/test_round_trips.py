@@ -79,12 +79,14 @@ def luna():
 
 
 @pytest.mark.parametrize("clock", UNBROKEN)
-@pytest.mark.parametrize("name", ["marks.txt", "marks.csv", "marks.edf"])
+@pytest.mark.parametrize("name", ["marks.txt", "marks.csv", "marks.edf", "marks-annot.fif", "marks_raw.fif"])
 def test_marks_from_mne(mne, clock, name):
     raw = mne.io.read_raw_edf(recording(clock))
     raw.set_annotations(mne.Annotations(MARKED, 1, "spindle", ch_names=[["EEG C3-M2"]] * 2))
     if name.endswith(".edf"):
         raw.export(name)
+    elif name.endswith("raw.fif"):
+        raw.save(name)
     else:
         raw.annotations.save(name)
     read = sleepspin.read_events(name, recording="a.edf")

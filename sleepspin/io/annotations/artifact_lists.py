@@ -9,7 +9,7 @@ from sleepspin.core.hypnogram import STAGES
 from sleepspin.core.limits import MAX_SECONDS
 from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations.epoch_lists import epoch_list, flagged_epochs
-from sleepspin.io.annotations.formats import is_edf, marks_in, open_document, read_marks
+from sleepspin.io.annotations.formats import is_text_or_workbook, marks_in, open_document, read_marks
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.sheet.reader import NoSuchColumn
 from sleepspin.io.annotations.sheet.verdicts import flags_the_bad, unclear
@@ -30,7 +30,7 @@ def read_exclusions(path: Path, options: ReadOptions) -> tuple[list[Mark], list[
 
 
 def read_artifact_marks(path: Path, options: ReadOptions) -> Marks:
-    if is_edf(path):
+    if not is_text_or_workbook(path):
         return read_marks(path, options)
     document, options = open_document(path, options), options.for_events()
     try:

@@ -37,6 +37,7 @@ from sleepspin.io.annotations.sheet.reader import read_table
 from sleepspin.io.cells import decode_text, split_workbook
 from sleepspin.io.recordings.edf import EdfFile
 from sleepspin.io.recordings.edf_header import looks_like_edf
+from sleepspin.io.recordings.formats import mne_file
 
 
 class Program(Protocol):
@@ -54,7 +55,12 @@ _PROGRAMS: tuple[Program, ...] = (
 )
 
 
-def is_edf(path: Path) -> bool:
+def is_text_or_workbook(path: Path) -> bool:
+    """False for the formats of recordings, which hold annotations too."""
+    return not _is_edf(path) and not mne_file(path)
+
+
+def _is_edf(path: Path) -> bool:
     with naming(path):
         if path.exists() and not path.is_file():
             raise SleepspinError("this is not a regular file")
@@ -65,7 +71,12 @@ def is_edf(path: Path) -> bool:
 def read_marks(path: Path, options: ReadOptions) -> Marks:
     """Everything that a file marks. `aligned` puts it on the recording's clock."""
     with naming(path):
-        return _edf_marks(path, options) if is_edf(path) else marks_in(open_document(path, options), options)
+        if _is_edf(path):
+            return _edf_marks(path, options)
+        if other := mne_file(path):
+            marks = other.marks()
+            return replace(marks, origin=options.first_sample_for(marks.origin))
+        return marks_in(open_document(path, options), options)
 
 
 def _edf_marks(path: Path, options: ReadOptions) -> Marks:

@@ -5,7 +5,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from sleepspin.core.errors import import_extra
+from sleepspin.io.annotations.marks import Marks
 from sleepspin.io.recordings.mne_file import MneFile
+from sleepspin.io.recordings.mne_raw import annotation_rows
 
 # Every file begins with the tag that holds its identifier.
 _FIRST_TAG = bytes.fromhex("00000064 0000001f")
@@ -30,6 +33,19 @@ class Fif(MneFile):
         names = {re.sub(r"-\d+(?=\.fif)", "", name), re.sub(r"(?<=split-)\d+", "01", name)} - {name}
         firsts = [Fif(self.path.with_name(one)) for one in names if self.path.with_name(one).is_file()]
         return not any(part.name == name for first in firsts for part in first.parts())
+
+    def holds_signals(self) -> bool:
+        # MNE saves annotations alone only under such a name.
+        return not re.search(r"[-_]annot\.fif(\.gz)?$", self.path.name)
+
+    def marks(self) -> Marks:
+        if self.holds_signals():
+            return super().marks()
+        mne = import_extra("mne", "mne")
+        with self.reading():
+            annotations = mne.read_annotations(self.path)
+        origin = annotations.orig_time and annotations.orig_time.replace(tzinfo=None)
+        return Marks(self.format_name, annotation_rows(annotations, rate=None), origin=origin)
 
     def _read_raw(self, mne: ModuleType) -> Any:
         return mne.io.read_raw_fif(self.path, verbose="warning")

@@ -23,7 +23,7 @@ _SIGNATURE_BYTES = 256
 def open_recording(path: Path) -> tuple[Recording, Marks]:
     """A recording in any format, and its own annotations. Samples are read later, as they are needed."""
     with naming(path):
-        if other := _mne_file(path):
+        if other := mne_file(path):
             return other.open()
         if main := _main_file(path):
             raise SleepspinError(f"this is one part of a recording; give {main.name} instead")
@@ -33,14 +33,16 @@ def open_recording(path: Path) -> tuple[Recording, Marks]:
 
 def holds_signals(path: Path) -> bool:
     """Whether this is a recording or a part of one, and no hypnogram or scoring."""
-    if _mne_file(path) or _main_file(path):
-        return True
+    if other := mne_file(path):
+        return other.holds_signals()
+    if _main_file(path):
+        return path.suffix.lower() != ".vmrk"
     return looks_like_edf(_first_bytes(path)) and not read_header(path).annotations_only
 
 
 def files_of(path: Path) -> list[Path]:
     """The file, and then any others that hold parts of the same recording."""
-    other = _mne_file(path)
+    other = mne_file(path)
     try:
         parts = other.parts() if other else []
     except (SleepspinError, OSError):  # it is reported when the recording is opened
@@ -52,7 +54,7 @@ def may_be_a_recording(path: Path) -> bool:
     """False for hypnograms, our own outputs and later parts of a recording. A damaged file may be one."""
     try:
         with naming(path):
-            if other := _mne_file(path):
+            if other := mne_file(path):
                 return other.starts_a_recording()
             if _main_file(path):
                 return False
@@ -64,7 +66,7 @@ def may_be_a_recording(path: Path) -> bool:
 
 def is_unfinished(path: Path) -> bool:
     """Whether the header disagrees with the file's length. Only EDF and BDF tell of that while they are written."""
-    return not _mne_file(path) and read_header(path).unfinished
+    return not mne_file(path) and read_header(path).unfinished
 
 
 def _first_bytes(path: Path) -> bytes:
@@ -76,7 +78,8 @@ def _first_bytes(path: Path) -> bytes:
     return b""
 
 
-def _mne_file(path: Path) -> MneFile | None:
+def mne_file(path: Path) -> MneFile | None:
+    """The file, if it is in a format that MNE reads for us."""
     first_bytes = _first_bytes(path)
     formats: tuple[type[MneFile], ...] = (BrainVision, Eeglab, Fif)
     return next((one(path.absolute()) for one in formats if one.recognises(path, first_bytes)), None)

@@ -57,6 +57,12 @@ class MneFile(ABC):
     def starts_a_recording(self) -> bool:
         return True
 
+    def holds_signals(self) -> bool:
+        return True
+
+    def marks(self) -> Marks:
+        return self.open()[1]
+
     def raw(self) -> Any:
         with self.reading():
             return self._read_raw(import_extra("mne", "mne"))

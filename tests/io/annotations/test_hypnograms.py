@@ -91,11 +91,6 @@ QUIET = {
     "a note in an epoch": (with_line(NUMBERED, 14, "13,awake"), {}),
     "JSON by epoch": (json.dumps({"stage": {number: row[2] for number, row in enumerate(EPOCHS)}}), {}),
     "JSON with facts": (json.dumps({"subject": 7, "stages": LIST.split()}), {}),
-    "BrainVision's markers": (
-        "Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\nMk1=New Segment,,1,1,0,2021\n"
-        + "".join(f"Mk{at + 2}=Comment,{stage},{at * 128 + 1},1,0\n" for at, _, stage in RUNS),
-        {},
-    ),
     "Analyzer's markers": (
         "Sampling rate: 500Hz, SamplingInterval: 2ms\nType, Description, Position, Length, Channel\n"
         + "".join(f"SleepStage, {stage}, {at * 500 + 1}, 15000, All\n" for at, _, stage in EPOCHS),
@@ -103,6 +98,12 @@ QUIET = {
     ),
 }
 WARNED = {
+    "BrainVision's markers": (
+        "Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\nMk1=New Segment,,1,1,0,2021\n"
+        + "".join(f"Mk{at + 2}=Comment,{stage},{at * 128 + 1},1,0\n" for at, _, stage in RUNS),
+        {},
+        "read at 128 Hz.*vhdr",
+    ),
     "bare runs": (lines("{stage}\t{length}", RUNS), {}, "lengths"),
     "changes by epoch": ("epoch,stage\n" + lines("{epoch},{stage}", RUNS), {}, "lasts until the next"),
     "flags": ("epoch,stage,artifact\n" + lines("{epoch},{stage},0").replace("12,N2,0", "12,N2,1"), {}, "--exclude"),

@@ -76,6 +76,18 @@ def test_brainvisions_comments_give_stages_and_bad_time():
     assert events.attrs["analysed"]["C3"] == [(30, 40), (45, 70), (72, 90)]
 
 
+def test_another_recordings_markers_are_read_at_their_own_rate(cli):
+    stages = [("Comment", f"Sleep stage {stage}", 30 * epoch, 0) for epoch, stage in enumerate("W22W")]
+    markers = [*stages, ("Bad Interval", "UserDefined", 70, 2), ("Comment", "spindle", 35, 1)]
+    scored = write_brainvision({"C3": np.zeros(60_000)}, 500, markers=markers)
+    write_fif(SIGNALS, name="copy_raw.fif")
+    events = sleepspin.detect("copy_raw.fif", hypnogram=scored, exclude=scored, jobs=1)
+    assert events.attrs["analysed"]["C3"] == [(30, 70), (72, 90)]
+    for name in ("night.vhdr", "night.vmrk"):
+        assert list(times(sleepspin.read_events(name, recording=scored))) == [(35, 36)]
+    assert "read at 500 Hz" in cli("inspect", "night.vmrk", "--recording", scored).out
+
+
 def test_a_rerun_notices_a_change_in_any_file_of_a_recording(cli):
     write_brainvision(SIGNALS)
     arguments = ("detect", ".", "--jobs", 1, "--status", "-")

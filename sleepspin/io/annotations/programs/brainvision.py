@@ -27,8 +27,11 @@ def read(document: Document, options: ReadOptions) -> Marks:
     lines = document.lines[2:] if export else [line for line in document.lines if re.match(r"Mk\d+=", line[1])]
     warnings: list[str] = []
     rows = without_slips(lines, lambda line: _marker(*line, rate), warnings)
-    if not export and any(row.channel for row in rows):
-        warnings.append("its channels are numbers, so each marker is taken to hold for all; give the .vhdr instead")
+    if not export:
+        warnings.append(
+            f"it names no rate and no channel, so its markers are read at {rate:g} Hz and hold for all channels; "
+            "if they were made at another rate, give their .vhdr instead"
+        )
         rows = [row._replace(channel="") for row in rows]
     return Marks("BrainVision markers", rows, warnings=warnings)
 
