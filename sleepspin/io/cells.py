@@ -5,6 +5,7 @@ import csv
 import datetime
 import io
 import re
+import string
 import warnings
 import zipfile
 from collections import Counter
@@ -22,7 +23,11 @@ _BYTE_ORDER_MARKS = (
 _LOOK_ALIKES = str.maketrans(
     {"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-", "\u2013": "-", "\u201c": '"', "\u201d": '"'}
     | dict.fromkeys("\ufeff\u200b\x1a\x0c", "")
+    # East Asian keyboards type these at full width.
+    | {chr(ord(plain) + 0xFEE0): plain for plain in string.digits + string.ascii_letters + ".:"}
 )
+# Text that was copied from a chat or a web page may still have its code fence.
+_FENCED = re.compile(r"\s*```\w*(\n.*\n)```\s*", re.DOTALL)
 _MAX_COLUMNS = 1024
 
 
@@ -63,7 +68,8 @@ def decode_text(raw: bytes) -> str:
         text = re.sub(r"\r{2,9}\n", "\n", text).replace("\r\n", "\n").replace("\r", "\n")
     if re.search(r"[\x00-\x08]", text):
         raise SleepspinError("this is not text, EDF+ or .xlsx; export it as CSV")
-    return text
+    fenced = _FENCED.fullmatch(text)
+    return fenced[1] if fenced else text
 
 
 def split_text(text: str) -> list[Row]:

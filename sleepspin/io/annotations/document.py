@@ -17,8 +17,8 @@ from sleepspin.io.cells import Row, check_size, split_text
 # A header lies within this many rows of the top.
 LONGEST_PREAMBLE = 200
 _HEAD_CHARACTERS = 20_000
-# DREAMS titles and WFDB times start with a bracket too.
-_JSON_START = re.compile(r'\s*(\{\s*"|\[\s*([\[{"\]]|null|NaN|-?[\d.]+\s*[,\]]))')
+# DREAMS titles and WFDB times start with a bracket too. JSON under a comment is damaged JSON, and no table.
+_JSON_START = re.compile(r'\s*(?://.*\n\s*)?(\{\s*"|\[\s*([\[{"\]]|null|NaN|-?[\d.]+\s*[,\]]))')
 
 
 @dataclass

@@ -13,8 +13,8 @@ from sleepspin.io.annotations.sheet.columns import TIME_ROLES, Columns, from_hea
 from sleepspin.io.annotations.sheet.row_labels import cells_of, of_this_recording
 from sleepspin.io.annotations.sheet.verdicts import NO, YES, flags_the_bad, may_hold_verdicts, verdicts
 from sleepspin.io.annotations.stage_lists import epoch_length, epoch_times
-from sleepspin.io.annotations.values import is_time
-from sleepspin.io.annotations.vocabulary import stage_named
+from sleepspin.io.annotations.values import is_time, whole_number
+from sleepspin.io.annotations.vocabulary import stage_code, stage_named
 from sleepspin.io.cells import Row
 
 EPOCH_LIST, EPOCH_FLAGS = "epoch numbers", "epoch flags"
@@ -65,12 +65,15 @@ def _header(row: Row, options: ReadOptions) -> Columns:
 
 def _pieces(cell: str) -> list[tuple[int, int]]:
     """The ranges in `3`, `10-12` or `3, 10-12`. Empty for anything else."""
+    if "e" in cell.lower() and (number := whole_number(cell)) is not None:
+        return [(number, number)]
     matches = [_RANGE.fullmatch(word) for word in re.split(r"[,;\s]+", re.sub(r" *- *", "-", cell.strip(", ")))]
     ranges = [(int(match[1]), int(match[2] or match[1])) for match in matches if match]
     return ranges if len(ranges) == len(matches) else []
 
 
 def _bare(cells: list[str], title: str, options: ReadOptions) -> Marks | None:
+    cells = [str(stage_code(cell)) if stage_code(cell) in (0, 1) else cell for cell in cells]
     if len(cells) > 2 and {*cells} <= YES | NO:
         return _flags(cells, title, options)
     if not all(map(_pieces, cells)) or (not cells and "epoch" not in title.lower()):

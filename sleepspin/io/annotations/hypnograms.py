@@ -36,6 +36,8 @@ def to_hypnogram(marks: Marks, options: ReadOptions) -> Hypnogram:
         )
     warnings = list(marks.warnings)
     hypnogram = (from_list if marks.sequence else from_rows)(marks, options, warnings)
+    if not any(len(time) for stage, time in hypnogram.stages.items() if stage in STAGES):
+        warnings.append("none of its epochs has a sleep stage; check the file, and see --columns")
     check_length(hypnogram, marks, options, warnings)
     if marks.unused_times and (marks.sequence or len(marks.rows) <= len(hypnogram.runs()) + 1):
         warnings.append(

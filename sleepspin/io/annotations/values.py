@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
+from itertools import pairwise
 from typing import NamedTuple
 
 from sleepspin.core.errors import SleepspinError
@@ -11,14 +12,20 @@ from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions
 from sleepspin.io.recordings.edf_header import NO_DATE
 
 MISSING = {"", ".", "-", "--", "n/a", "na", "nan", "null", "none", "#n/a"}
+# Whichever of these occurs in a number is its decimal mark.
+EITHER_MARK = ".,"
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,' ’]{0,24}|[.,]\d{1,20})(?:[eE][+-]?\d{1,3})?) ?(s|secs?|ms)?", re.ASCII)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# As MATLAB and Excel write a date: 04-Mar-2021.
+_NAMED_MONTH = rf"(?P<day>\d\d?)[ -](?P<month>{'|'.join(_MONTHS)})[a-z]{{0,6}}[ -](?P<year>\d{{4}})"
 _CLOCK = re.compile(
-    r"(?:(?P<date>\d{1,4}[./-]\d{1,2}[./-]\d{1,4}|d\d)(?:,? +|T|-))?"
+    rf"(?:(?P<date>\d{{1,4}}[./-]\d{{1,2}}[./-]\d{{1,4}}|d\d|{_NAMED_MONTH})(?:,? +|T|-))?"
     r"(?P<hour>\d{1,3})(?P<mark>[:.])(?P<minute>[0-5]\d)(?P=mark)(?P<second>[0-5]\d(?:[.,:]\d+)?)"
     r" ?(?P<half>[AP]\.?M\.?)?(?:Z|[+-]\d\d:?\d\d)?",
     re.ASCII | re.IGNORECASE,
 )
 _PLAIN = re.compile(r"-?\d{1,15}(?:\.\d{1,20})?", re.ASCII)
+_MAY_BE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 # As pandas prints a length of time.
 _DAYS = re.compile(r"(\d) days?,? (\d\d?):(\d\d):(\d\d(?:\.\d+)?)", re.ASCII)
 _HOUR = 3600
@@ -39,11 +46,22 @@ def parse_clock(text: str) -> Clock | None:
     if match["half"]:
         hour = hour % 12 + 12 * (match["half"][0] in "pP")
     seconds = hour * 3600 + int(match["minute"]) * 60 + float(re.sub("[,:]", ".", match["second"]))
-    return Clock(match["date"], seconds, bool(match["date"] or match["half"]))
+    day = match["date"]
+    if match["month"]:
+        day = f"{match['year']}-{_MONTHS.index(match['month'].lower()) + 1}-{match['day']}"
+    return Clock(day, seconds, bool(day or match["half"]))
 
 
 def is_number(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text)) and not _CLOCK.fullmatch(text)
+
+
+def whole_number(text: str) -> int | None:
+    """Spreadsheets write 12 as 12.0, and NumPy and MATLAB as 1.2e+01."""
+    if not re.fullmatch(r"[0-9]{1,7}([.,]0*)?|[0-9]([.,][0-9]{0,20})?[eE]\+?0{0,2}[0-6]", text):
+        return None
+    value = float(text.replace(",", "."))
+    return int(value) if value.is_integer() else None
 
 
 def is_time(text: str) -> bool:
@@ -57,7 +75,7 @@ def decimal_mark(cells: Iterable[str], whole_numbers: bool) -> str:
     numbers = [match[1] for cell in shapes if not _CLOCK.fullmatch(cell) and (match := _NUMBER.fullmatch(cell))]
     certain, doubtful = set(), set()
     for number in numbers:
-        if re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", number):
+        if _MAY_BE_GROUPED.fullmatch(number):
             doubtful.add(number[-4])
         elif marks := re.findall("[.,]", number):
             certain.add(marks[-1] if marks.count(marks[-1]) == 1 else ",."[marks[-1] == ","])
@@ -65,8 +83,24 @@ def decimal_mark(cells: Iterable[str], whole_numbers: bool) -> str:
         return certain.pop()
     if doubtful and (certain or whole_numbers or len(doubtful) > 1):
         example = next(number for number in numbers if number[-4:-3] in doubtful)
-        raise SleepspinError(f"'{example}' may have a decimal mark or a thousands separator; save it without grouping")
-    return ".,"  # whichever occurs is a decimal mark
+        raise _grouped_or_not(example)
+    return EITHER_MARK
+
+
+def mark_by_order(column: Sequence[str]) -> str:
+    """The decimal mark of a column whose numbers settle nothing one by one. After 900, `1,020` is no 1.02."""
+    for before, cell in pairwise(column):
+        if _MAY_BE_GROUPED.fullmatch(cell) and re.fullmatch("[0-9]{3}", before) and len(cell) <= len("99,999"):
+            mark = ",."[cell[-4] == ","]
+            grouped = [value for text in column if (value := parse_seconds(text, mark, 1)) is not None]
+            if grouped != sorted(grouped):
+                raise _grouped_or_not(cell)
+            return mark
+    return EITHER_MARK
+
+
+def _grouped_or_not(number: str) -> SleepspinError:
+    return SleepspinError(f"'{number}' may have a decimal mark or a thousands separator; save it without grouping")
 
 
 def parse_seconds(text: str, decimal: str, scale: float) -> float | None:

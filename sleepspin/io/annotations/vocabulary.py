@@ -74,7 +74,7 @@ def stage_named(label: str) -> str | None:
 
 @lru_cache(maxsize=4096)
 def stage_code(label: str) -> int | None:
-    match = re.fullmatch(r"(?:stage: )?([+-]?[0-9]{1,2})(?:[.,]0*(?:e\+00)?)?", label)
+    match = re.fullmatch(r"(?:stage: )?([+-]?[0-9]{1,2})(?:[.,]0*)?(?:[eE]\+0{2,3})?", label)
     return int(match[1]) if match else None
 
 

@@ -115,6 +115,8 @@ FLAGS = ["1" if epoch in (3, 10, 11) else "0" for epoch in range(1, 61)]
         "3, 10, 11\n",
         "3 10-11\n",
         "[3, 10, 11]",
+        "3.000e+00\n1.000e+01\n1.100e+01\n",
+        "".join(f"{int(flag):.18e}\n" for flag in FLAGS),
         "Bad epochs\n3\n10-11\n",
         "epoch,reason\n3,sweat\n10,pop\n11,pop\n",
         "\n".join(FLAGS),

@@ -19,8 +19,10 @@ def read(document: Document, options: ReadOptions) -> Marks:
     header, units, *body = document.rows
     names = header.cells
     clocks = [name for at, name in enumerate(names) if any(parse_clock(row.cell(at)) for row in body[:3])]
-    roles = dict(zip(("onset", "end"), clocks, strict=False))
     named = from_header(names)
+    if "onset" in named.index:
+        clocks.sort(key=lambda name: name != names[named.index["onset"]])
+    roles = dict(zip(("onset", "end"), clocks, strict=False))
     if "duration" in named.index:
         roles["duration"] = names[named.index["duration"]]
     elif "[s]" in units.cells[: len(names)]:

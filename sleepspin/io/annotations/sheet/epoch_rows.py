@@ -88,7 +88,11 @@ def _numbered(body: list[Row], epoch: int, stage: int | None, warnings: list[str
             raise SleepspinError(f"line {row.line}: no night has an epoch {number}; if it is a time, give --columns")
         return number, row
 
-    return without_slips(body, with_number, warnings)
+    numbered = without_slips(body, with_number, warnings)
+    if numbered and numbered[0][0] == 1 and names_a_sleep_stage(body[0].cell(stage)):
+        # A slip above epoch 1 may be epoch 0, and without it every stage would be early.
+        with_number(body[0])
+    return numbered
 
 
 def _one_for_each_epoch(numbered: list[tuple[int, Row]], position: int | None, warnings: list[str]) -> dict[int, str]:

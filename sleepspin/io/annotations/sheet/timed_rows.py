@@ -14,7 +14,17 @@ from sleepspin.io.annotations.sheet.columns import TIME_ROLES, Columns, Layout
 from sleepspin.io.annotations.sheet.row_labels import cells_of, row_labels, stage_cells
 from sleepspin.io.annotations.sheet.verdicts import verdicts
 from sleepspin.io.annotations.slips import without_slips
-from sleepspin.io.annotations.values import MISSING, decimal_mark, is_time, parse_clock, parse_seconds, timeline
+from sleepspin.io.annotations.values import (
+    EITHER_MARK,
+    MISSING,
+    decimal_mark,
+    is_time,
+    mark_by_order,
+    parse_clock,
+    parse_seconds,
+    timeline,
+    whole_number,
+)
 from sleepspin.io.annotations.vocabulary import names_a_sleep_stage, names_a_stage, tells_something
 from sleepspin.io.cells import Row
 
@@ -24,11 +34,11 @@ _EPOCHS_DIVISOR = 10
 
 
 def epoch_number(row: Row, column: int) -> int:
-    if not (match := re.fullmatch(r"([0-9]{1,6})([.,]0+)?", row.cell(column))):
+    if (number := whole_number(row.cell(column))) is None:
         raise SleepspinError(
             f"line {row.line}: the epoch is {_quoted(row.cell(column))}, not a whole number; give each epoch a row"
         )
-    return int(match[1])
+    return number
 
 
 def epoch_numbers(body: list[Row], column: int) -> list[int]:
@@ -187,6 +197,13 @@ class TimedRows:
             row.cell(self.columns.index[role]) for role in TIME_ROLES if role in self.columns.index for row in self.body
         }
 
+    def _decimal_mark(self, unit: str | None) -> str:
+        mark = decimal_mark(self._time_cells, whole_numbers=unit in ("ms", "us", "samples"))
+        for role in TIME_ROLES:
+            if mark == EITHER_MARK and role in self.columns.index:
+                mark = mark_by_order(cells_of(self.body, self.columns.index[role]))
+        return mark
+
     def _seconds(self, role: str) -> list[float | None]:
         """None for an empty cell, and NaN for one of a few that hold no time."""
         unit, index = self._unit(role), self.columns.index
@@ -202,7 +219,7 @@ class TimedRows:
             if self.options.gapped:
                 raise SleepspinError("its times are in samples, which the recording's gaps make unclear; give seconds")
             scale = 1 / self.options.rate
-        decimal = decimal_mark(self._time_cells, whole_numbers=unit in ("ms", "us", "samples"))
+        decimal = self._decimal_mark(unit)
         texts = [self._text(row, role) for row in self.body]
         values = [parse_seconds(text, decimal, scale) for text in texts]
         faulty = [at for at, text in enumerate(texts) if text and values[at] is None]
