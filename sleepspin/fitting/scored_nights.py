@@ -21,6 +21,8 @@ from sleepspin.night.surveying import Surveyed, survey_night
 from sleepspin.workers.local import Workers
 
 FEWEST_MARKS = 5
+# A spindle whose middle lies just outside the scored time still reaches into it, and `evaluate` counts that part.
+_MARGIN_SECONDS = 3
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def open_scored_nights(
             if len(standard.channels_among(labels, [])) > 1 and not channel:
                 said.append(f"tuned on {label}; --channel picks another")
             warnings += [f"{one.path.name}: {text}" for text in said]
-            night = night.narrowed(tuning | testing)
+            night = night.narrowed((tuning | testing).widened(_MARGIN_SECONDS) & night.time.staged)
             cases.append(ScoredNight(night, labels.index(label), standard.times(SPINDLE, label), tuning, testing))
     if not cases:
         raise SleepspinError(f"no gold file goes with {listing(unscored, 5)}; check --gold")

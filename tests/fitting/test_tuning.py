@@ -34,6 +34,15 @@ def test_the_reported_scores_are_what_detect_gets_with_the_config(cli, scored, n
     assert reported(said) == pytest.approx(expected, abs=0.002)
 
 
+def test_spindles_across_the_edge_of_the_scored_time_count_as_in_evaluate(cli, night):
+    truth = pd.read_csv(night.with_name("night-truth.csv")).query("event == 'spindle'")
+    viewed = pd.DataFrame({"onset": truth["onset"][::4] + 0.7 * truth["duration"][::4], "duration": 20})
+    pd.concat([truth, viewed.assign(event="segmentViewed")]).to_csv("gold.csv", index=False)
+    said = cli("tune", night, "--gold", "gold.csv", "--channels", "C3", "--jobs", 1).out
+    scores = sleepspin.evaluate(sleepspin.detect(night, channels="C3", jobs=1), "gold.csv")
+    assert reported(said)[1] == pytest.approx(scores["sample_f1"][0], abs=0.002)
+
+
 def test_settings_that_are_off_are_mended_by_the_sensitivity_alone(cli, scored, night):
     said = cli("tune", *scored, "--set", "sigma_level=1", "--epochs", "5-16").out
     assert "fit is taken." in said
