@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.signal import resample_poly
 
 import planting
 import sleepspin
@@ -34,6 +35,9 @@ Rows = Iterator[tuple[str, str]]
 SHAPES = ((11.5, 40), (13, 40), (15.5, 40), (13, 25), (13, 100))
 # Where fewer bursts than this share are found, many of the hits are chance.
 _LEAST_FOUND = 0.25
+# Seconds to drop from the start. The first moves where tasks are cut, and the others where a method's windows fall.
+_WHOLE_WINDOWS = 16
+_PARTS_OF_A_WINDOW = (0.08, 0.16, 0.24)
 
 
 def read(path: Path, channel: str = "#1") -> np.ndarray:
@@ -81,12 +85,11 @@ class Tried:
     config: str | None = None
     params: dict[str, Any] | None = None
 
-    def events(self, eeg: np.ndarray | Path, event: str = "spindle", **options: Any) -> pd.DataFrame:
+    def events(self, eeg: np.ndarray | Path, event: str = "spindle", rate: int = RATE, **options: Any) -> pd.DataFrame:
         if self.method == "yasa":
             return yasa_events(eeg, band=(11, 16))
-        rate = None if isinstance(eeg, Path) else RATE
         options = {"config": self.config, "params": self.params} | options
-        events = sleepspin.detect(eeg, rate, method=self.method, jobs=1, **options)
+        events = sleepspin.detect(eeg, None if isinstance(eeg, Path) else rate, method=self.method, jobs=1, **options)
         return events[events["event"] == event].reset_index(drop=True)
 
     def hits(self, backgrounds: Iterable[np.ndarray], config: str | None = None, **burst: float) -> pd.DataFrame:
@@ -113,6 +116,10 @@ def _mean(values: pd.Series) -> float:
 def _per_minute(events: pd.DataFrame, eeg: np.ndarray) -> float:
     analysed = events.attrs.get("analysed", {"": [(0, len(eeg) / RATE)]})
     return 60 * len(events) / Intervals.of(next(iter(analysed.values()))).total
+
+
+def _f1(one: Intervals, other: Intervals) -> float:
+    return 2 * (one & other).total / (one.total + other.total)
 
 
 def wake(data: Data, tried: Tried) -> Rows:
@@ -197,6 +204,32 @@ def kcomplexes(data: Data, tried: Tried) -> Rows:
     yield "K-complex density among two pops a minute, and pops counted", f"{sum(after) / sum(before):.0%}, {on_pops}"
 
 
+def stability(data: Data, tried: Tried) -> Rows:
+    """Agreement by sample between two runs on the same EEG."""
+    if tried.method == "yasa":
+        return
+
+    def without_first(eeg: np.ndarray, seconds: float) -> Intervals:
+        events = tried.events(eeg[round(seconds * RATE) :])
+        return times(events.assign(onset=events["onset"] + seconds))
+
+    by_rate, by_task, by_window, counts, by_gain = [], [], [], [], []
+    for eeg in data.excerpts.values():
+        plain = times(tried.events(eeg))
+        for rate in (128, 200, 250, 256, 500):
+            by_rate.append(_f1(plain, times(tried.events(resample_poly(eeg, rate, RATE), rate=rate))))
+        by_gain += [_f1(plain, times(tried.events(scale * eeg))) for scale in (0.5, 2)]
+        by_task.append(_f1(plain[plain.starts > _WHOLE_WINDOWS], without_first(eeg, _WHOLE_WINDOWS)))
+        for seconds in _PARTS_OF_A_WINDOW:
+            by_window.append(_f1(plain, moved := without_first(eeg, seconds)))
+            counts.append(len(moved) / len(plain))
+    yield "Lowest F1 between runs: stored at 128 to 500 Hz", f"{min(by_rate):.2f}"
+    yield "Lowest F1 between runs: half or double gain", f"{min(by_gain):.2f}"
+    yield f"Lowest F1 between runs: the first {_WHOLE_WINDOWS} s dropped", f"{min(by_task):.2f}"
+    yield "Lowest F1 between runs: a fraction of a second dropped", f"{min(by_window):.2f}"
+    yield "The count then, over the count before", _span(counts)
+
+
 def unavoidable(data: Data, tried: Tried) -> Rows:
     """What no setting removes."""
     shares = [
@@ -211,7 +244,10 @@ def unavoidable(data: Data, tried: Tried) -> Rows:
     yield "Amplitude given for bursts of 40 µV, µV", f"{amplitude:.0f}"
 
 
-CHECKS = {one.__name__: one for one in (wake, rem, durations, frequency, gain, stages, slow, kcomplexes, unavoidable)}
+CHECKS = {
+    one.__name__: one
+    for one in (wake, rem, durations, frequency, gain, stages, slow, kcomplexes, stability, unavoidable)
+}
 
 
 def main() -> None:
