@@ -2,6 +2,7 @@
 
 from collections import Counter
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -90,11 +91,14 @@ def _is_a_hypnogram(marks: Marks, reading: ReadOptions) -> bool:
         # Events may last whole seconds too, but not 0, and they do not start on a grid of epochs.
         on_a_grid = len(marks.rows) > 2 and all((row.onset - marks.rows[0].onset) % EPOCH == 0 for row in marks.rows)
         return bool(reading.stage_codes) or on_a_grid or any((row.duration or 0) <= 0 for row in marks.rows)
-    rows = [
-        row
-        for row in with_stage_labels(marks).rows
-        if not 0 < (row.duration or 0) < _LONGEST_EVENT_SECONDS or not row.label.startswith("stage: ")
-    ]
+    rows = with_stage_labels(marks).rows
+    # Events leave time between them, and epochs do not, however short they are.
+    if len(rows) < 3 or 2 * sum(abs(one.end - other.onset) < 1e-3 for one, other in pairwise(rows)) < len(rows):
+        rows = [
+            row
+            for row in rows
+            if not 0 < (row.duration or 0) < _LONGEST_EVENT_SECONDS or not row.label.startswith("stage: ")
+        ]
     if any(spelled_stage(label, reading.stage_codes) in STAGES for label in {row.label for row in rows}):
         return True
     coded = [row for row in rows if stage_code(row.label) is not None]

@@ -67,6 +67,7 @@ class Document:
         if not _JSON_START.match(self.head):
             return None
         self._check_size()
+        check_size(rows=self.text.count("[") + self.text.count("{"), cells=0)
         try:
             return json.loads(self.text)
         except (ValueError, RecursionError) as error:

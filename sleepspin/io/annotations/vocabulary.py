@@ -22,6 +22,7 @@ _STAGE_WORDS = {
 }
 # Words that stand around a stage's name and add nothing to it.
 _AROUND = re.compile(r"sleep|schlaf|sommeil|sueno|sonno|slaap|stage|stadium|stade|e?stadio|fase|phase|epoch|[^a-z\d?]")
+_REPEATED_NREM = re.compile(r"^no?n?rem(?=n\d)")
 _NUMBERED = re.compile(r"stage|stad|fase|phase")
 _STAGE_OF = {word: stage for stage, words in _STAGE_WORDS.items() for word in words.split()}
 
@@ -53,6 +54,8 @@ _NEGATION = r"\b(no|not|non|false|rejected)\b"
 
 
 def without_accents(text: str) -> str:
+    if text.isascii():
+        return text
     return "".join(one for one in unicodedata.normalize("NFKD", text) if not unicodedata.combining(one))
 
 
@@ -60,12 +63,12 @@ def without_accents(text: str) -> str:
 def stage_named(label: str) -> str | None:
     """The stage that a label spells out. `Stage 2` does; a bare `2` does not."""
     text = without_accents(label.lower()).removeprefix("stage: ").split("|")[0]
-    if re.match("s[dr]o:", text) or "sleep" in text:
+    if text.startswith(("sdo:", "sro:")) or "sleep" in text:
         # NSRR's ontologies spell REM out. Without "sleep", an eye movement or a slow wave is an event.
         text = re.sub(r"rapid.?eye.?movement", "rem", re.sub("^s[dr]o:", "", text))
         text = re.sub(r"slow.?wave", "sws", text)
     word = "nostage" if text.endswith("no stage") else _AROUND.sub("", text)
-    word = re.sub(r"^no?n?rem(?=n\d)", "", word)
+    word = _REPEATED_NREM.sub("", word)
     word = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}.get(word, word) if text.strip("-") else "?" * bool(text)
     if word in ("0", "1", "2", "3", "4", "34") and _NUMBERED.search(text):
         word = f"s{word}"

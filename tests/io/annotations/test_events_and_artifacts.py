@@ -160,6 +160,7 @@ def test_epochs_on_the_command_line_and_the_recordings_own_bad_marks_are_left_ou
     assert any("20 s" in warning and "BAD" in warning for warning in events.attrs["warnings"])
 
 
-def test_a_table_of_too_many_rows_is_refused_before_it_is_split():
+@pytest.mark.parametrize(("first", "row"), [("onset,duration\n", "1,1\n"), ("[", "[1,1],")])
+def test_a_table_of_too_many_rows_is_refused_before_it_is_split(first, row):
     with pytest.raises(SleepspinError, match="500,000 rows"):
-        scoring("onset,duration\n" + "1,1\n" * 500_001)
+        scoring(first + row * 500_001)

@@ -8,9 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sleepspin import SleepspinError
+from sleepspin.batch.inspection import inspect
 from sleepspin.io.annotations.hypnograms import to_hypnogram
 from sleepspin.io.annotations.marks import Mark, Marks
+from sleepspin.io.annotations.scorings import ScoringOptions
+from sleepspin.night.options import Options
 from tests.io.annotations.nights import CASES, EPOCHS, KNOWN, RUNS, lines, stages_in, with_line
+from tests.support import write
 
 NSRR = {"stage_codes": "nsrr"}
 SAMPLES = {
@@ -95,6 +99,10 @@ QUIET = {
     "full-width typing": (CHANGES.replace("180,N1", "\uff11\uff18\uff10,\uff2e\uff11"), {}),
     "a code fence": (f"```json\n{json.dumps(LIST.split())}\n```\n", {}),
     "Noxturnal with its end first": ("End Time,Start Time,Event\n[],[],[]\n" + lines("{until},{clock},{stage}"), {}),
+    "a row for each second": (
+        "onset,duration,stage\n" + "".join(f"{at},1,{one}\n" for start, end, one in RUNS for at in range(start, end)),
+        {},
+    ),
     "a remark in a list": (with_line(LIST, 11, "N2 (arousal)", 1), {}),
     "a note in an epoch": (with_line(NUMBERED, 14, "13,awake"), {}),
     "JSON by epoch": (json.dumps({"stage": {number: row[2] for number, row in enumerate(EPOCHS)}}), {}),
@@ -281,6 +289,14 @@ def test_a_doubtful_reading_is_said(text, cause):
 def test_a_list_that_leaves_out_the_gaps_is_laid_over_the_recorded_time():
     hypnogram = stages_in("W\nN1\nN2\nN3\nN3\n", duration=450, gaps=((60, 360),))
     assert hypnogram.runs() == [(0, 30, "W"), (30, 60, "N1"), (360, 390, "N2"), (390, 450, "N3")]
+
+
+@pytest.mark.parametrize("name", [*QUIET, *WARNED])
+def test_inspect_shows_the_stages_that_detect_uses(name):
+    text, options, *_ = (QUIET | WARNED)[name]
+    seen = inspect(write("stages.dat", text), Options(), replace(KNOWN, **options), ScoringOptions())
+    assert (seen["kind"], seen["stages"]["runs"]) == ("hypnogram", RUNS)
+    assert {*seen["warnings"]} >= {*stages_in(text, **options).warnings}
 
 
 def test_a_short_awakening_within_an_epoch_stays_a_stage():
