@@ -12,6 +12,7 @@ from sleepspin.io.results import store
 from sleepspin.io.results.record import RECORD, FileMark, RunRecord, valid_text
 
 STALE, EDITED = "stale", "edited"
+_GONE = "is gone"
 _NOUNS = {
     "hypnogram": "hypnogram",
     "exclude": "artifact list",
@@ -26,6 +27,11 @@ def doubts(result: store.Result, record: RunRecord) -> list[str]:
     flags += [f"{EDITED} ({reason})" for reason in _edits(result, record)]
     # In the tables, a semicolon separates flags.
     return [flag.replace(";", ":") for flag in flags]
+
+
+def changes(result: store.Result, record: RunRecord) -> list[str]:
+    """The doubts that remain if files may have been moved or archived."""
+    return [flag for flag in doubts(result, record) if not flag.endswith(f"{_GONE})")]
 
 
 def note_failure(result: store.Result, reason: str) -> None:
@@ -72,7 +78,7 @@ def _change(mark: FileMark, places: list[Path]) -> str | None:
     name = Path(mark.path).name
     if not places:
         # A name that is not UTF-8 was stored with escapes, and cannot be looked up.
-        return None if "\\x" in mark.path and os.sep == "/" else f"{name} is gone"
+        return None if "\\x" in mark.path and os.sep == "/" else f"{name} {_GONE}"
     try:
         # Of two copies, the one that came along with the results is the one in use.
         return None if FileMark.of(places[-1], mark).sha256 == mark.sha256 else f"{name} has changed"
@@ -90,7 +96,7 @@ def _format_1_companions(result: store.Result, record: RunRecord) -> Iterator[st
     folders = [Path(), *(result.folder.absolute() / RECORD).parents, *Path(record.input.path).parents]
     contents = [_contents([folder / path for folder in folders]) for path in typed]
     if not all(contents):
-        yield from (f"{name} is gone" for name, found in zip(names, contents, strict=True) if not found)
+        yield from (f"{name} {_GONE}" for name, found in zip(names, contents, strict=True) if not found)
         return
     described = {name: getattr(record, name) for name in ("method", "method_version", "parameters", "preprocess")}
     for digests in product(*contents):

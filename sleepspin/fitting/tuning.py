@@ -95,5 +95,5 @@ def tune(cases: list[ScoredNight], start: Detector, level: str, workers: Workers
 def _evidence(counts: np.ndarray, trial: Trial, level: str) -> str:
     return (
         f"On {len(counts)} epochs with {marks_in(counts)} marks, the cross-validated gain in F1 by {level} is "
-        f"{trial.gain:+.3f}, with a standard error of {trial.error:.3f}."
+        f"{trial.gain:+z.3f}, with a standard error of {trial.error:.3f}."
     )

@@ -34,15 +34,15 @@ def write_reports(
     if out and len({result.name for result in results}) < len(results):
         raise UsageError("two results have the same name, so their reports cannot share --out; leave it out")
     written, failed = [], []
-    for path, trouble in workers.map(
+    for path, troubles in workers.map(
         partial(_attempt, out=out, channels=channels, recording=recording), results, "reports"
     ):
         if path is None:
-            failed.append(str(trouble))
+            failed += troubles
             continue
         written.append(path)
-        if trouble:
-            log.warning(f"{trouble}; the report has no traces")
+        for trouble in troubles:
+            log.warning(trouble)
     if len(results) > 1 and written:
         write_index(places, index, out)
         written.append(index)
@@ -51,12 +51,12 @@ def write_reports(
 
 def _attempt(
     result: store.Result, out: Path | None, channels: Sequence[str], recording: Path | None
-) -> tuple[Path | None, str | None]:
+) -> tuple[Path | None, list[str]]:
     try:
         with naming(result.path(store.EVENTS)):
             return write_report(result, out, channels, recording)
     except SleepspinError as error:
-        return None, str(error)
+        return None, [str(error)]
 
 
 def write_index(places: list[Path], path: Path, reports: Path | None = None) -> None:

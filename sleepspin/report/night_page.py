@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sleepspin.batch.staleness import changes
 from sleepspin.core.corrections import tally
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, SPINDLE
@@ -30,8 +31,8 @@ _OUTCOMES = {"hits": "Hits", "misses": "Misses", "false_alarms": "False alarms"}
 
 def write_report(
     result: store.Result, out: Path | None = None, channels: Sequence[str] = (), recording: Path | None = None
-) -> tuple[Path, str | None]:
-    """The page, and why it has no traces if it has none."""
+) -> tuple[Path, list[str]]:
+    """The page, and warnings about what it shows."""
     opened = OpenedResult(result, recording)
     record = opened.record
     row = next(iter(opened.rows(channels)), opened.main_row())
@@ -54,8 +55,12 @@ def write_report(
     values = {"record": record, "channel": record.channels[row], "lacking": lacking, "images": images}
     values |= {"galleries": galleries, "scores": scores, "methods": methods_paragraph(opened)}
     values |= {"names": PLURALS, "type_names": opened.type_names, "corrections": tally(record.corrections)}
-    write_page(path, "night.html", **values, **page_tables(opened, row))
-    return path, lacking
+    doubts = changes(result, record)
+    write_page(path, "night.html", doubts=doubts, **values, **page_tables(opened, row))
+    warnings = [f"{result.name}: {doubt}" for doubt in doubts]
+    if lacking:
+        warnings.append(f"{lacking}; the report has no traces")
+    return path, warnings
 
 
 def _galleries(opened: OpenedResult, row: int) -> Iterator[tuple[str, list[gallery.Picture]]]:

@@ -118,3 +118,4 @@ def test_quality_band_power_and_sleep_reach_the_cohort(cli):
     page = Path("index.html").read_text()
     assert re.findall(r"<td[^>]*>(.*?)</td>", page)[3:6] == ["F3", "4", "6.00"]
     assert "not EEG on Cz" in page
+    assert re.findall(r"<td[^>]*>(.*?)</td>", page)[-1] == "not EEG; mains; high-pass"

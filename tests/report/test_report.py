@@ -77,6 +77,23 @@ def test_a_stretch_as_a_figure(cli, name, magic):
     assert "60 s" in cli("report", "--figure", name, "--span", "70:80", status=1).err
 
 
+def test_a_page_of_a_stale_or_edited_result_says_so(cli):
+    cli("detect", write_edf("a.edf", {"C3": eeg(60)}), "--hypnogram", write("hyp.txt", "N2\nN2\n"))
+    report, events = Path("sleepspin-out/a.auto.report.html"), Path("sleepspin-out/a.auto.events.csv")
+    Path("hyp.txt").unlink()
+    assert cli("report").err == ""
+    assert "This result is" not in Page(report).text
+
+    write("hyp.txt", "N2\nW\n")
+    stale = "stale (the hypnogram hyp.txt has changed)"
+    assert stale in cli("review").err
+    events.write_bytes(b"".join(events.read_bytes().splitlines(keepends=True)[:-1]))
+    warned = cli("report").err
+    for said in (stale, "edited (events.csv was changed"):
+        assert said in warned
+        assert said in Page(report).text
+
+
 def test_the_index_follows_a_night_that_is_redone(cli):
     cli("detect", *(write_edf(f"{name}.edf", {"C3": eeg(60)}) for name in "ab"), "--report", "--jobs", 1)
     cli("detect", "a.edf", "--epochs", 1)
