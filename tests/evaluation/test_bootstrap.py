@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import binomtest
 
 from sleepspin.core.intervals import Intervals
 from sleepspin.evaluation import metrics
@@ -36,5 +37,13 @@ def test_intervals_cover_the_truth_and_narrow_with_more_epochs():
 
 def test_what_is_unknown_has_no_interval():
     misses = np.tile([0.0, 0, 1], (10, 2, 1))
-    assert score_intervals(misses)["by_event"] == {"recall": (0, 0), "precision": None, "f1": (0, 0)}
+    assert score_intervals(misses)["by_event"]["precision"] is None
     assert score_intervals(misses[:4])["by_event"]["f1"] is None
+
+
+@pytest.mark.parametrize("hit", [0, 1])
+def test_a_few_events_that_all_go_one_way_prove_little(hit):
+    expected = binomtest(10 * hit, 10).proportion_ci(method="wilson")
+    intervals = score_intervals(np.tile([hit, 0, 1 - hit], (10, 2, 1)))["by_event"]
+    assert intervals["recall"] == pytest.approx(expected, abs=1e-4)
+    assert intervals["f1"] == pytest.approx([2 * end / (1 + end) for end in expected], abs=1e-4)
