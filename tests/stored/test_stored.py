@@ -11,7 +11,7 @@ import sleepspin
 from tests.support import f1, times
 
 
-@pytest.fixture(autouse=True, params=["format-1"])
+@pytest.fixture(autouse=True, params=["format-1", "format-2"])
 def _stored(request, tmp_path):
     shutil.copytree(Path(__file__).with_name(request.param), tmp_path, dirs_exist_ok=True)
 
@@ -45,3 +45,24 @@ def test_the_result_and_its_scores_make_a_report(cli):
 def test_a_fitted_config_still_finds_the_spindles(config):
     found = sleepspin.detect("night.edf", config=config, channels="C3", jobs=1)
     assert f1(times(found), times(sleepspin.read_events("night-truth.csv"))) > 0.85
+
+
+def test_the_result_joins_a_cohort_table(cli):
+    cli("summarize", ".", "--out", ".")
+    cohort, stored = pd.read_csv("cohort.csv"), pd.read_csv("night.auto.summary.csv")
+    assert cohort["count"].tolist() == stored["count"].tolist()
+    if Path("night.auto.quality.csv").exists():
+        assert set(pd.read_csv("night.auto.quality.csv")["sigma_background_uv"]) == set(cohort["sigma_background_uv"])
+
+
+def test_the_result_opens_for_review(cli):
+    cli("review", "night.auto.events.csv", "--recording", "night.edf")
+    assert "EEG C3-M2" in Path("night.auto.review.html").read_text()
+
+
+def test_the_corrections_still_apply():
+    if not Path("night-corrections.csv").exists():
+        pytest.skip("this format has no corrections")
+    found = sleepspin.detect("night.edf", hypnogram="night-hyp.txt", corrections="night-corrections.csv", jobs=1)
+    stored = pd.read_csv("night.auto.events.csv").dropna(subset="correction")
+    assert found[found["correction"].isin(["accepted", "added"])]["onset"].tolist() == stored["onset"].tolist()
