@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Protocol
 
 from sleepspin.core.errors import SleepspinError, naming
-from sleepspin.core.limits import MAX_ANNOTATION_BYTES
+from sleepspin.core.limits import MAX_ANNOTATION_BYTES, MAX_TEXT_BYTES
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.labels import with_channel
 from sleepspin.io.annotations.marks import Marks, ReadOptions
@@ -91,7 +91,10 @@ def _edf_marks(path: Path, options: ReadOptions) -> Marks:
 
 def open_document(path: Path, options: ReadOptions) -> Document:
     if path.stat().st_size > MAX_ANNOTATION_BYTES:
-        raise SleepspinError(f"the file is past the limit of {MAX_ANNOTATION_BYTES // 10**6} MB for annotations")
+        raise SleepspinError(
+            f"the file is past the limit of {MAX_TEXT_BYTES // 10**6} MB for annotations, and of "
+            f"{MAX_ANNOTATION_BYTES // 10**6} MB for our own events; keep one night's rows"
+        )
     raw = path.read_bytes()
     if raw.startswith(b"PK"):
         return Document(cells=split_workbook(raw, options.sheet))

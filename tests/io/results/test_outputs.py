@@ -93,3 +93,23 @@ def test_a_commit_that_was_cut_short_is_finished_by_the_next_run(cli, monkeypatc
     assert "up to date" in cli("detect", path, "--epochs", "1").err
     assert sleepspin.summarize()["count"][0] == 3
     assert not list(Path("sleepspin-out").glob(".*"))
+
+
+@pytest.mark.parametrize(
+    ("stem", "prefix"),
+    [
+        ("night", "sub-night/eeg/sub-night_task-sleep"),
+        ("p-1", "sub-px2d1/eeg/sub-px2d1_task-sleep"),
+        ("sub-01_ses-2_task-nap_eeg", "sub-01/ses-2/eeg/sub-01_ses-2_task-nap"),
+        ("sub-01_run-1_acq-psg_eeg", "sub-01/eeg/sub-01_task-sleep_acq-psg_run-1"),
+    ],
+)
+def test_the_bids_dataset_has_the_names_that_the_validator_accepts(cli, stem, prefix):
+    path = write_edf(f"{stem}.edf", {"C3": eeg(30)})
+    cli("detect", path, "--format", "bids,bids-dataset", "--out", "out", "--jobs", 1)
+    for kind in ("events.tsv", "events.json"):
+        assert Path(f"out/bids/{prefix}_desc-auto_{kind}").read_bytes() == Path(f"out/{stem}.auto.{kind}").read_bytes()
+    assert json.loads(Path("out/bids/dataset_description.json").read_text())["DatasetType"] == "derivative"
+
+    cli("detect", path, "--epochs", 1, "--out", "out", "--jobs", 1)
+    assert not list(Path("out/bids").rglob("*_events.*"))
