@@ -1,11 +1,14 @@
 """The BIDS export as a derivative data set, under the names and folders that the BIDS validator accepts."""
 
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from sleepspin.core.errors import SleepspinError
 from sleepspin.core.version import __version__
 from sleepspin.io.files import json_bytes, overwriting, write_atomically
+from sleepspin.io.results.record import RECORD
 
 FOLDER = "bids"
 _KINDS = ("events.tsv", "events.json")
@@ -43,8 +46,17 @@ def update_dataset(out: Path, result_name: str, files: Mapping[str, bytes]) -> N
     stem, _, method = result_name.rpartition(".")
     prefix = out / FOLDER / bids_prefix(stem, method)
     description = out / FOLDER / "dataset_description.json"
-    if files and not description.exists():
-        write_atomically(description, json_bytes(_DESCRIPTION))
+    # `01` and `sub-01_eeg` get one BIDS name, so a hidden file, which the validator ignores, says whose it is.
+    claim, own = prefix.with_name(f".{prefix.name}"), os.fsencode(result_name)
+    other = os.fsdecode(claim.read_bytes()) if claim.exists() else result_name
+    if other != result_name and (out / f"{other}.{RECORD}").exists():
+        if files:
+            raise SleepspinError(f"its BIDS name, {prefix.name}, is already that of {other}; rename one recording")
+        return
+    if files:
+        write_atomically(claim, own)
+        if not description.exists():
+            write_atomically(description, json_bytes(_DESCRIPTION))
     for kind in _KINDS:
         path = prefix.with_name(f"{prefix.name}_{kind}")
         if files:

@@ -113,3 +113,14 @@ def test_the_bids_dataset_has_the_names_that_the_validator_accepts(cli, stem, pr
 
     cli("detect", path, "--epochs", 1, "--out", "out", "--jobs", 1)
     assert not list(Path("out/bids").rglob("*_events.*"))
+
+
+def test_two_recordings_with_one_bids_name_do_not_overwrite_each_other(cli):
+    first, second = (write_edf(f"{stem}.edf", {"C3": eeg(seconds)}) for stem, seconds in (("01", 30), ("sub-01", 60)))
+    cli("detect", first, "--format", "bids-dataset", "--out", "out", "--jobs", 1)
+    (written,) = Path("out/bids").rglob("*_events.tsv")
+    before = written.read_bytes()
+    refused = cli("detect", second, "--format", "bids-dataset", "--out", "out", "--jobs", 1, status=1)
+    assert "already that of 01.auto" in refused.err
+    cli("detect", second, "--out", "out", "--jobs", 1)
+    assert written.read_bytes() == before
