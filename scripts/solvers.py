@@ -24,7 +24,7 @@ def main() -> None:
 
     from sleepspin import kernels
     from sleepspin.dsp import sparse
-    from sleepspin.kernels import mcsleep
+    from sleepspin.kernels import detoks, mcsleep
 
     def gigaflops(operations: float, work: Callable[[], object]) -> float:
         return operations / min(timeit.repeat(work, number=1, repeat=10)) / 1e9
@@ -38,7 +38,10 @@ def main() -> None:
         "detoks": (y[:7000], sparse.tight_frame(128, 4, 2), *sparse.misfit_filter(2, 100, 0.5), penalty),
         "mcsleep": (y, 6, 50, 0.44, penalty),
     }
-    compiled = {"detoks": [kernels.solve_detoks], "mcsleep": [mcsleep.solve_mcsleep_transients, mcsleep.shrink_blocks]}
+    compiled = {
+        "detoks": [detoks.solve_detoks_into],
+        "mcsleep": [mcsleep.solve_mcsleep_transients, mcsleep.shrink_blocks],
+    }
     rows = [["matrix product", peak, 100, None]]
     for name, arguments in calls.items():
         solve = getattr(kernels, f"solve_{name}")
