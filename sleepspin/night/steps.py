@@ -23,6 +23,7 @@ from sleepspin.night.slow_waves import wave_limits
 from sleepspin.night.summarising import Tables, summarise
 from sleepspin.night.surveying import Surveyed, survey_night
 from sleepspin.workers.local import Workers
+from sleepspin.workers.process import one_thread
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class Analysis:
         return [*self.night.warnings, *self.quality.warnings, *self.surveyed.warnings, *self.notes]
 
 
+@one_thread()
 def analyse(night: Night, detector: Detector, workers: Workers) -> Analysis:
     """`open_night` comes before this, once for all detectors, and `save` after it."""
     method, keep_trace = detector.method, night.options.save_trace

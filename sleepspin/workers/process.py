@@ -24,6 +24,15 @@ _GRACE_SECONDS = 3.0
 _may_fork = False
 
 
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """In Python or on a cluster too. BLAS rounds otherwise on several threads, which can move an event's figures."""
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1, "blas"):
+        yield
+
+
 def tune_memory() -> None:
     # Imports make many objects and little garbage; searching them for cycles took a tenth of the start-up.
     gc.set_threshold(50_000)
