@@ -14,7 +14,7 @@ from sleepspin.dsp.trace import Trace, Traces
 # Long enough that the margins cost little, and short enough that a task's arrays stay small.
 _TASK_EPOCHS = 16
 # With more leads than this, tasks are shorter, so that a worker's memory stops growing.
-_LEADS_AT_FULL_LENGTH = 64
+_LEADS_AT_FULL_LENGTH = 128
 # Filters spoil the ends of a signal, and a K-complex is judged against the 12 s on each side of it.
 MARGIN_SECONDS = 16
 # Every trace has a sample at each multiple of this.
