@@ -14,7 +14,7 @@ from sleepspin.dsp.trace import Trace, Traces
 # Long enough that the margins cost little, and short enough that a task's arrays stay small.
 _TASK_EPOCHS = 16
 # With more leads than this, tasks are shorter, so that a worker's memory stops growing.
-_LEADS_AT_FULL_LENGTH = 128
+_LEADS_AT_FULL_LENGTH = 96
 # Filters spoil the ends of a signal, and a K-complex is judged against the 12 s on each side of it.
 MARGIN_SECONDS = 16
 # Every trace has a sample at each multiple of this.
@@ -44,7 +44,7 @@ def plan_tasks(segments: Sequence[Segment], wanted: Intervals, leads: int = 1, *
     `long` ones are twice the usual length.
     """
     runs = wanted.widened(_GRID_SECONDS).merged(gap=2 * MARGIN_SECONDS)
-    epochs = max(_TASK_EPOCHS // ceil(leads / _LEADS_AT_FULL_LENGTH), 1)
+    epochs = max(_TASK_EPOCHS * _LEADS_AT_FULL_LENGTH // max(leads, _LEADS_AT_FULL_LENGTH), 1)
     tasks, seconds = [], (2 * epochs if long else epochs) * EPOCH
     for segment in segments:
         first, last = float(segment.start), float(segment.end)
