@@ -29,6 +29,16 @@ def check_grid(stages: list[Mark], habits: Habits, warnings: list[str]) -> None:
         warnings.append(f"the stage at {between[0].onset:g} s starts within an epoch; remove that row if it is a note")
 
 
+def check_origin(starts: np.ndarray, marks: Marks, warnings: list[str]) -> None:
+    """Scoring may begin at any moment, but at these two a lab's sheet has more likely counted in its own way."""
+    other = {1: "count seconds from 1", EPOCH / 2: "are the middles of epochs"}.get(starts[0])
+    if other and marks.is_table and len(starts) >= 3 and not np.any((starts - starts[0]) % EPOCH):
+        warnings.append(
+            f"its epochs are taken to start at {starts[0]:g} s, {starts[0] + EPOCH:g} s and so on; "
+            f"if its times {other}, subtract {starts[0]:g} s from them"
+        )
+
+
 def _is_named_a_start(column: str, options: ReadOptions) -> bool:
     named = dict(named_columns(options.columns)) if options.columns else {}
     return "onset" in named or bool(re.search("onset|start|beg|from|d[eé]but|anfang|ini[cz]io", column, re.IGNORECASE))

@@ -66,6 +66,8 @@ def from_rows(marks: Marks, options: ReadOptions, warnings: list[str]) -> Hypnog
         stage_checks.check_clock_starts(starts, names[-1], habits, marks, options)
     elif not habits.timed:
         stage_checks.check_starts(starts, habits, marks, options, warnings)
+    if not has_clocks:
+        stage_checks.check_origin(starts, marks, warnings)
     time = Intervals(starts, _ends(staged, starts, habits, marks.epoch, options.duration))
     if strange:
         seconds = time[np.array([row.label not in taken and not words[row.label] for row in staged])].total

@@ -276,6 +276,8 @@ def test_two_readings_or_none_are_refused_with_the_remedy(name):
         ("stage,held\n" + lines("{stage},{length}", RUNS), "held looks like times.*--columns"),
         (with_line(lines("{start},30,{stage}"), 6, "onset,duration,stage"), "line 1, 2.*above the header"),
         ("stage,n\n" + lines("{stage},{epochs}", RUNS), "column n looks like times"),
+        ("time,stage\n" + "".join(f"{at + 15},{stage}\n" for at, _, stage in EPOCHS), "middles.*subtract 15 s"),
+        ("onset,duration,stage\n" + "".join(f"{at + 1},30,{stage}\n" for at, _, stage in EPOCHS), "seconds from 1"),
         ("stage,time\n" + lines("{stage},{end}", RUNS[:-1]), "first 180 s have no stage.*end=time"),
         ("epoch,stage\n" + lines("{epoch},"), "none of its epochs has a sleep stage"),
         (LIST.replace("W", "Vaaken", 1), "taken for a title"),
