@@ -26,6 +26,7 @@ from planting import RATE
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import choose_leads
 from sleepspin.evaluation.matching import match
+from sleepspin.evaluation.metrics import by_sample
 from sleepspin.io.recordings.edf import read_recording
 from sleepspin.workers.reading import read_span
 from tables import print_table
@@ -119,7 +120,7 @@ def _per_minute(events: pd.DataFrame, eeg: np.ndarray) -> float:
 
 
 def _f1(one: Intervals, other: Intervals) -> float:
-    return 2 * (one & other).total / (one.total + other.total)
+    return by_sample(one, other, scored=one | other, rate=RATE)["f1"]
 
 
 def wake(data: Data, tried: Tried) -> Rows:

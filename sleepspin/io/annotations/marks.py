@@ -71,6 +71,15 @@ class ReadOptions:
         names_stage = self.columns and "stage" in dict(named_columns(self.columns))
         return replace(self, columns=None) if names_stage else self
 
+    def rate_of_samples(self, stated: float | None = None) -> float:
+        """In Hz, for a file whose times are in samples. `stated` is the file's own rate, if it names one."""
+        rate = stated or self.rate
+        if not rate:
+            raise SleepspinError("its times are in samples, and the rate is unknown; give --recording or --rate")
+        if self.gapped:
+            raise SleepspinError("its times are in samples, which the recording's gaps make unclear; give seconds")
+        return rate
+
     def first_sample_for(self, origin: datetime | None) -> datetime | None:
         """MNE, and programs like it, give the header's time as the start, and yet count from the first sample."""
         return self.start if origin is not None and origin == self.header_time else origin

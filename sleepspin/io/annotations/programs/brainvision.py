@@ -19,11 +19,7 @@ def recognises(document: Document) -> bool:
 
 def read(document: Document, options: ReadOptions) -> Marks:
     export = _EXPORT.match(document.head)
-    rate = float(export[1]) if export else options.rate
-    if not rate:
-        raise SleepspinError("its times are in samples, and the rate is unknown; give --recording or --rate")
-    if options.gapped:
-        raise SleepspinError("its times are in samples, which the recording's gaps make unclear; give seconds")
+    rate = options.rate_of_samples(float(export[1]) if export else None)
     lines = document.lines[2:] if export else [line for line in document.lines if re.match(r"Mk\d+=", line[1])]
     warnings: list[str] = []
     rows = without_slips(lines, lambda line: _marker(*line, rate), warnings)

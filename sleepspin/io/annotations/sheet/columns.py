@@ -75,6 +75,10 @@ class Columns:
     def spare(self) -> list[int]:
         return [at for at in range(len(self.names)) if at not in self.index.values() and at not in self.ignored]
 
+    @property
+    def stage_or_label(self) -> int | None:
+        return self.index.get("stage", self.index.get("label"))
+
     def name_of(self, position: int) -> str:
         return (self.names[position] if position < len(self.names) else "") or f"column {position + 1}"
 

@@ -48,7 +48,7 @@ def _heads_the_list(first: str, rest: list[str]) -> bool:
 
 
 def listed_epochs(rows: list[Row], body: list[Row], columns: Columns, blank: Marks, options: ReadOptions) -> Marks:
-    position = columns.index.get("stage", columns.index.get("label"))
+    position = columns.stage_or_label
     if "epoch" not in columns.index:
         flagged = [at for at, accepted in enumerate(verdicts(body, columns)) if accepted is False]
         return replace(

@@ -101,7 +101,7 @@ def unused_times(columns: Columns, body: list[Row]) -> list[str]:
     """The spare columns that could be a stage's start, end or length, where the table seems to have no length."""
     if columns.index.keys() & {"duration", "end"}:
         return []
-    labels = cells_of(body, columns.index.get("stage", columns.index.get("label")))
+    labels = cells_of(body, columns.stage_or_label)
     # Rows in which no stage repeats are runs, so without an onset some column must give their lengths.
     lacks_lengths = "onset" not in columns.index and all(before != after for before, after in pairwise(labels))
     unused = []

@@ -137,9 +137,7 @@ def _with_epoch_lengths(columns: Columns, body: list[Row], blank: Marks) -> Mark
     if index.keys() & {"onset", "centre", "end"} or not index.keys() >= {"epoch", "duration"}:
         return blank
     lengths = {*cells_of(body, index["duration"])}
-    if not index.keys() & {"stage", "label"} or not any(
-        map(names_a_stage, cells_of(body, index.get("stage", index.get("label"))))
-    ):
+    if not index.keys() & {"stage", "label"} or not any(map(names_a_stage, cells_of(body, columns.stage_or_label))):
         raise SleepspinError("it gives each event's epoch and no start time; add onset and duration, in seconds")
     if len(lengths) > 1:
         index["onset"], columns.unit["onset"] = index.pop("epoch"), "epochs"

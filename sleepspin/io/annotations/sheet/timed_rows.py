@@ -108,7 +108,7 @@ class TimedRows:
 
     def _notes(self, lengths: list[float]) -> list[bool]:
         """Among stages that last whole epochs, any other row that does not is an event, and shifts no stage."""
-        labels = cells_of(self.body, self.columns.index.get("stage", self.columns.index.get("label")))
+        labels = cells_of(self.body, self.columns.stage_or_label)
         staged = [names_a_sleep_stage(label) for label in labels]
         partial = [length % _EPOCHS_DIVISOR > 0 for length in lengths]
         in_epochs = 2 * sum(own and odd for own, odd in zip(staged, partial, strict=True)) < sum(staged)
@@ -212,13 +212,7 @@ class TimedRows:
             first = min(1, *epoch_numbers(self.body, index["onset"])) if "onset" in index and role != "duration" else 1
             skipped = {"onset": first, "end": first - self._ends_are_inclusive()}.get(role, 0)
             return [(number - skipped) * (self.options.epoch_length or EPOCH) for number in numbers]
-        scale = _SCALES.get(unit or "", 1.0)
-        if unit == "samples":
-            if not self.options.rate:
-                raise SleepspinError("its times are in samples, and the rate is unknown; give --recording or --rate")
-            if self.options.gapped:
-                raise SleepspinError("its times are in samples, which the recording's gaps make unclear; give seconds")
-            scale = 1 / self.options.rate
+        scale = 1 / self.options.rate_of_samples() if unit == "samples" else _SCALES.get(unit or "", 1.0)
         decimal = self._decimal_mark(unit)
         texts = [self._text(row, role) for row in self.body]
         values = [parse_seconds(text, decimal, scale) for text in texts]
