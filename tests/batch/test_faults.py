@@ -54,9 +54,11 @@ def alive(processes):
 
 
 def holding_a_lock(processes):
-    return next(
-        (one for one in processes if any(file.path.endswith("sleepspin-lock") for file in one.open_files())), None
-    )
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            if any(file.path.endswith("sleepspin-lock") for file in process.open_files()):
+                return process
+    return None
 
 
 def assert_finished(expected):
@@ -73,7 +75,7 @@ def test_a_stopped_run_leaves_only_whole_results_and_the_next_finishes(nights, e
         # Ctrl-C reaches the whole group.
         (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
         _, said = process.communicate(timeout=60)
-    wait_for(lambda: not alive(children), 20)
+        wait_for(lambda: not alive(children), 20)
     finished = [name.replace("run.json", "events.csv") for name in contents("out", "*.run.json")]
     assert 0 < len(finished) < COUNT
     assert all(contents("out")[name] == expected[name] for name in finished)
@@ -131,10 +133,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_files(nights, expected, t
         def dask(*arguments):
             shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
             quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-            process = subprocess.Popen([sys.executable, "-m", "dask", *map(str, arguments), *shared], cwd=ROOT, **quiet)
-            stack.enter_context(process)
-            stack.callback(process.kill)
-            return psutil.Process(process.pid)
+            process = start(*arguments, *shared, program=[sys.executable, "-m", "dask"], cwd=ROOT, **quiet)
+            return psutil.Process(stack.enter_context(process).pid)
 
         file = tmp_path / "scheduler.json"
         dask("scheduler", "--port", 0, "--scheduler-file", file)
@@ -142,7 +142,6 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_files(nights, expected, t
         workers = [dask("worker", *options) for _ in range(2)]
         wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
         with start(*command(nights, "--scheduler", json.loads(file.read_text())["address"])) as process:
-            stack.callback(process.kill)
             wait_for(under_way)
             wait_for(lambda: holding_a_lock(workers)).kill()
             assert process.communicate(timeout=120) == ("", "")

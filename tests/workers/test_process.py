@@ -1,6 +1,5 @@
 import multiprocessing
 import signal
-import subprocess
 import sys
 
 import psutil
@@ -17,7 +16,7 @@ from sleepspin.workers.pool import ProcessPool
 from sleepspin.workers.process import command_line_process
 
 def work(item):
-    print(os.getpid(), flush=True)
+    os.write(1, b"busy\\n")  # One write, so that two workers' lines cannot mix.
     hashlib.pbkdf2_hmac("sha256", b"", b"", 2**31 - 1)
 
 signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -25,19 +24,16 @@ signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
 def started(script):
-    return subprocess.Popen([sys.executable, "-c", BUSY + script], cwd=ROOT, stdout=subprocess.PIPE, text=True)
+    return start("-c", BUSY + script, program=[sys.executable], cwd=ROOT, stderr=None)
 
 
 def test_a_signal_ends_the_process_in_the_middle_of_a_long_call():
     with started("with command_line_process(lambda by: print(by.name, flush=True)): work(0)") as process:
-        try:
-            process.stdout.readline()
-            spent = psutil.Process(process.pid).cpu_times().user
-            wait_for(lambda: psutil.Process(process.pid).cpu_times().user > spent + 0.05)
-            process.terminate()
-            assert process.communicate(timeout=60)[0] == "SIGTERM\n"
-        finally:
-            process.kill()
+        assert process.stdout.readline() == "busy\n"
+        spent = psutil.Process(process.pid).cpu_times().user
+        wait_for(lambda: psutil.Process(process.pid).cpu_times().user > spent + 0.05)
+        process.terminate()
+        assert process.communicate(timeout=60)[0] == "SIGTERM\n"
     assert process.returncode == 128 + signal.SIGTERM
 
 
@@ -48,15 +44,10 @@ def test_kernels_free_the_lock_so_that_they_can_be_stopped():
 @pytest.mark.parametrize("setting", ["with command_line_process(print):", "if True:"], ids=["copies", "fresh"])
 def test_busy_workers_end_with_their_killed_parent(setting):
     with started(f"{setting} list(ProcessPool(2).map(work, range(2), ''))") as process:
-        workers = [psutil.Process(int(process.stdout.readline())) for _ in range(2)]
+        assert [process.stdout.readline() for _ in range(2)] == ["busy\n"] * 2
         process.kill()
-        try:
-            # The output ends when all who could write to it have gone.
-            process.communicate(timeout=30)
-        except subprocess.TimeoutExpired:
-            for worker in workers:
-                worker.kill()
-            raise
+        # The output ends when all who could write to it have gone.
+        assert process.communicate(timeout=30)[0] == ""
 
 
 def test_detect_works_in_someone_elses_pool():
@@ -70,11 +61,8 @@ def test_a_signal_during_a_kernel_call_stops_the_run_and_is_no_failure():
     path = write_edf("a.edf", dict.fromkeys(("C3", "C4", "F3", "F4", "O1", "O2"), eeg(480)))
     sleepspin.detect(path, jobs=1)
     with start("detect", path, "--set", "iterations=10000", "--jobs", 1, "--quiet") as process:
-        try:
-            # Start-up takes less than this, and the solver much more.
-            wait_for(lambda: psutil.Process(process.pid).cpu_times().user > 1.5)
-            process.terminate()
-            said = process.communicate(timeout=60)[1]
-        finally:
-            process.kill()
+        # Start-up takes less than this, and the solver much more.
+        wait_for(lambda: psutil.Process(process.pid).cpu_times().user > 1.5)
+        process.terminate()
+        said = process.communicate(timeout=60)[1]
     assert (process.returncode, said.split(";")[0].strip()) == (128 + signal.SIGTERM, "error: stopped by SIGTERM")
