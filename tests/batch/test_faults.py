@@ -69,7 +69,8 @@ def assert_finished(expected):
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
 def test_a_stopped_run_leaves_only_whole_results_and_the_next_finishes(nights, expected, number):
-    with start(*command(nights)) as process:
+    # Tests that run as a shell's background job would pass on an ignored Ctrl-C.
+    with start(*command(nights), preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
         wait_for(under_way)
         children = psutil.Process(process.pid).children(recursive=True)
         # Ctrl-C reaches the whole group.
