@@ -101,12 +101,22 @@ def spoilt(folder: Path) -> None:
     print_table(["Fault", "Flagged", "Measure", "Spindle density, of that before"], rows)
 
 
-def heartbeats(folder: Path) -> None:
-    """One sleeper's ECG is added to the EEG of those that have no heartbeats of their own."""
+def real_ecg(folder: Path) -> np.ndarray:
+    """With R waves of size 1."""
     ecg = faults.high_passed(read(folder / f"dreams/{_ECG_SOURCE}.edf", "ECG"), RATE, 0.5)
-    ecg /= np.median(np.abs(ecg).reshape(-1, 2 * RATE).max(axis=1))
-    nights = [(eeg, analysed(eeg)) for eeg in (read(path)[: len(ecg)] for path in sleepers(folder))]
-    nights = [(eeg, before["count"]) for eeg, before in nights if "ecg" not in before["flags"]]
+    return ecg / np.median(np.abs(ecg).reshape(-1, 2 * RATE).max(axis=1))
+
+
+def without_heartbeats(folder: Path, samples: int) -> list[tuple[np.ndarray, int]]:
+    """The start of each recording that has none of its own, with its spindle count."""
+    nights = [(eeg, analysed(eeg)) for eeg in (read(path)[:samples] for path in sleepers(folder))]
+    return [(eeg, before["count"]) for eeg, before in nights if "ecg" not in before["flags"]]
+
+
+def heartbeats(folder: Path) -> None:
+    """One sleeper's ECG is added to the EEG of others."""
+    ecg = real_ecg(folder)
+    nights = without_heartbeats(folder, len(ecg))
     rows = []
     for microvolts in (25, 50):
         for title, channel in (("with", 1000 * ecg), ("without", None)):

@@ -9,6 +9,7 @@ import pytest
 from scipy import signal
 
 import faults
+import quality
 import sleepspin
 from sleepspin.analysis.quality.header_filters import parse_filters
 from sleepspin.analysis.synthetic import SyntheticNight
@@ -149,6 +150,14 @@ def test_remove_ecg_does_no_harm_where_there_are_no_heartbeats(faint_spindles, c
     before, after = (spindles_in(analysed({"C3": faint_spindles} | channel, remove_ecg=one)) for one in (False, True))
     for measure in ("count", "amplitude_uv"):
         assert after[measure].item() == pytest.approx(before[measure].item(), rel=0.03)
+
+
+@pytest.mark.parametrize(("microvolts", "least"), [(25, 0.95), (50, 0.85)])
+def test_remove_ecg_restores_real_spindles_without_an_ecg_channel(data, microvolts, least):
+    ecg = quality.real_ecg(data)
+    nights = quality.without_heartbeats(data, len(ecg))
+    restored = sum(quality.analysed(eeg + microvolts * ecg, remove_ecg=True)["count"] for eeg, _ in nights)
+    assert least <= restored / sum(count for _, count in nights) <= 1.05
 
 
 @pytest.mark.parametrize("name", ["staged/dynamo.edf", "wake/SC4012.edf"])

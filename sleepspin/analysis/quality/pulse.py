@@ -29,15 +29,23 @@ _STRAY, _CHAIN_STRAY = 0.08, 0.13
 _LEAST_RHYTHM = 8.0
 # Half the length of a QRS complex.
 _QRS_SECONDS = 0.1
+# The spindle band is damped to the first weight. Otherwise a beat would be placed on a spindle's own wave, and
+# removal would dent that. But much of a beat lies in this band, so between spindles it gets the second.
+_SIGMA, _SIGMA_WEIGHT, _QUIET_SIGMA_WEIGHT = FlatBand(11, 15, 2, 2), 0.15, 0.5
+_SPINDLE_SECONDS = 1.0
+
+
+def _rising(hertz: np.ndarray, rate: float) -> np.ndarray:
+    """Undoes the EEG's fall with frequency, which leaves a QRS complex standing out."""
+    return np.minimum(hertz / 19, 1) ** 1.3 * FlatBand(4, 24, 2, 12)(hertz, rate)
 
 
 def _whitening(hertz: np.ndarray, rate: float) -> np.ndarray:
-    """Undoes the EEG's fall with frequency, which leaves a QRS complex standing out.
+    return _rising(hertz, rate) * (1 - (1 - _SIGMA_WEIGHT) * _SIGMA(hertz, rate))
 
-    The spindle band is damped. Otherwise a beat would be placed on a spindle's own wave, and removal would dent that.
-    """
-    rising = np.minimum(hertz / 19, 1) ** 1.3 * FlatBand(4, 24, 2, 12)(hertz, rate)
-    return rising * (1 - 0.85 * FlatBand(11, 15, 2, 2)(hertz, rate))
+
+def _rising_sigma(hertz: np.ndarray, rate: float) -> np.ndarray:
+    return _rising(hertz, rate) * _SIGMA(hertz, rate)
 
 
 def beats_in_ecg(ecg: Signal) -> np.ndarray:
@@ -55,9 +63,12 @@ def beats_in_ecg(ecg: Signal) -> np.ndarray:
 
 
 def beats_in_eeg(eeg: Signal) -> np.ndarray:
-    rows = _sharpest_rows(eeg)
-    if not len(rows):
+    white = eeg.filtered(_whitening)
+    searched = _sharpest_rows(white)
+    if not len(searched):
         return np.zeros(0)
+    white = white.holding(white.values[searched])
+    rows = _in_sds(white)
     rhythms = _rhythms(np.concatenate([rows, -rows]), eeg.rate)
     best, period = np.unravel_index(np.argmax(rhythms), rhythms.shape)
     if rhythms[best, period] < _LEAST_RHYTHM:
@@ -67,23 +78,37 @@ def beats_in_eeg(eeg: Signal) -> np.ndarray:
     # Whitening gives a beat a smaller lobe of the other sign on each side, and those are as rhythmic as its peak.
     lead = rows[best % len(rows)]
     chain = _best_chain(max(lead, -lead, key=lambda values: _usual_top(values, int(period))), int(period))
+    rows = _in_sds(_with_quiet_sigma(white, eeg.holding(eeg.values[searched])))
     shapes = rows.take(chain[:, None] + around, axis=1, mode="clip").mean(axis=1)
     score = np.sum([np.correlate(row, shape, "same") for row, shape in zip(rows, shapes, strict=True)], axis=0)
     score /= _SD_PER_MEDIAN_SIZE * np.median(np.abs(score[::7]))
     return _exact_times(Trace(score, eeg.rate, eeg.start), _best_chain(score, int(period)))
 
 
-def _sharpest_rows(eeg: Signal) -> np.ndarray:
-    """Whitened, and in SDs of the signal nearby. Leads that are mostly flat are left out."""
-    white = eeg.filtered(_whitening)
+def _sharpest_rows(white: Signal) -> np.ndarray:
+    """Their indices. Leads that are mostly flat are left out."""
     sizes = np.abs(white.blocks(1 / _LONGEST_SECONDS))
     usual, tops = np.median(sizes.mean(axis=-1), axis=-1), np.median(sizes.max(axis=-1), axis=-1)
     live = np.flatnonzero(usual > 1e-3)
-    chosen = white.holding(white.values[live[np.argsort(-tops[live] / usual[live])[:_LEADS_SEARCHED]]])
-    if not len(live):
-        return chosen.values
-    level = chosen.power().smoothed(_LEVEL_SECONDS).values
-    return chosen.values / np.sqrt(np.maximum(level, np.median(level[:, ::50], axis=-1, keepdims=True)))
+    return live[np.argsort(-tops[live] / usual[live])[:_LEADS_SEARCHED]]
+
+
+def _in_sds(white: Signal) -> np.ndarray:
+    """In SDs of the signal nearby."""
+    return white.values / np.sqrt(np.maximum(*_power_and_usual(white, _LEVEL_SECONDS)))
+
+
+def _with_quiet_sigma(white: Signal, eeg: Signal) -> Signal:
+    """The spindle band's weight falls as its power rises above the usual."""
+    sigma = eeg.filtered(_rising_sigma)
+    power, usual = _power_and_usual(sigma, _SPINDLE_SECONDS)
+    weight = _QUIET_SIGMA_WEIGHT * usual / np.maximum(power, usual)
+    return white.holding(white.values + (weight - _SIGMA_WEIGHT) * sigma.values)
+
+
+def _power_and_usual(signal: Signal, seconds: float) -> tuple[np.ndarray, np.ndarray]:
+    power = signal.power().smoothed(seconds).values
+    return power, np.median(power[:, ::50], axis=-1, keepdims=True)
 
 
 def _rhythms(rows: np.ndarray, rate: float) -> np.ndarray:
