@@ -1,7 +1,7 @@
 """Whether a stored result still describes its recording, for the commands that read results."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import product
 from pathlib import Path
@@ -23,15 +23,21 @@ _NOUNS = {
 
 def doubts(result: store.Result, record: RunRecord) -> list[str]:
     """A flag for each reason not to trust the result as it stands."""
-    flags = [f"{STALE} ({reason})" for reason in _stale_reasons(result, record)]
-    flags += [f"{EDITED} ({reason})" for reason in _edits(result, record)]
+    return [*_flags(STALE, _stale_reasons(result, record)), *edit_flags(result, record)]
+
+
+def stale_flags(result: store.Result, record: RunRecord) -> list[str]:
+    """Those that remain if files may have been moved or archived."""
+    return _flags(STALE, (reason for reason in _stale_reasons(result, record) if not reason.endswith(_GONE)))
+
+
+def edit_flags(result: store.Result, record: RunRecord) -> list[str]:
+    return _flags(EDITED, _edits(result, record))
+
+
+def _flags(kind: str, reasons: Iterable[str]) -> list[str]:
     # In the tables, a semicolon separates flags.
-    return [flag.replace(";", ":") for flag in flags]
-
-
-def changes(result: store.Result, record: RunRecord) -> list[str]:
-    """The doubts that remain if files may have been moved or archived."""
-    return [flag for flag in doubts(result, record) if not flag.endswith(f"{_GONE})")]
+    return [f"{kind} ({reason})".replace(";", ":") for reason in reasons]
 
 
 def note_failure(result: store.Result, reason: str) -> None:

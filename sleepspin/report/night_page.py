@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sleepspin.batch.staleness import changes
+from sleepspin.batch.staleness import edit_flags, stale_flags
 from sleepspin.core.corrections import tally
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, SPINDLE
@@ -55,7 +55,7 @@ def write_report(
     values = {"record": record, "channel": record.channels[row], "lacking": lacking, "images": images}
     values |= {"galleries": galleries, "scores": scores, "methods": methods_paragraph(opened)}
     values |= {"names": PLURALS, "type_names": opened.type_names, "corrections": tally(record.corrections)}
-    doubts = changes(result, record)
+    doubts = [*stale_flags(result, record), *edit_flags(result, record)]
     write_page(path, "night.html", doubts=doubts, **values, **page_tables(opened, row))
     warnings = [f"{result.name}: {doubt}" for doubt in doubts]
     if lacking:

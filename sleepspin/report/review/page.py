@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 from sleepspin.analysis.features import spindle_band
-from sleepspin.batch.staleness import STALE, changes
+from sleepspin.batch.staleness import stale_flags
 from sleepspin.core.errors import listing, log, naming
 from sleepspin.core.events import Band
 from sleepspin.core.hypnogram import AUTOMATIC
@@ -53,9 +53,8 @@ def write_review(
         night = _night(opened) | {"channels": labels, "mainChannel": main} | _storage_keys(opened, mode)
         epochs = list(encoded_epochs(opened, rows, mode.time))
     # Nobody should spend an hour on a page whose stages or events are out of date without knowing it.
-    for doubt in changes(opened.result, opened.record):
-        if doubt.startswith(STALE):
-            log.warning(f"{opened.result.name}: {doubt}")
+    for flag in stale_flags(opened.result, opened.record):
+        log.warning(f"{opened.result.name}: {flag}")
     write_page(
         path,
         "review.html",
