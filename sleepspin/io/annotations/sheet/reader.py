@@ -54,7 +54,7 @@ def read_table(rows: list[Row], options: ReadOptions, layout: Layout = _OWN_SHEE
     if columns.doubled:
         raise SleepspinError(f"two columns could be the {columns.doubled}; choose one with --columns")
     blank = _with_epoch_lengths(columns, body, blank)
-    if columns.index.keys() & {*TIME_ROLES} or not (rivals or columns.index.keys() & {"stage", "label"}):
+    if columns.index.keys() & {*TIME_ROLES} or (not rivals and columns.stage_or_label is None):
         marks = TimedRows(columns, body, options, layout).marks(blank)
     elif rivals:
         raise guessing.several_stage_columns(rivals)
@@ -137,7 +137,7 @@ def _with_epoch_lengths(columns: Columns, body: list[Row], blank: Marks) -> Mark
     if index.keys() & {"onset", "centre", "end"} or not index.keys() >= {"epoch", "duration"}:
         return blank
     lengths = {*cells_of(body, index["duration"])}
-    if not index.keys() & {"stage", "label"} or not any(map(names_a_stage, cells_of(body, columns.stage_or_label))):
+    if columns.stage_or_label is None or not any(map(names_a_stage, cells_of(body, columns.stage_or_label))):
         raise SleepspinError("it gives each event's epoch and no start time; add onset and duration, in seconds")
     if len(lengths) > 1:
         index["onset"], columns.unit["onset"] = index.pop("epoch"), "epochs"
