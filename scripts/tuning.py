@@ -24,8 +24,8 @@ from sleepspin.fitting.choosing import choose, folds_for, marks_in
 from sleepspin.fitting.dda_training import train_dda
 from sleepspin.fitting.scored_nights import FEWEST_MARKS, ScoredNight, open_scored_nights
 from sleepspin.methods.detector import Detector
-from sleepspin.night.configuring import choose_detectors
-from sleepspin.night.options import Options
+from sleepspin.settings.configuring import choose_detectors
+from sleepspin.settings.options import Options
 from sleepspin.workers.local import Workers
 from tables import print_table
 

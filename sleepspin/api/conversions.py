@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sleepspin.batch.arguments import several
 from sleepspin.core.errors import UsageError
 from sleepspin.methods.detector import Detector
-from sleepspin.night.configuring import choose_detectors
+from sleepspin.settings.arguments import several
+from sleepspin.settings.configuring import choose_detectors
 
 PathLike = str | os.PathLike[str]
 

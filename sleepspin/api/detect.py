@@ -11,28 +11,19 @@ from numpy.typing import ArrayLike
 from sleepspin.api.conversions import PathLike, one_detector
 from sleepspin.api.objects import is_path, split_exclusions
 from sleepspin.api.sources import check_rate, name_of, night_from
-from sleepspin.batch.arguments import options_from
 from sleepspin.batch.finding import Input
 from sleepspin.batch.run import Batch
 from sleepspin.core.errors import SleepspinError, UsageError, log, naming
-from sleepspin.io.results import night_tables, store
+from sleepspin.io.results import store
 from sleepspin.io.results.frames import read_frame, to_frame
 from sleepspin.io.results.record import RunRecord, spans
+from sleepspin.io.results.tables import FILES
 from sleepspin.methods.detector import Detector
-from sleepspin.night.options import Options
 from sleepspin.night.provenance import run_record
 from sleepspin.night.steps import analyse
+from sleepspin.settings.arguments import options_from
+from sleepspin.settings.options import Options
 from sleepspin.workers.pool import ProcessPool
-
-_FILES = {
-    "events": store.EVENTS,
-    "summary": store.SUMMARY,
-    "hourly": store.HOURLY,
-    "cycles": night_tables.CYCLES,
-    "band_power": night_tables.BAND_POWER,
-    "sleep": night_tables.SLEEP,
-    "quality": night_tables.QUALITY,
-}
 
 
 @overload
@@ -89,7 +80,7 @@ def detect(  # type: ignore[misc]  # the overloads say only what is returned, an
     """
     detector = one_detector(method, config, params, preprocess, sensitivity)
     check_rate(recording, rate)
-    wanted = list(_FILES) if tables else ["events"]
+    wanted = list(FILES) if tables else ["events"]
     hypnogram_object = None if is_path(hypnogram) else hypnogram
     exclusion_files, exclusion_objects = split_exclusions(exclude)
     options = options_from(
@@ -141,7 +132,7 @@ def _detect_to(
         raise SleepspinError(status.reason)
     frames = {}
     for name in wanted:
-        frames[name] = read_frame(result.path(_FILES[name]), ("onset", "duration") if name == "events" else ())
+        frames[name] = read_frame(result.path(FILES[name]), ("onset", "duration") if name == "events" else ())
     record = result.record()
     for warning in status.warnings:
         if warning not in record.warnings:

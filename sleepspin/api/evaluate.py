@@ -12,9 +12,8 @@ import pandas as pd
 
 from sleepspin.api.conversions import PathLike
 from sleepspin.api.objects import marks_from
-from sleepspin.batch.arguments import options_from, reading_from, several, spans_from
-from sleepspin.batch.evaluating import Evaluation, evaluate_files, with_stages
 from sleepspin.batch.gold_files import GoldFiles, overridden
+from sleepspin.commands.evaluating import Evaluation, evaluate_files, with_stages
 from sleepspin.core.errors import SleepspinError, listing, log, naming, unknown
 from sleepspin.core.hypnogram import Hypnogram
 from sleepspin.core.intervals import Intervals
@@ -25,6 +24,8 @@ from sleepspin.io.annotations.marks import ReadOptions
 from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring, to_scoring
 from sleepspin.io.results import store
 from sleepspin.io.results.frames import to_frame
+from sleepspin.settings.arguments import options_from, several, spans_from
+from sleepspin.settings.reading import reading_from
 
 Events: TypeAlias = PathLike | pd.DataFrame | np.ndarray
 

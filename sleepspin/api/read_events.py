@@ -6,10 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from sleepspin.api.conversions import PathLike, with_durations
-from sleepspin.batch.arguments import reading_from, several
 from sleepspin.core.errors import log
 from sleepspin.core.scoring import Scored
 from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring
+from sleepspin.settings.arguments import several
+from sleepspin.settings.reading import reading_from
 
 
 def read_events(

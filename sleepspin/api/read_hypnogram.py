@@ -5,9 +5,9 @@ from pathlib import Path
 import pandas as pd
 
 from sleepspin.api.conversions import PathLike, with_durations
-from sleepspin.batch.arguments import reading_from
 from sleepspin.core.errors import log
 from sleepspin.io.annotations import hypnograms
+from sleepspin.settings.reading import reading_from
 
 
 def read_hypnogram(

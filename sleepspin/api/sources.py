@@ -15,8 +15,9 @@ from sleepspin.core.errors import SleepspinError, UsageError
 from sleepspin.core.recording import Recording, from_array
 from sleepspin.io.recordings.formats import open_recording
 from sleepspin.io.recordings.mne_raw import from_raw
-from sleepspin.night.opening import Night, night_of, read_options
-from sleepspin.night.options import Options
+from sleepspin.night.opening import Night, night_of
+from sleepspin.settings.options import Options
+from sleepspin.settings.reading import read_options
 
 
 def name_of(source: Any) -> str:

@@ -7,9 +7,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from sleepspin.api.conversions import PathLike, one_detector
-from sleepspin.batch.arguments import several
 from sleepspin.io.results.frames import to_frame
 from sleepspin.night.stream import RollingDetector
+from sleepspin.settings.arguments import several
 
 
 class Stream:

@@ -1,1 +1,1 @@
-"""Many recordings: finding and naming them, reruns, cohort tables, and pairing with gold files."""
+"""Many recordings into results: finding, pairing and naming them, reruns, and their status."""

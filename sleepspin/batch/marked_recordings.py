@@ -18,7 +18,7 @@ from sleepspin.methods.detector import Detector
 from sleepspin.methods.given import GivenMarks
 from sleepspin.night.marking import marked_channels, read_given
 from sleepspin.night.opening import open_night
-from sleepspin.night.options import Options
+from sleepspin.settings.options import Options
 
 
 def describe_recordings(

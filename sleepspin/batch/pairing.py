@@ -12,8 +12,8 @@ from msgspec.structs import replace
 from sleepspin.batch.finding import Input
 from sleepspin.core.errors import SleepspinError, UsageError, error_in, listing, naming
 from sleepspin.core.montage import MICROVOLTS, standard_unit
-from sleepspin.night.companions import companion_files, with_companions
-from sleepspin.night.options import Options
+from sleepspin.settings.companions import companion_files, with_companions
+from sleepspin.settings.options import Options
 
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 # A file of these belongs to one recording. Each has an example of a pattern.

@@ -6,8 +6,8 @@ from collections import defaultdict
 from sleepspin.analysis.quality.flags import SEPARATOR
 from sleepspin.core.errors import listing
 from sleepspin.io.files import unguarded
-from sleepspin.io.results.night_tables import QUALITY
 from sleepspin.io.results.store import Result
+from sleepspin.io.results.tables import QUALITY
 
 _MOST_CHANNELS_NAMED = 8
 

@@ -12,7 +12,6 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from sleepspin.batch.edits import noticing_edits
 from sleepspin.batch.quality_flags import quality_flags
 from sleepspin.batch.reruns import is_up_to_date, settings_digest
 from sleepspin.batch.staleness import clear_failure, note_failure
@@ -22,15 +21,16 @@ from sleepspin.batch.unfinished import StillBeingWritten, check_header, check_st
 from sleepspin.core.errors import SleepspinError, naming, printable
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.stopwatch import take_laps, timed
+from sleepspin.corrections.kept_edits import noticing_edits
 from sleepspin.io.files import write_atomically
-from sleepspin.io.results.record import RECORD, FileMark, Identity, read_identity, stamp, stored_path
+from sleepspin.io.results.record import RECORD, Fingerprint, Identity, read_identity, stamp, stored_path
 from sleepspin.io.results.store import REPORT, Busy, Result
 from sleepspin.methods.detector import Detector
-from sleepspin.night.companions import companion_marks
 from sleepspin.night.opening import Night, open_night
-from sleepspin.night.options import Options
 from sleepspin.night.saving import save
 from sleepspin.night.steps import Analysis, analyse
+from sleepspin.settings.companions import companion_fingerprints
+from sleepspin.settings.options import Options
 from sleepspin.workers.local import Workers
 from sleepspin.workers.process import raise_if_interrupted
 
@@ -103,11 +103,11 @@ class RecordingRun:
         """What has changed about a result without changing its numbers."""
         now: dict[str, Any] = {}
         if is_current or known.input.path != stored_path(self.path):
-            mark = FileMark.of(self.path, known.input)
+            mark = Fingerprint.of(self.path, known.input)
             if mark.sha256 == known.input.sha256:
                 now["input"] = mark
         if is_current and known.settings_sha256 in (settings_digest(one, self.options) for one in self.detectors):
-            now |= {"companions": companion_marks(self.options), "folder": stored_path(self.out)}
+            now |= {"companions": companion_fingerprints(self.options), "folder": stored_path(self.out)}
         if self.manifest:
             now |= {"manifest": self.manifest, "manifest_columns": self.manifest_columns}
         return {name: value for name, value in now.items() if value != getattr(known, name)}
@@ -127,7 +127,7 @@ class RecordingRun:
                         analysis = self._detect(detector, night, workers or Workers())
                     status.status, status.reason = DONE, None
                     status.channels = night().labels
-                    status.warnings += analysis.warnings
+                    status.warnings += map(str, analysis.warnings)
                     if self.corrections_pattern and not self.options.corrections:
                         status.warnings.append(f"--corrections {self.corrections_pattern} matches no file for it")
                     status.counts = _counts(analysis)
@@ -147,7 +147,7 @@ class RecordingRun:
         unfinished = check_header(self.path, in_folder=self.in_folder)
         # Taking the recording's digest needs little of Python's lock, so it goes on beside the start-up.
         with timed("reading"), ThreadPoolExecutor(1) as beside:
-            marking = beside.submit(FileMark.of, self.path, earlier.input if earlier and not self.force else None)
+            marking = beside.submit(Fingerprint.of, self.path, earlier.input if earlier and not self.force else None)
             settings = settings_digest(detector, self.options)
             workers.prepare()
         mark = marking.result()

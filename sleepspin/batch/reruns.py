@@ -6,16 +6,16 @@ from typing import Any
 
 import msgspec
 
-from sleepspin.io.results.record import FORMAT_VERSION, RECORD, FileMark, read_identity
+from sleepspin.io.results.record import FORMAT_VERSION, RECORD, Fingerprint, read_identity
 from sleepspin.io.results.store import Result
 from sleepspin.methods.detector import Detector
-from sleepspin.night.companions import with_companions
-from sleepspin.night.options import Options
+from sleepspin.settings.companions import with_companions
+from sleepspin.settings.options import Options
 
 
 def settings_digest(detector: Detector, options: Options) -> str:
     """Of all that shapes a result, but for the recording. Files count by content, not by name."""
-    by_content = with_companions(options, lambda option, path: FileMark.of(Path(path)).sha256)
+    by_content = with_companions(options, lambda option, path: Fingerprint.of(Path(path)).sha256)
     return digest_of(detector.described(), msgspec.to_builtins(by_content))
 
 
@@ -32,6 +32,6 @@ def is_up_to_date(result: Result, recording: Path, detector: Detector, options: 
         known.format_version == FORMAT_VERSION
         and all(path.is_file() and path.stat().st_size == size for path, size in files)
         and known.settings_sha256 == settings_digest(detector, options)
-        and known.input.sha256 == FileMark.of(recording, known.input).sha256
+        and known.input.sha256 == Fingerprint.of(recording, known.input).sha256
         and not result.edited(known)
     )

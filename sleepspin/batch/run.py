@@ -17,8 +17,8 @@ from sleepspin.core.errors import SleepspinError, UsageError, import_extra
 from sleepspin.io.results.record import stored_path
 from sleepspin.io.results.store import Result, sweep
 from sleepspin.methods.detector import Detector
-from sleepspin.night.companions import with_companions
-from sleepspin.night.options import Options
+from sleepspin.settings.companions import with_companions
+from sleepspin.settings.options import Options
 from sleepspin.workers.cluster import Cluster
 from sleepspin.workers.pool import ProcessPool
 

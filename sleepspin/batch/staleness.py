@@ -8,8 +8,8 @@ from pathlib import Path
 
 from sleepspin.batch.reruns import digest_of
 from sleepspin.core.errors import SleepspinError, listing, printable
-from sleepspin.io.results import store
-from sleepspin.io.results.record import RECORD, FileMark, RunRecord, valid_text
+from sleepspin.io.results import store, tables
+from sleepspin.io.results.record import RECORD, Fingerprint, RunRecord, valid_text
 
 STALE, EDITED = "stale", "edited"
 _GONE = "is gone"
@@ -72,7 +72,7 @@ def _stale_reasons(result: store.Result, record: RunRecord) -> Iterator[str]:
     for noun, mark in files:
         places = places_of(mark.path, result, record)
         # An edited events.csv that served as the corrections has since been replaced by their outcome.
-        if os.path.realpath(result.path(store.EVENTS)) in map(os.path.realpath, places):
+        if os.path.realpath(result.path(tables.EVENTS)) in map(os.path.realpath, places):
             continue
         if change := _change(mark, places):
             yield f"the {noun} {change}"
@@ -80,14 +80,14 @@ def _stale_reasons(result: store.Result, record: RunRecord) -> Iterator[str]:
         yield from _format_1_companions(result, record)
 
 
-def _change(mark: FileMark, places: list[Path]) -> str | None:
+def _change(mark: Fingerprint, places: list[Path]) -> str | None:
     name = Path(mark.path).name
     if not places:
         # A name that is not UTF-8 was stored with escapes, and cannot be looked up.
         return None if "\\x" in mark.path and os.sep == "/" else f"{name} {_GONE}"
     try:
         # Of two copies, the one that came along with the results is the one in use.
-        return None if FileMark.of(places[-1], mark).sha256 == mark.sha256 else f"{name} has changed"
+        return None if Fingerprint.of(places[-1], mark).sha256 == mark.sha256 else f"{name} has changed"
     except SleepspinError:
         return f"{name} cannot be read"
 
@@ -117,16 +117,16 @@ def _contents(places: list[Path]) -> set[str]:
     for place in set(places):
         with suppress(SleepspinError, OSError):
             if place.is_file():
-                digests.add(FileMark.of(place).sha256)
+                digests.add(Fingerprint.of(place).sha256)
     return digests
 
 
 def _edits(result: store.Result, record: RunRecord) -> Iterator[str]:
     edited = result.edited(record)
-    if store.EVENTS in edited:
-        edited.remove(store.EVENTS)
+    if tables.EVENTS in edited:
+        edited.remove(tables.EVENTS)
         yield (
-            f"{store.EVENTS} was changed after detect wrote it, and the summaries do not follow; "
+            f"{tables.EVENTS} was changed after detect wrote it, and the summaries do not follow; "
             "run detect again, which keeps the edited file and makes a file for --corrections of it"
         )
     if edited:
@@ -138,8 +138,8 @@ def _edits(result: store.Result, record: RunRecord) -> Iterator[str]:
 def _unapplied_edits(result: store.Result, record: RunRecord) -> list[Path]:
     """The kept events tables that are neither the result's corrections nor older than those."""
     marks = record.companions.get("corrections", [])
-    kept = [path for path in result.kept_edits() if result.kind_of_kept(path) == store.EVENTS]
-    applied = [path for path in kept if FileMark.of(path).sha256 in (mark.sha256 for mark in marks)]
+    kept = [path for path in result.kept_edits() if result.kind_of_kept(path) == tables.EVENTS]
+    applied = [path for path in kept if Fingerprint.of(path).sha256 in (mark.sha256 for mark in marks)]
     applied = applied or [place for mark in marks for place in places_of(mark.path, result, record)]
     latest = max((path.stat().st_mtime for path in applied), default=-1)
     return [path for path in kept if path.stat().st_mtime > latest]

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from sleepspin.core.errors import SleepspinError
-from sleepspin.io.results.record import FileMark, read_identity, stored_path
+from sleepspin.io.results.record import Fingerprint, read_identity, stored_path
 from sleepspin.io.results.store import records_in
 
 
@@ -38,17 +38,17 @@ def _choices(path: Path) -> Iterator[str]:
     yield f"{whole.parent.name}_{path.stem}_{hashlib.sha256(os.fsencode(whole)).hexdigest()[:8]}"
 
 
-def _is_same(owner: FileMark, path: Path, moved: bool) -> bool:
+def _is_same(owner: Fingerprint, path: Path, moved: bool) -> bool:
     """The same file, or with `moved`, the same content in another place now that the old place is empty."""
     if owner.path == stored_path(path):
         return True
     try:
         if Path(owner.path).exists():
             return path.samefile(owner.path)
-        return moved and FileMark.of(path, owner).sha256 == owner.sha256
+        return moved and Fingerprint.of(path, owner).sha256 == owner.sha256
     except (OSError, SleepspinError):
         return False
 
 
-def belongs_to_another(owner: FileMark, path: Path) -> bool:
+def belongs_to_another(owner: Fingerprint, path: Path) -> bool:
     return not _is_same(owner, path, moved=True)

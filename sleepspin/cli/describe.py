@@ -74,9 +74,9 @@ def describe(recordings: tuple[Path, ...], **values: Any) -> int:
 
 
 def _method(values: options.Values) -> GivenMarks:
-    from sleepspin.batch.arguments import spans_from
     from sleepspin.core.limits import MAX_SECONDS
     from sleepspin.methods.given import GivenMarks
+    from sleepspin.settings.arguments import spans_from
 
     if values["name"] is not None and not re.fullmatch(r"[\w-]{1,40}", values["name"]):
         raise UsageError("--name becomes part of file names, so it takes up to 40 letters, digits, - and _")

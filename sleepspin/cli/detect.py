@@ -62,7 +62,7 @@ def detect(recordings: tuple[Path, ...], **values: Any) -> int:
     from sleepspin.batch.run import Batch
     from sleepspin.batch.status import DONE, FAILED
     from sleepspin.io.results.store import FAILURE
-    from sleepspin.night.configuring import choose_detectors, parse_assignments
+    from sleepspin.settings.configuring import choose_detectors, parse_assignments
 
     route_logs(values["quiet"], values["log_file"])
     overrides = parse_assignments(values["assignments"])

@@ -42,9 +42,9 @@ def evaluate(detections: tuple[Path, ...], **values: Any) -> int:
       sleepspin evaluate --gold first.csv --gold second.xlsx --consensus intersection --span 0:1000
       sleepspin evaluate --gold '{stem}-gold.csv' --stages N2 --json
     """
-    from sleepspin.batch.arguments import options_from, spans_from
-    from sleepspin.batch.evaluating import evaluate_files
+    from sleepspin.commands.evaluating import evaluate_files
     from sleepspin.evaluation.comparison import Protocol
+    from sleepspin.settings.arguments import options_from, spans_from
 
     stages = options_from(stages=values["stages"]).stages
     protocol = Protocol(values["event"], values["channel"], spans_from(values["span"]), values["iou"], stages)

@@ -24,7 +24,7 @@ def inspect(files: tuple[Path, ...], **values: Any) -> int:
       sleepspin inspect night.edf
       sleepspin inspect night-hyp.txt expert.csv --recording night.edf --json
     """
-    from sleepspin.batch import inspection
+    from sleepspin.commands import inspection
 
     settings = options.night_options(values), options.reading(values), options.wanted(values)
     seen = []

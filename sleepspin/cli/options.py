@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from sleepspin.batch.gold_files import GoldFiles
     from sleepspin.io.annotations.marks import ReadOptions
     from sleepspin.io.annotations.scorings import ScoringOptions
-    from sleepspin.night.options import Options
+    from sleepspin.settings.options import Options
 
 Decorator = Callable[[Any], Any]
 Values = dict[str, Any]
@@ -162,14 +162,14 @@ timing = group(
 
 
 def night_options(values: Values) -> Options:
-    from sleepspin.batch.arguments import options_from
-    from sleepspin.night.options import Options
+    from sleepspin.settings.arguments import options_from
+    from sleepspin.settings.options import Options
 
     return options_from(**{name: values[name] for name in Options.__struct_fields__ if name in values})
 
 
 def reading(values: Values) -> ReadOptions:
-    from sleepspin.batch.arguments import reading_from
+    from sleepspin.settings.reading import reading_from
 
     names = ("stage_codes", "epoch_length", "label_column", "time_unit", "sheet", "recording", "duration", "rate")
     return reading_from(columns=values.get("columns"), **{name: values.get(name) for name in names})

@@ -27,10 +27,10 @@ def report(results: tuple[Path, ...], **values: Any) -> int:
       sleepspin report
       sleepspin report --figure stretch.pdf --span 600:630
     """
-    from sleepspin.batch.arguments import spans_from
     from sleepspin.io.results.store import folder_for, places_for, results_in
     from sleepspin.report.index import write_reports
     from sleepspin.report.span_figure import save_stretch
+    from sleepspin.settings.arguments import spans_from
     from sleepspin.workers.pool import ProcessPool
 
     route_logs(values["quiet"])

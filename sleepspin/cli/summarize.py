@@ -10,7 +10,7 @@ from sleepspin.cli.console import print_table, route_logs
 from sleepspin.core.errors import listing, log
 
 if TYPE_CHECKING:
-    from sleepspin.batch.cohort import Cohort
+    from sleepspin.cohort.gathering import Cohort
 
 
 @click.command()
@@ -27,10 +27,10 @@ def summarize(results: tuple[Path, ...], out: Path | None, wide: bool, quiet: bo
     Example:
       sleepspin summarize sleepspin-out
     """
-    from sleepspin.batch.agreement import agreement_table
-    from sleepspin.batch.cohort import gather
-    from sleepspin.batch.long_table import long_table
-    from sleepspin.batch.wide_table import wide_table
+    from sleepspin.cohort.agreement import agreement_table
+    from sleepspin.cohort.gathering import gather
+    from sleepspin.cohort.long_table import long_table
+    from sleepspin.cohort.wide_table import wide_table
     from sleepspin.io.files import write_atomically
     from sleepspin.io.results.frames import frame_bytes
     from sleepspin.io.results.store import folder_for, places_for
@@ -60,7 +60,7 @@ def summarize(results: tuple[Path, ...], out: Path | None, wide: bool, quiet: bo
 def _print_agreement(cohort: Cohort) -> None:
     from statistics import median
 
-    from sleepspin.batch.agreement import by_methods
+    from sleepspin.cohort.agreement import by_methods
 
     rows = []
     for methods, nights in by_methods(cohort.agreements).items():

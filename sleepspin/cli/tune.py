@@ -51,9 +51,9 @@ def tune(**values: Any) -> None:
       sleepspin tune night.edf --gold expert.csv --method mcsleep --epochs 21-60
       sleepspin detect night.edf --config tuned.yaml
     """
-    from sleepspin.batch.arguments import several
     from sleepspin.fitting import tuning
-    from sleepspin.night.configuring import choose_detectors, parse_assignments
+    from sleepspin.settings.arguments import several
+    from sleepspin.settings.configuring import choose_detectors, parse_assignments
     from sleepspin.workers.pool import ProcessPool
 
     overrides = parse_assignments(values["assignments"])
@@ -90,9 +90,9 @@ def train_dda(**values: Any) -> None:
 
 
 def _cases(values: options.Values, method: Method) -> list[ScoredNight]:
-    from sleepspin.batch.arguments import spans_from
     from sleepspin.batch.finding import find_inputs
     from sleepspin.fitting.scored_nights import open_scored_nights
+    from sleepspin.settings.arguments import spans_from
 
     if not (inputs := find_inputs(values["recordings"])):
         raise SleepspinError(f"no recordings in {listing(values['recordings'])}")

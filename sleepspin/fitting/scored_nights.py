@@ -15,9 +15,10 @@ from sleepspin.evaluation.coverage import marked_part
 from sleepspin.evaluation.gold import Gold
 from sleepspin.methods.base import Method
 from sleepspin.methods.detector import Detector
-from sleepspin.night.opening import Night, open_night, read_options
-from sleepspin.night.options import Options
-from sleepspin.night.surveying import Surveyed, survey_night
+from sleepspin.night.opening import Night, open_night
+from sleepspin.night.surveying import FirstPass, survey_night
+from sleepspin.settings.options import Options
+from sleepspin.settings.reading import read_options
 from sleepspin.workers.local import Workers
 
 FEWEST_MARKS = 5
@@ -35,7 +36,7 @@ class ScoredNight:
     tuning: Intervals
     testing: Intervals
 
-    def surveyed(self, detector: Detector, workers: Workers) -> Surveyed:
+    def surveyed(self, detector: Detector, workers: Workers) -> FirstPass:
         night = self.night
         unit_given = bool(night.options.unit)
         return survey_night(night.reader, night.time, night.hypnogram, detector, workers, unit_given=unit_given)

@@ -12,13 +12,13 @@ from sleepspin.analysis.waves import Limits, large_waves, slow_oscillation_trace
 from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, EventGroup
 from sleepspin.core.stopwatch import timed
 from sleepspin.core.table import Table, joined, taken
+from sleepspin.corrections.matching import Corrector, Outcomes
 from sleepspin.dsp.trace import Signal, Trace, Traces
 from sleepspin.methods import kcomplexes
 from sleepspin.methods.base import SCORE, Method
 from sleepspin.methods.detector import Detector
-from sleepspin.night.analysed_time import AnalysedTime
-from sleepspin.night.corrector import Corrector, Outcomes
 from sleepspin.night.detecting import Decided, detect_task
+from sleepspin.usable.analysed_time import AnalysedTime
 from sleepspin.workers.local import Workers
 from sleepspin.workers.reading import LeadReader, TaskSignal
 from sleepspin.workers.tasks import NightTraces, Task

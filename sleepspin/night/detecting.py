@@ -13,10 +13,10 @@ from sleepspin.core.stopwatch import timed
 from sleepspin.dsp.trace import Trace, row_of, rows_in
 from sleepspin.methods.base import SCORE
 from sleepspin.methods.detector import Detector
-from sleepspin.night.analysed_time import AnalysedTime
 from sleepspin.night.measuring import measure_night, measure_signal
-from sleepspin.night.opening import NightTime
-from sleepspin.night.surveying import Surveyed
+from sleepspin.night.surveying import FirstPass
+from sleepspin.usable.analysed_time import AnalysedTime
+from sleepspin.usable.night_time import NightTime
 from sleepspin.workers.local import Workers
 from sleepspin.workers.reading import LeadReader, TaskSignal
 
@@ -33,7 +33,7 @@ class Decided:
 
 
 def detect_night(
-    reader: LeadReader, time: NightTime, surveyed: Surveyed, detector: Detector, workers: Workers, *, keep_trace: bool
+    reader: LeadReader, time: NightTime, surveyed: FirstPass, detector: Detector, workers: Workers, *, keep_trace: bool
 ) -> Decided | None:
     """None for a local method, which leaves the decision to each task."""
     method, analysed = detector.method, surveyed.analysed

@@ -10,15 +10,16 @@ from sleepspin.core.events import EventGroup
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.recording import EPOCH
 from sleepspin.core.scoring import Scoring
+from sleepspin.corrections.applying import counted_span, usual_bands
 from sleepspin.evaluation.coverage import UNMARKED_SECONDS, UNMARKED_SHARE, marked_part, unmarked_stretches
 from sleepspin.evaluation.gold import Gold
 from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring
 from sleepspin.methods.base import Method
 from sleepspin.methods.given import GivenMarks
-from sleepspin.night.analysed_time import AnalysedTime
-from sleepspin.night.correcting import counted_span, usual_bands
 from sleepspin.night.detecting import Decided
-from sleepspin.night.opening import Night, read_options
+from sleepspin.night.opening import Night
+from sleepspin.settings.reading import read_options
+from sleepspin.usable.analysed_time import AnalysedTime
 
 
 def read_given(night: Night, method: GivenMarks, event: str | None) -> Scoring:

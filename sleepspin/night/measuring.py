@@ -11,7 +11,7 @@ import numpy as np
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.trace import Signal, Traces
 from sleepspin.methods.detector import Detector
-from sleepspin.night.opening import NightTime
+from sleepspin.usable.night_time import NightTime
 from sleepspin.workers.local import Workers
 from sleepspin.workers.reading import LeadReader, TaskSignal
 from sleepspin.workers.tasks import NightTraces, Task

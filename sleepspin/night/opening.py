@@ -6,36 +6,22 @@ from pathlib import Path
 
 import numpy as np
 
-from sleepspin.core.channel_kinds import channel_kinds
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.events import SIGMA
 from sleepspin.core.hypnogram import DEFAULT_STAGES, Hypnogram
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead, choose_leads
 from sleepspin.core.recording import EPOCH, Recording
-from sleepspin.core.signal_names import EEG
 from sleepspin.dsp.resample import PASSBAND
-from sleepspin.io.annotations.hypnograms import holds_a_hypnogram, read_hypnogram, to_hypnogram
-from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
+from sleepspin.io.annotations.marks import Mark, Marks
 from sleepspin.io.recordings.formats import open_recording
 from sleepspin.methods.base import Method
-from sleepspin.night.automatic_stages import automatic_stages
-from sleepspin.night.exclusions import excluded_time
-from sleepspin.night.options import Options
+from sleepspin.settings.options import Options
+from sleepspin.settings.reading import read_options
+from sleepspin.stages.choosing import hypnogram_for
+from sleepspin.usable.exclusions import excluded_time
+from sleepspin.usable.night_time import NightTime
 from sleepspin.workers.reading import LeadReader
-
-
-@dataclass(frozen=True)
-class NightTime:
-    """Thresholds and gains come from `staged`, and events are reported in `chosen`, which --epochs may narrow.
-
-    `excluded` is what the user ruled out on each lead.
-    """
-
-    recorded: Intervals
-    staged: Intervals
-    chosen: Intervals
-    excluded: list[Intervals]
 
 
 @dataclass(frozen=True)
@@ -77,7 +63,7 @@ def night_of(
     warnings = [*recording.warnings, *warnings]
     leads = fast_enough(leads, bool(options.channels), warnings, top_hertz)
     reading = read_options(options, recording)
-    hypnogram = hypnogram or _hypnogram(recording, leads, options, reading, notes, warnings)
+    hypnogram = hypnogram or hypnogram_for(recording, leads, options, reading, notes, warnings)
 
     staged, stages = recording.recorded, tuple[str, ...]()
     if hypnogram:
@@ -108,27 +94,6 @@ def night_of(
     )
 
 
-def read_options(options: Options, recording: Recording) -> ReadOptions:
-    kinds = channel_kinds(recording.channels)
-    eeg = [one for one, kind in zip(recording.channels, kinds, strict=True) if kind == EEG] or recording.channels
-    return ReadOptions(
-        stage_codes=options.stage_codes,
-        epoch_length=options.epoch_length,
-        label_column=options.label_column,
-        time_unit=options.time_unit,
-        sheet=options.sheet,
-        columns=options.columns,
-        start=recording.start,
-        duration=recording.duration,
-        rate=float(max(channel.rate for channel in eeg)),
-        name=recording.name,
-        gapped=len(recording.gaps) > 0,
-        first_record=recording.first_record,
-        discontinuous=recording.discontinuous,
-        gaps=tuple(recording.gaps),
-    )
-
-
 def fast_enough(leads: list[Lead], named: bool, warnings: list[str], top_hertz: float = SIGMA[1]) -> list[Lead]:
     needed = top_hertz / PASSBAND
     slow = [lead for lead in leads if lead.rate < needed]
@@ -140,26 +105,6 @@ def fast_enough(leads: list[Lead], named: bool, warnings: list[str], top_hertz: 
             raise SleepspinError(f"{cause}; at least {needed:g} Hz is needed")
         warnings.append(f"{cause}, and is left out")
     return [lead for lead in leads if lead not in slow]
-
-
-def _hypnogram(
-    recording: Recording,
-    leads: list[Lead],
-    options: Options,
-    reading: ReadOptions,
-    notes: Marks | None,
-    warnings: list[str],
-) -> Hypnogram | None:
-    if options.hypnogram != "auto" and (options.staging_eeg or options.staging_eog or options.staging_emg):
-        warnings.append("--staging-eeg, --staging-eog and --staging-emg have no effect without --hypnogram auto")
-    if options.hypnogram_file:
-        return read_hypnogram(Path(options.hypnogram_file), reading)
-    if options.hypnogram == "auto":
-        return automatic_stages(recording, leads, options, warnings)
-    if options.hypnogram is None and notes and holds_a_hypnogram(notes):
-        warnings.append("the stages are those in the recording's own annotations; --hypnogram none ignores them")
-        return to_hypnogram(notes, reading)
-    return None
 
 
 def _epochs(ranges: Sequence[tuple[int, int]], duration: float) -> Intervals:

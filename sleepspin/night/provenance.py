@@ -8,21 +8,21 @@ from sleepspin.core.events import GLOBAL
 from sleepspin.core.hypnogram import source_of
 from sleepspin.core.stopwatch import take_laps
 from sleepspin.core.version import __version__
-from sleepspin.io.results.record import FileMark, LeftOut, RunRecord, spans, valid_text
-from sleepspin.night.companions import companion_marks
-from sleepspin.night.options import Options
+from sleepspin.io.results.record import Fingerprint, LeftOut, RunRecord, spans, valid_text
 from sleepspin.night.steps import Analysis
-from sleepspin.night.surveying import Surveyed
+from sleepspin.night.surveying import FirstPass
+from sleepspin.settings.companions import companion_fingerprints
+from sleepspin.settings.options import Options
 
 # What an analysis that stays in memory was read from.
-_NO_FILE = FileMark(path="", bytes=0, sha256="", stamp="")
+_NO_FILE = Fingerprint(path="", bytes=0, sha256="", stamp="")
 
 
 def run_record(
     analysis: Analysis,
     *,
     name: str,
-    source: FileMark = _NO_FILE,
+    source: Fingerprint = _NO_FILE,
     settings_sha256: str = "",
     files: dict[str, int] | None = None,
 ) -> RunRecord:
@@ -33,7 +33,7 @@ def run_record(
         input=source,
         settings_sha256=settings_sha256,
         files=files or {},
-        companions=companion_marks(night.options) if source.path else {},
+        companions=companion_fingerprints(night.options) if source.path else {},
         program_version=__version__,
         recording=valid_text(name),
         options=_options(night.options),
@@ -46,7 +46,7 @@ def run_record(
         has_global=detector.method.has_global(len(night.labels)),
         stage_source=source_of(night.hypnogram),
         stages_analysed=list(night.stages),
-        warnings=[valid_text(warning) for warning in analysis.warnings],
+        warnings=[valid_text(str(warning)) for warning in analysis.warnings],
         calibration={key: values.tolist() for key, values in detector.calibration.items()},
         seconds_spent={activity: round(seconds, 3) for activity, seconds in take_laps().items()},
         gaps=spans(recording.gaps),
@@ -69,7 +69,7 @@ def _options(options: Options) -> dict[str, Any]:
     return values
 
 
-def _left_out(surveyed: Surveyed) -> dict[str, dict[str, LeftOut]]:
+def _left_out(surveyed: FirstPass) -> dict[str, dict[str, LeftOut]]:
     analysed = surveyed.analysed
     reasons = dict(zip(surveyed.survey.labels, surveyed.reasons, strict=True))
     if len(analysed.left_out) > analysed.channels:

@@ -20,7 +20,8 @@ from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead
 from sleepspin.core.table import Table, from_rows
 from sleepspin.dsp.trace import Traces, row_of
-from sleepspin.night.opening import Night, NightTime
+from sleepspin.night.opening import Night
+from sleepspin.usable.night_time import NightTime
 from sleepspin.workers.reading import TaskSignal
 from sleepspin.workers.tasks import Task
 

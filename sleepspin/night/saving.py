@@ -5,9 +5,10 @@ from sleepspin.core.hypnogram import AUTOMATIC, source_of
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.stopwatch import timed
 from sleepspin.io.files import csv_bytes
-from sleepspin.io.results import exports, night_tables, store
+from sleepspin.io.results import exports, store
 from sleepspin.io.results.bids_dataset import update_dataset
-from sleepspin.io.results.record import RECORD, FileMark
+from sleepspin.io.results.record import RECORD, Fingerprint
+from sleepspin.io.results.tables import FILES
 from sleepspin.io.results.trace_file import write_trace
 from sleepspin.night.components import write_components
 from sleepspin.night.opening import Night
@@ -16,7 +17,7 @@ from sleepspin.night.steps import Analysis
 from sleepspin.workers.local import Workers
 
 
-def save(analysis: Analysis, result: store.Result, source: FileMark, settings_sha256: str, workers: Workers) -> None:
+def save(analysis: Analysis, result: store.Result, source: Fingerprint, settings_sha256: str, workers: Workers) -> None:
     night, about = analysis.night, _about(analysis.night)
     with result.replacing() as folder:
         with timed("writing"):
@@ -55,15 +56,7 @@ def _about(night: Night) -> exports.About:
 
 def _table_files(analysis: Analysis, about: exports.About) -> dict[str, bytes]:
     night, tables = analysis.night, analysis.tables
-    files = {
-        store.EVENTS: csv_bytes(tables.events),
-        store.SUMMARY: csv_bytes(tables.summary),
-        store.HOURLY: csv_bytes(tables.hourly),
-        night_tables.CYCLES: csv_bytes(tables.cycles),
-        night_tables.BAND_POWER: csv_bytes(tables.band_power),
-        night_tables.SLEEP: csv_bytes(tables.sleep),
-        night_tables.QUALITY: csv_bytes(tables.quality),
-    }
+    files = {FILES[name]: csv_bytes(table) for name, table in tables.by_name().items()}
     files |= exports.exported(tables.events, night.options.formats, about)
     if night.hypnogram and night.options.hypnogram == "auto":
         files["hypnogram.csv"] = exports.hypnogram_csv(night.hypnogram)

@@ -9,19 +9,20 @@ from sleepspin.analysis.waves import Limits
 from sleepspin.core.corrections import Correction
 from sleepspin.core.events import SLOW_OSCILLATION
 from sleepspin.core.table import Table
+from sleepspin.corrections.applying import NightCorrections
 from sleepspin.dsp.trace import Trace
+from sleepspin.io.results.tables import Tables
 from sleepspin.methods.base import Method
 from sleepspin.methods.detector import Detector
 from sleepspin.methods.given import GivenMarks
-from sleepspin.night.correcting import NightCorrections
 from sleepspin.night.describing import describe_night
 from sleepspin.night.detecting import Decided, detect_night
 from sleepspin.night.marking import NightMarks
 from sleepspin.night.opening import Night
 from sleepspin.night.quality import Quality, assess
 from sleepspin.night.slow_waves import wave_limits
-from sleepspin.night.summarising import Tables, summarise
-from sleepspin.night.surveying import Surveyed, survey_night
+from sleepspin.night.summarising import summarise
+from sleepspin.night.surveying import FirstPass, survey_night
 from sleepspin.workers.local import Workers
 from sleepspin.workers.process import one_thread
 
@@ -32,7 +33,7 @@ class Analysis:
 
     night: Night
     detector: Detector
-    surveyed: Surveyed
+    surveyed: FirstPass
     quality: Quality
     tables: Tables
     trace: Trace | None
@@ -96,7 +97,7 @@ def _corrections(night: Night, method: Method) -> NightCorrections | None:
 
 
 def _summariser(
-    night: Night, detector: Detector, surveyed: Surveyed, quality: Quality, limits: list[Limits]
+    night: Night, detector: Detector, surveyed: FirstPass, quality: Quality, limits: list[Limits]
 ) -> Callable[[list[Table]], Tables]:
     return partial(
         summarise,

@@ -16,8 +16,8 @@ from sleepspin.core.recording import Segment, from_array
 from sleepspin.core.table import Table, taken
 from sleepspin.methods.detector import Detector
 from sleepspin.night.opening import night_of
-from sleepspin.night.options import Options
 from sleepspin.night.steps import analyse
+from sleepspin.settings.options import Options
 from sleepspin.workers.local import Workers
 
 # An event is reported once this much signal has followed its middle.

@@ -1,7 +1,6 @@
 """The last step: the night's tables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from sleepspin.analysis.event_table import event_table, written_columns
 from sleepspin.analysis.summary import Summariser, sleep_table
@@ -10,24 +9,14 @@ from sleepspin.core.events import SLOW_OSCILLATION, Band
 from sleepspin.core.hypnogram import Hypnogram, source_of
 from sleepspin.core.stopwatch import timed
 from sleepspin.core.table import Table
-from sleepspin.night.surveying import Surveyed
-
-
-@dataclass(frozen=True)
-class Tables:
-    events: Table
-    summary: Table
-    hourly: Table
-    cycles: Table
-    band_power: Table
-    sleep: Table
-    quality: Table
+from sleepspin.io.results.tables import Tables
+from sleepspin.night.surveying import FirstPass
 
 
 @timed("summaries")
 def summarise(
     parts: list[Table],
-    surveyed: Surveyed,
+    surveyed: FirstPass,
     hypnogram: Hypnogram | None,
     *,
     stages: tuple[str, ...],

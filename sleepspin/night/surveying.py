@@ -14,11 +14,11 @@ from sleepspin.core.stopwatch import timed
 from sleepspin.dsp.trace import Traces, row_of
 from sleepspin.methods.base import Method
 from sleepspin.methods.detector import Detector
-from sleepspin.night.analysed_time import AnalysedTime
-from sleepspin.night.left_out import Reasons, absent_time, find_left_out
 from sleepspin.night.measuring import measure_signal
-from sleepspin.night.opening import NightTime
 from sleepspin.night.quality import examined_tasks, noise_on, quality_traces
+from sleepspin.usable.analysed_time import AnalysedTime
+from sleepspin.usable.left_out import Reasons, absent_time, find_left_out
+from sleepspin.usable.night_time import NightTime
 from sleepspin.workers.local import Workers
 from sleepspin.workers.reading import LeadReader
 from sleepspin.workers.tasks import MARGIN_SECONDS, NightTraces, Task
@@ -29,7 +29,7 @@ UNSTEADY = "unsteady background"
 
 
 @dataclass(frozen=True)
-class Surveyed:
+class FirstPass:
     """`measured` holds the method's own traces if this pass could take them too."""
 
     survey: Survey
@@ -47,7 +47,7 @@ def survey_night(
     workers: Workers,
     *,
     unit_given: bool,
-) -> Surveyed:
+) -> FirstPass:
     method, labels = detector.method, reader.labels
     reference, searched = _reference_and_searched(time, hypnogram, method)
     tasks = reader.tasks(searched)
@@ -95,7 +95,7 @@ def survey_night(
             absent=[absent_time(own, method) for own in reasons],
             live=bool(survey.live.any()),
         )
-    return Surveyed(survey=survey, analysed=analysed, reasons=reasons, measured=measured.traces, warnings=warnings)
+    return FirstPass(survey=survey, analysed=analysed, reasons=reasons, measured=measured.traces, warnings=warnings)
 
 
 def _reference_and_searched(

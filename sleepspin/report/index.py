@@ -8,13 +8,13 @@ from pathlib import Path
 from urllib.parse import quote
 
 from sleepspin.analysis.summary import ALL
-from sleepspin.batch.cohort import gather
-from sleepspin.batch.members import Member
+from sleepspin.cohort.gathering import gather
+from sleepspin.cohort.members import Member
 from sleepspin.core.electrodes import Site, most_central, site_of
 from sleepspin.core.errors import SleepspinError, UsageError, log, naming
 from sleepspin.core.events import KCOMPLEX, SPINDLE
 from sleepspin.core.table import Row
-from sleepspin.io.results import store
+from sleepspin.io.results import store, tables
 from sleepspin.report.night_page import write_report
 from sleepspin.report.pages import table, write_page
 from sleepspin.workers.local import Workers
@@ -53,7 +53,7 @@ def _attempt(
     result: store.Result, out: Path | None, channels: Sequence[str], recording: Path | None
 ) -> tuple[Path | None, list[str]]:
     try:
-        with naming(result.path(store.EVENTS)):
+        with naming(result.path(tables.EVENTS)):
             return write_report(result, out, channels, recording)
     except SleepspinError as error:
         return None, [str(error)]

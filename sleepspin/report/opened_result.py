@@ -20,14 +20,14 @@ from sleepspin.core.events import SIGMA, SPINDLE
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.trace import Trace, Traces
 from sleepspin.evaluation.comparison import pick_channel
-from sleepspin.io.results import night_tables, store
+from sleepspin.io.results import store, tables
 from sleepspin.io.results.frames import read_frame
-from sleepspin.io.results.record import FileMark, RunRecord
+from sleepspin.io.results.record import Fingerprint, RunRecord
 from sleepspin.methods.detector import Detector
 from sleepspin.methods.registry import PREPROCESSORS, build, recorded_method
 from sleepspin.night.components import task_components
 from sleepspin.night.opening import Night, open_night
-from sleepspin.night.options import Options
+from sleepspin.settings.options import Options
 from sleepspin.workers.reading import read_span
 from sleepspin.workers.tasks import NightTraces, Task
 
@@ -48,31 +48,31 @@ class OpenedResult:
 
     @cached_property
     def events(self) -> pd.DataFrame:
-        return read_frame(self.result.path(store.EVENTS), ("onset", "duration", "event", "channel", "peak_s"))
+        return read_frame(self.result.path(tables.EVENTS), ("onset", "duration", "event", "channel", "peak_s"))
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        return read_frame(self.result.path(store.SUMMARY), ("channel", "stage", "event", "count", "minutes"))
+        return read_frame(self.result.path(tables.SUMMARY), ("channel", "stage", "event", "count", "minutes"))
 
     @cached_property
     def hourly(self) -> pd.DataFrame:
-        return read_frame(self.result.path(store.HOURLY), ("channel", "hour", "event", "count", "minutes"))
+        return read_frame(self.result.path(tables.HOURLY), ("channel", "hour", "event", "count", "minutes"))
 
     @cached_property
     def quality(self) -> pd.DataFrame:
-        return self._if_written(night_tables.QUALITY, ("channel", "flags", "left_out_share"))
+        return self._if_written(tables.QUALITY, ("channel", "flags", "left_out_share"))
 
     @cached_property
     def band_power(self) -> pd.DataFrame:
-        return self._if_written(night_tables.BAND_POWER, ("channel", "stage"))
+        return self._if_written(tables.BAND_POWER, ("channel", "stage"))
 
     @cached_property
     def sleep(self) -> pd.DataFrame:
-        return self._if_written(night_tables.SLEEP, ())
+        return self._if_written(tables.SLEEP, ())
 
     @cached_property
     def cycles(self) -> pd.DataFrame:
-        return self._if_written(night_tables.CYCLES, ("channel", "cycle", "event"))
+        return self._if_written(tables.CYCLES, ("channel", "cycle", "event"))
 
     def _if_written(self, kind: str, needed: tuple[str, ...]) -> pd.DataFrame:
         """A result of release 0.1 lacks these tables, and an archive may have kept only some."""
@@ -97,7 +97,7 @@ class OpenedResult:
     @cached_property
     def metrics(self) -> dict[str, Any] | None:
         """The latest scores of these very events."""
-        digest = FileMark.of(self.result.path(store.EVENTS)).sha256
+        digest = Fingerprint.of(self.result.path(tables.EVENTS)).sha256
         paths = [
             self.result.path(store.METRICS),
             store.Result(store.DEFAULT_FOLDER, self.result.name).path(store.METRICS),
@@ -124,7 +124,7 @@ class OpenedResult:
         with naming(path):
             if not path.is_file():
                 raise SleepspinError("the recording is not there; give its place with --recording")
-            if FileMark.of(path, self.record.input).sha256 != self.record.input.sha256:
+            if Fingerprint.of(path, self.record.input).sha256 != self.record.input.sha256:
                 raise SleepspinError("this is not the file that was analysed; give that with --recording")
             options = Options(
                 channels=tuple(self.record.channels),

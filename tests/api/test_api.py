@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import sleepspin
-from sleepspin.night.options import Options
-from sleepspin.night.summarising import Tables
+from sleepspin.io.results.tables import Tables
+from sleepspin.settings.options import Options
 from sleepspin.workers.reading import LeadReader
 from tests.support import eeg, f1, times, write
 

@@ -6,7 +6,7 @@ import pytest
 
 from sleepspin.cli import cli as group
 from sleepspin.methods.registry import EVERYTHING, METHODS
-from sleepspin.night.configuring import choose_detectors, parse_assignments
+from sleepspin.settings.configuring import choose_detectors, parse_assignments
 from tests.support import ROOT, eeg, noise, write, write_edf
 
 

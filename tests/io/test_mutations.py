@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sleepspin
-from sleepspin.night.configuring import choose_detectors
+from sleepspin.settings.configuring import choose_detectors
 from tests.io.annotations.test_annotations import HYPNOGRAMS, SCORINGS
 from tests.support import eeg, write_edf
 

@@ -11,7 +11,7 @@ import sleepspin
 from sleepspin.core.intervals import Intervals
 from sleepspin.evaluation.metrics import by_sample
 from sleepspin.methods.sumo import SOURCE
-from sleepspin.night.configuring import choose_detectors
+from sleepspin.settings.configuring import choose_detectors
 from sleepspin.workers import tasks
 from tests.checkpoints import write_sigma_checkpoint
 from tests.support import add_spindles, cohort, contents, eeg, f1, noise, times

@@ -22,7 +22,7 @@ RECORD = "run.json"
 Spans = list[tuple[float, float]]
 
 
-class FileMark(msgspec.Struct, frozen=True):
+class Fingerprint(msgspec.Struct, frozen=True):
     """`stamp` changes with any write, so an equal one spares reading the file again."""
 
     path: str
@@ -31,7 +31,7 @@ class FileMark(msgspec.Struct, frozen=True):
     stamp: str
 
     @classmethod
-    def of(cls, path: Path, known: "FileMark | None" = None) -> "FileMark":
+    def of(cls, path: Path, known: "Fingerprint | None" = None) -> "Fingerprint":
         with naming(path):
             now = stamp(path)
             parts = files_of(path)
@@ -71,12 +71,12 @@ class Identity(msgspec.Struct, kw_only=True):
     """The part of a record that says whether it is up to date."""
 
     format_version: int = FORMAT_VERSION
-    input: FileMark
+    input: Fingerprint
     settings_sha256: str
     files: dict[str, int]
     # Format 1 lacks the rest. `digests` has the SHA-256 of each file that a user might edit.
     digests: dict[str, str] = {}
-    companions: dict[str, list[FileMark]] = {}
+    companions: dict[str, list[Fingerprint]] = {}
     folder: str | None = None
     manifest: str | None = None
     manifest_columns: dict[str, str] = {}

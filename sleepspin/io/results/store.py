@@ -18,12 +18,18 @@ import msgspec
 
 from sleepspin.core.errors import SleepspinError, error_in, naming
 from sleepspin.io.files import flush_to_disk, overwriting
-from sleepspin.io.results.record import RECORD, FileMark, Identity, RunRecord, read_identity, read_record, stored_path
+from sleepspin.io.results.record import (
+    RECORD,
+    Fingerprint,
+    Identity,
+    RunRecord,
+    read_identity,
+    read_record,
+    stored_path,
+)
+from sleepspin.io.results.tables import EVENTS
 
 DEFAULT_FOLDER = Path("sleepspin-out")
-EVENTS = "events.csv"
-SUMMARY = "summary.csv"
-HOURLY = "hourly.csv"
 METRICS = "metrics.json"
 REPORT = "report.html"
 REVIEW = "review.html"
@@ -130,7 +136,9 @@ class Result:
     def _complete_record(self, partial: Path) -> None:
         """Add what only the store knows. What a manifest said of the recording holds until another one speaks."""
         record = read_record(partial / RECORD)
-        record.digests = {kind: FileMark.of(partial / kind).sha256 for kind in record.files if kind not in _UNWATCHED}
+        record.digests = {
+            kind: Fingerprint.of(partial / kind).sha256 for kind in record.files if kind not in _UNWATCHED
+        }
         record.folder = stored_path(self.folder)
         if earlier := read_identity(self.path(RECORD)):
             record = msgspec.structs.replace(
@@ -199,7 +207,7 @@ def _is_edited(file: Path, kind: str, known: Identity) -> bool:
     if kind in _UNWATCHED or not file.is_file():
         return False
     if kind in known.digests:
-        return FileMark.of(file).sha256 != known.digests[kind]
+        return Fingerprint.of(file).sha256 != known.digests[kind]
     return file.stat().st_size != known.files[kind]
 
 

@@ -8,9 +8,9 @@ from sleepspin.core.errors import SleepspinError, log
 from sleepspin.core.events import GLOBAL, KCOMPLEX, SPINDLE
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.recording import EPOCH
-from sleepspin.io.results import store
-from sleepspin.io.results.record import FileMark, RunRecord, spans
-from sleepspin.night.corrector import SAME_EDGE_SECONDS, SAME_EVENT_SHARE
+from sleepspin.corrections.matching import SAME_EDGE_SECONDS, SAME_EVENT_SHARE
+from sleepspin.io.results import tables
+from sleepspin.io.results.record import Fingerprint, RunRecord, spans
 from sleepspin.report.opened_result import OpenedResult
 from sleepspin.report.review.sample import epoch_times, sampled_epochs
 
@@ -33,7 +33,7 @@ class Mode:
 
 def correcting(opened: OpenedResult, channels: list[str]) -> Mode:
     record = opened.record
-    if store.EVENTS in opened.result.edited(record):
+    if tables.EVENTS in opened.result.edited(record):
         raise SleepspinError(
             "the table has been edited, and corrections saved from it would lack those edits; "
             "first give a copy of it to detect --corrections, and then review the new result"
@@ -53,7 +53,7 @@ def correcting(opened: OpenedResult, channels: list[str]) -> Mode:
         "sameEventShare": SAME_EVENT_SHARE,
         "sameEdgeSeconds": SAME_EDGE_SECONDS,
     }
-    events_sha256 = FileMark.of(opened.result.path(store.EVENTS)).sha256
+    events_sha256 = Fingerprint.of(opened.result.path(tables.EVENTS)).sha256
     return Mode("correcting", ("matching", "correcting"), whole, values, subject=[events_sha256, earlier])
 
 

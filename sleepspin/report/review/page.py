@@ -14,7 +14,7 @@ from sleepspin.core.errors import listing, log, naming
 from sleepspin.core.events import Band
 from sleepspin.core.hypnogram import AUTOMATIC
 from sleepspin.core.recording import EPOCH, WORKING_RATE
-from sleepspin.io.results import store
+from sleepspin.io.results import store, tables
 from sleepspin.report.opened_result import OpenedResult
 from sleepspin.report.pages import write_page
 from sleepspin.report.review import modes
@@ -43,7 +43,7 @@ def write_review(
     opened: OpenedResult, *, folder: Path, channels: Sequence[str], blind_epochs: int | None, seed: int
 ) -> Path:
     path = store.Result(folder, opened.result.name).path(store.REVIEW)
-    with naming(opened.result.path(store.EVENTS)):
+    with naming(opened.result.path(tables.EVENTS)):
         rows, main_row = _shown_rows(opened, channels)
         labels, main = [opened.record.channels[row] for row in rows], opened.record.channels[main_row]
         if blind_epochs:

@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sleepspin import SleepspinError
-from sleepspin.batch.inspection import inspect
+from sleepspin.commands.inspection import inspect
 from sleepspin.io.annotations.hypnograms import to_hypnogram
 from sleepspin.io.annotations.marks import Mark, Marks
 from sleepspin.io.annotations.scorings import ScoringOptions
-from sleepspin.night.options import Options
+from sleepspin.settings.options import Options
 from tests.io.annotations.nights import CASES, EPOCHS, KNOWN, RUNS, lines, stages_in, with_line
 from tests.support import write
 

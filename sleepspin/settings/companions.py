@@ -5,8 +5,8 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from sleepspin.io.results.record import FileMark
-from sleepspin.night.options import Options
+from sleepspin.io.results.record import Fingerprint
+from sleepspin.settings.options import Options
 
 
 def companion_files(options: Options) -> dict[str, tuple[str, ...]]:
@@ -16,8 +16,10 @@ def companion_files(options: Options) -> dict[str, tuple[str, ...]]:
     return {option: paths for option, paths in files.items() if paths}
 
 
-def companion_marks(options: Options) -> dict[str, list[FileMark]]:
-    return {option: [FileMark.of(Path(path)) for path in paths] for option, paths in companion_files(options).items()}
+def companion_fingerprints(options: Options) -> dict[str, list[Fingerprint]]:
+    return {
+        option: [Fingerprint.of(Path(path)) for path in paths] for option, paths in companion_files(options).items()
+    }
 
 
 def with_companions(options: Options, convert: Callable[[str, str], str]) -> Options:

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from sleepspin.analysis.summary import ALL
-from sleepspin.batch.agreement import agreement_table
-from sleepspin.batch.cohort import Cohort
-from sleepspin.batch.members import JOINED_BY, Member
+from sleepspin.cohort.agreement import agreement_table
+from sleepspin.cohort.gathering import Cohort
+from sleepspin.cohort.members import JOINED_BY, Member
 from sleepspin.core.events import SPINDLE
 
 NAMES = ["recording", "method"]

@@ -8,7 +8,7 @@ from sleepspin.core.errors import SleepspinError
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.trace import Traces, row_of
 from sleepspin.methods.base import Method
-from sleepspin.night.opening import NightTime
+from sleepspin.usable.night_time import NightTime
 
 # Losing more than this share of a channel draws a warning.
 _MUCH_LEFT_OUT = 0.3

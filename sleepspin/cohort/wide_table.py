@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from sleepspin.batch.cohort import Cohort
-from sleepspin.batch.long_table import manifest_table
-from sleepspin.batch.members import JOINED_BY, Member
+from sleepspin.cohort.gathering import Cohort
+from sleepspin.cohort.long_table import manifest_table
+from sleepspin.cohort.members import JOINED_BY, Member
 from sleepspin.core.electrodes import site_of
 
 # SPSS allows no more.

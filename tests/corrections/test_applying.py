@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sleepspin.batch.edited_result import corrections_from_edit
 from sleepspin.core.events import SIGMA, EventGroup
 from sleepspin.core.intervals import Intervals
+from sleepspin.corrections.edited_result import corrections_from_edit
+from sleepspin.corrections.matching import Corrector, Placed
 from sleepspin.io.results.store import Result
-from sleepspin.night.corrector import Corrector, Placed
 from tests.support import add_spindles, eeg, times, write, write_edf
 
 HEADER = "onset,duration,event,channel,action\n"

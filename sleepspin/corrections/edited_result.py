@@ -8,18 +8,18 @@ from sleepspin.core.corrections import Correction
 from sleepspin.core.errors import naming
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.table import Table, from_rows
+from sleepspin.corrections.applying import spelled_as
+from sleepspin.corrections.edited_events import differences
+from sleepspin.corrections.file import COLUMNS, read_corrections
 from sleepspin.io.annotations.formats import read_marks
 from sleepspin.io.annotations.marks import ReadOptions
-from sleepspin.io.corrections import COLUMNS, read_corrections
 from sleepspin.io.files import csv_bytes
-from sleepspin.io.results import store
-from sleepspin.night.correcting import spelled_as
-from sleepspin.night.edited_events import differences
+from sleepspin.io.results import store, tables
 
 
 def corrections_from_edit(result: store.Result) -> bytes:
     """The result's own corrections and then the edits. It must not have been redone since, or the original is gone."""
-    record, edited = result.record(), result.path(store.EVENTS)
+    record, edited = result.record(), result.path(tables.EVENTS)
     with naming(edited):
         listed = spelled_as(read_corrections(edited).rows, record.channels, record.rows)
     edits = differences(listed, _as_written(result.path("annotations.edf")), record.events)

@@ -8,7 +8,7 @@ from sleepspin.core.errors import UsageError, listing, unknown
 from sleepspin.io.config import parse_yaml, read_config
 from sleepspin.methods.detector import Detector
 from sleepspin.methods.registry import EVERYTHING, METHODS, PREPROCESSORS, build
-from sleepspin.night.weights import with_weights
+from sleepspin.settings.weights import with_weights
 
 
 def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:

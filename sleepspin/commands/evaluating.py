@@ -23,8 +23,8 @@ from sleepspin.io.annotations.marks import ReadOptions
 from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring
 from sleepspin.io.files import csv_bytes, json_bytes, write_atomically
 from sleepspin.io.manifest import is_manifest, read_manifest
-from sleepspin.io.results import store
-from sleepspin.io.results.record import FORMAT_VERSION, RECORD, FileMark, RunRecord, read_identity, spans, valid_text
+from sleepspin.io.results import store, tables
+from sleepspin.io.results.record import FORMAT_VERSION, RECORD, Fingerprint, RunRecord, read_identity, spans, valid_text
 from sleepspin.io.results.trace_file import read_traces
 
 _PREFIXES = {"by_sample": "sample_", "by_event": "event_", "by_overlap": "overlap_", "f1_by_iou": "f1_iou_"}
@@ -133,14 +133,14 @@ def _detected(place: Path, out: Path, gold: GoldFiles, evaluation: Evaluation) -
         for path, own_gold in entries:
             if not (results := by_recording.get(os.path.realpath(path), [])):
                 evaluation.unpaired.append(f"{valid_text(str(path))}: no detections in {out}")
-            yield from (_Detected(result.path(store.EVENTS), result, own_gold) for result in results)
+            yield from (_Detected(result.path(tables.EVENTS), result, own_gold) for result in results)
         return
     if not gold.patterns:
         raise UsageError("give --gold, or a manifest with a gold column")
     if place.is_file() and not place.name.endswith(RECORD):
         yield _Detected(place, store.Result.owning(place))
     else:
-        yield from (_Detected(result.path(store.EVENTS), result) for result in store.results_in([place]))
+        yield from (_Detected(result.path(tables.EVENTS), result) for result in store.results_in([place]))
 
 
 def _manifest_entries(path: Path) -> list[tuple[Path, tuple[str, ...]]]:
@@ -245,11 +245,11 @@ def _gold_without_detections(gold: GoldFiles, sources: set[Path]) -> Iterator[st
 def _write_report(
     out: Path, detected: _Detected, comparison: Comparison, gold: list[Path], consensus: str, protocol: Protocol
 ) -> None:
-    events = detected.result.path(store.EVENTS) if detected.result else detected.path
+    events = detected.result.path(tables.EVENTS) if detected.result else detected.path
     report = {
         "format_version": FORMAT_VERSION,
         "program_version": __version__,
-        "events_sha256": FileMark.of(events).sha256,
+        "events_sha256": Fingerprint.of(events).sha256,
         "gold": [valid_text(str(path)) for path in gold],
         "consensus": consensus,
         "iou": protocol.iou,

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sleepspin
-from sleepspin.batch.wide_table import variable_names
+from sleepspin.cohort.wide_table import variable_names
 from sleepspin.report.index import write_index
 from tests.support import eeg, noise, write, write_edf
 

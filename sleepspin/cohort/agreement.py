@@ -8,12 +8,12 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from sleepspin.batch.members import Member, median_and_spread
+from sleepspin.cohort.members import Member, median_and_spread
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.events import SPINDLE
 from sleepspin.core.intervals import Intervals
 from sleepspin.evaluation.metrics import by_event, inside
-from sleepspin.io.results import store
+from sleepspin.io.results import tables
 from sleepspin.io.results.frames import read_frame
 
 _COLUMNS = ["recording", "method", "other_method", "channel", "minutes", "count", "other_count", "matched", "f1"]
@@ -99,7 +99,7 @@ class _Spindles:
     @classmethod
     def of(cls, member: Member) -> "_Spindles":
         record = member.result.record()
-        events = read_frame(member.result.path(store.EVENTS), ("onset", "duration", "event", "channel"))
+        events = read_frame(member.result.path(tables.EVENTS), ("onset", "duration", "event", "channel"))
         events = events[events["event"] == SPINDLE]
         edges = events[["onset", "duration"]].apply(pd.to_numeric, errors="coerce").dropna().sort_values("onset")
         times = dict.fromkeys(member.channels, Intervals())

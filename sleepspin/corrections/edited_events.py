@@ -9,7 +9,7 @@ from sleepspin.analysis.event_table import times_of
 from sleepspin.core.corrections import ACCEPT, ADD, REJECT, Correction
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.table import Table, taken
-from sleepspin.night.corrector import SAME_EDGE_SECONDS, SAME_EVENT_SHARE
+from sleepspin.corrections.matching import SAME_EDGE_SECONDS, SAME_EVENT_SHARE
 
 # Deleting fewer events than this from a stage is ordinary editing, even if none is left there.
 _FEWEST_TO_DOUBT = 5

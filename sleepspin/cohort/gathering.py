@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sleepspin.batch.agreement import Agreement, agreements, disagreements
-from sleepspin.batch.members import Manifests, Member, median_and_spread, read_member
+from sleepspin.cohort.agreement import Agreement, agreements, disagreements
+from sleepspin.cohort.members import Manifests, Member, median_and_spread, read_member
 from sleepspin.core.errors import SleepspinError
 from sleepspin.io.results import store
 

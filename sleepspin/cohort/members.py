@@ -14,7 +14,7 @@ from sleepspin.batch.staleness import doubts, places_of
 from sleepspin.core.errors import SleepspinError, log
 from sleepspin.core.events import SPINDLE
 from sleepspin.io.manifest import read_manifest
-from sleepspin.io.results import night_tables, store
+from sleepspin.io.results import store, tables
 from sleepspin.io.results.frames import read_frame
 from sleepspin.io.results.record import RunRecord
 from sleepspin.night.surveying import UNSTEADY
@@ -80,8 +80,8 @@ class Manifests:
 def read_member(result: store.Result, manifests: Manifests) -> Member:
     """`minutes` becomes the best channel's usable time, and `density` the spindles per channel-minute."""
     record = result.record()
-    summary = read_frame(result.path(store.SUMMARY), ("channel", "stage", "event"), numbers=("count", "minutes"))
-    quality = _table(result, record, night_tables.QUALITY, JOINED_BY["quality"])
+    summary = read_frame(result.path(tables.SUMMARY), ("channel", "stage", "event"), numbers=("count", "minutes"))
+    quality = _table(result, record, tables.QUALITY, JOINED_BY["quality"])
     quality = quality.rename(columns={"flags": "channel_flags"})
     noise = [row["channel"] for row in quality.to_dict("records") if row.get("not_eeg_share", 0) >= _NOT_EEG_SHARE]
     channels = [channel for channel in record.channels if channel not in noise]
@@ -99,8 +99,8 @@ def read_member(result: store.Result, manifests: Manifests) -> Member:
         channels=channels,
         summary=summary,
         quality=quality,
-        band_power=_table(result, record, night_tables.BAND_POWER, JOINED_BY["band_power"]),
-        sleep=_table(result, record, night_tables.SLEEP, JOINED_BY["sleep"]),
+        band_power=_table(result, record, tables.BAND_POWER, JOINED_BY["band_power"]),
+        sleep=_table(result, record, tables.SLEEP, JOINED_BY["sleep"]),
         columns=manifests.columns(result, record),
         minutes=minutes,
         density=spindles["count"].sum() / total if total else np.nan,

@@ -9,7 +9,7 @@ from sleepspin.core.corrections import ACTIONS, Correction
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.events import EVENTS
 from sleepspin.core.table import from_rows
-from sleepspin.io.corrections import COLUMNS, read_corrections
+from sleepspin.corrections.file import COLUMNS, read_corrections
 from sleepspin.io.files import csv_bytes
 from tests.support import write
 

@@ -18,13 +18,13 @@ from sleepspin.core.events import GLOBAL, KCOMPLEX, SLOW_OSCILLATION, SPINDLE, B
 from sleepspin.core.hypnogram import Hypnogram
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.table import Table, length
-from sleepspin.io.corrections import CorrectionsFile, read_corrections
+from sleepspin.corrections.edited_events import differences, wholly_absent
+from sleepspin.corrections.file import CorrectionsFile, read_corrections
+from sleepspin.corrections.matching import Corrector, Outcomes, Placed
+from sleepspin.io.results.tables import Tables
 from sleepspin.methods import kcomplexes
 from sleepspin.methods.base import Method
-from sleepspin.night.analysed_time import AnalysedTime
-from sleepspin.night.corrector import Corrector, Outcomes, Placed
-from sleepspin.night.edited_events import differences, wholly_absent
-from sleepspin.night.summarising import Tables
+from sleepspin.usable.analysed_time import AnalysedTime
 
 _HOUR_SECONDS = 3600
 _TIMES_SHOWN = 5

@@ -6,7 +6,7 @@ import pytest
 import sleepspin
 from sleepspin.analysis import staging
 from sleepspin.night.opening import open_night
-from sleepspin.night.options import Options
+from sleepspin.settings.options import Options
 from tests.support import eeg, noise, write_edf
 
 EEG, EOG, EMG = eeg(360), noise(360, seed=1, rms=30), noise(360, seed=2, slope=0, rms=5)

@@ -28,9 +28,10 @@ from sleepspin.io.annotations.stage_rows import holds_bare_codes, with_stage_lab
 from sleepspin.io.annotations.vocabulary import VIEWED, event_named, names_an_artifact, stage_code
 from sleepspin.io.recordings.formats import holds_signals, open_recording
 from sleepspin.io.results.record import spans, valid_text
-from sleepspin.night.exclusions import marked_bad
-from sleepspin.night.opening import fast_enough, read_options
-from sleepspin.night.options import Options
+from sleepspin.night.opening import fast_enough
+from sleepspin.settings.options import Options
+from sleepspin.settings.reading import read_options
+from sleepspin.usable.exclusions import marked_bad
 
 _SAMPLED_EPOCHS = 20
 _SHOWN_MARKS = 5

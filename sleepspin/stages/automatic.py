@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from sleepspin.analysis.artifacts import PLAUSIBLE_MICROVOLTS
-from sleepspin.analysis.staging import classify
 from sleepspin.core.channel_kinds import channel_kinds
 from sleepspin.core.electrodes import most_central, positions, site_of
 from sleepspin.core.errors import SleepspinError, listing
@@ -15,7 +14,8 @@ from sleepspin.core.montage import Lead, choose_leads
 from sleepspin.core.recording import EPOCH, WORKING_RATE, Recording
 from sleepspin.core.signal_names import CHIN, EOG, names_the_chin
 from sleepspin.core.units import standard_unit
-from sleepspin.night.options import Options
+from sleepspin.settings.options import Options
+from sleepspin.stages.classifier import classify
 from sleepspin.workers.reading import read_span
 
 # YASA refuses signals at this rate or below. It only ever sees ours at the working rate, so it cannot tell.

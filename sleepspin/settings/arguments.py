@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +13,10 @@ from sleepspin.core.errors import UsageError, unknown
 from sleepspin.core.hypnogram import STAGES
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.units import MICROVOLTS, standard_unit
-from sleepspin.io.annotations.marks import ReadOptions
 from sleepspin.io.annotations.named_columns import named_columns
 from sleepspin.io.annotations.vocabulary import code_scheme, stage_named
-from sleepspin.io.recordings.formats import open_recording
 from sleepspin.io.results.exports import FORMATS
-from sleepspin.night.opening import read_options
-from sleepspin.night.options import Options
+from sleepspin.settings.options import Options
 
 
 def several(value: Any) -> tuple[Any, ...]:
@@ -105,8 +101,3 @@ def spans_from(spans: Iterable[Any]) -> Intervals | None:
         if not 0 <= pairs[-1][0] < pairs[-1][1]:
             raise UsageError(f"the span '{span}' is not like 0:1000, in seconds")
     return Intervals.of(pairs).merged() if pairs else None
-
-
-def reading_from(*, recording: Any = None, **said: Any) -> ReadOptions:
-    known = read_options(Options(), open_recording(Path(recording))[0]) if recording else ReadOptions()
-    return replace(known, **{name: value for name, value in said.items() if value is not None})

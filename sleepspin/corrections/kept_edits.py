@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sleepspin.core.errors import SleepspinError
 from sleepspin.io.files import write_atomically
-from sleepspin.io.results import store
-from sleepspin.io.results.record import RECORD, FileMark, Identity, read_identity
+from sleepspin.io.results import store, tables
+from sleepspin.io.results.record import RECORD, Fingerprint, Identity, read_identity
 
 
 @contextmanager
@@ -20,7 +20,7 @@ def noticing_edits(result: store.Result, warnings: list[str]) -> Iterator[None]:
     for kept in (path for path in result.kept_edits() if path not in kept_before):
         if not earlier:
             warnings.append(f"the run record was lost, so the earlier events are kept as {kept}, in case of edits")
-        elif FileMark.of(kept).sha256 not in (mark.sha256 for mark in applied):
+        elif Fingerprint.of(kept).sha256 not in (mark.sha256 for mark in applied):
             kind = result.kind_of_kept(kept)
             said = f"{kind} had been edited; the new result lacks those edits, and the edited file is kept as {kept}"
             warnings.append(said + _remedy(result, kept, derived))
@@ -28,14 +28,14 @@ def noticing_edits(result: store.Result, warnings: list[str]) -> Iterator[None]:
         warnings.append(f"the earlier result had the corrections in {mark.path}, and this one has none")
 
 
-def _corrections_of(known: Identity | None) -> list[FileMark]:
+def _corrections_of(known: Identity | None) -> list[Fingerprint]:
     return known.companions.get("corrections", []) if known else []
 
 
 def _as_corrections(result: store.Result, known: Identity | None) -> bytes | None:
     """Edits can be told from detections only while the old result is there."""
-    if known and store.EVENTS in result.edited(known):
-        from sleepspin.batch.edited_result import corrections_from_edit
+    if known and tables.EVENTS in result.edited(known):
+        from sleepspin.corrections.edited_result import corrections_from_edit
 
         with suppress(SleepspinError):
             return corrections_from_edit(result)
@@ -46,7 +46,7 @@ def _remedy(result: store.Result, kept: Path, derived: bytes | None) -> str:
     kind = result.kind_of_kept(kept)
     if kind == store.SAVED_STAGES:
         return "; to use its stages, give it as --hypnogram"
-    if kind != store.EVENTS:
+    if kind != tables.EVENTS:
         return ""
     if derived is not None:
         with suppress(SleepspinError):

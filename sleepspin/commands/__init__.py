@@ -1,0 +1,1 @@
+"""What `evaluate` and `inspect` do."""
