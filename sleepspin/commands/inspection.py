@@ -11,10 +11,11 @@ from sleepspin.analysis.artifacts import PLAUSIBLE_MICROVOLTS, likely_cause
 from sleepspin.analysis.quality.flags import ADVICE, BAND_LIMITED, HIGH_PASS
 from sleepspin.analysis.quality.header_filters import parse_filters
 from sleepspin.batch.gold_files import overridden
-from sleepspin.core.errors import SleepspinError, listing, naming
+from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.hypnogram import STAGES, source_of
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead, choose_leads
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH, Channel, Recording
 from sleepspin.core.table import Row
 from sleepspin.io.annotations.artifact_lists import to_exclusions
@@ -64,7 +65,7 @@ def inspect(path: Path, options: Options, reading: ReadOptions, wanted: ScoringO
                     part(marks, reading, wanted, seen)
             except SleepspinError as error:
                 seen["faults"].append(str(error))
-    return seen | {"warnings": list(dict.fromkeys(seen["warnings"]))}
+    return seen | {"warnings": list(dict.fromkeys(map(str, seen["warnings"])))}
 
 
 def _marks(path: Path, reading: ReadOptions, wanted: ScoringOptions) -> Marks:
@@ -132,8 +133,7 @@ def _recording(recording: Recording, options: Options, seen: Row) -> None:
     for index, channel in enumerate(recording.channels):
         level = None if index not in weights else _amplitude(recording, index) * abs(weights[index])
         if level is not None and not PLAUSIBLE_MICROVOLTS[0] <= level <= PLAUSIBLE_MICROVOLTS[1]:
-            cause = f"has an amplitude of {level:.3g} uV RMS: {likely_cause(level)}; see --unit" if level else "is flat"
-            seen["warnings"].append(f"{channel.label} {cause}")
+            seen["warnings"].append(_implausible(channel.label, level))
         channels.append(
             {"number": index + 1, "label": channel.label, "rate_hz": float(channel.rate), "unit": channel.unit}
             | {"used": index in weights, "rms_uv": level and float(f"{level:.3g}"), "fault": channel.fault}
@@ -144,7 +144,14 @@ def _recording(recording: Recording, options: Options, seen: Row) -> None:
     seen |= {"gaps": spans(recording.gaps), "channels": channels, "analysed": [lead.label for lead in leads]}
 
 
-def _from_headers(channels: list[Channel], microvolts: list[float]) -> list[str]:
+def _implausible(label: str, microvolts: float) -> Notice:
+    if not microvolts:
+        return notice("flat-channel", "{channels} is flat", label)
+    wording = "{channels} has an amplitude of {rms_uv:.3g} uV RMS: {cause}; see --unit"
+    return notice("implausible-amplitude", wording, label, rms_uv=microvolts, cause=likely_cause(microvolts))
+
+
+def _from_headers(channels: list[Channel], microvolts: list[float]) -> list[Notice]:
     """What the channels' headers warn of. `microvolts` holds the size of each one's unit."""
     affected: dict[str, list[str]] = {}
     for channel, scale in zip(channels, microvolts, strict=True):
@@ -161,7 +168,8 @@ def _from_headers(channels: list[Channel], microvolts: list[float]) -> list[str]
             )
         for cause in causes:
             affected.setdefault(cause, []).append(channel.label)
-    return [f"{listing(labels, 8)}: the header states {cause}" for cause, labels in affected.items()]
+    wording = "{channels}: the header states {cause}"
+    return [notice("header-limits", wording, labels, cause=cause) for cause, labels in affected.items()]
 
 
 def _amplitude(recording: Recording, index: int) -> float:

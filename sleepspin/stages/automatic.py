@@ -8,9 +8,10 @@ import numpy as np
 from sleepspin.analysis.artifacts import PLAUSIBLE_MICROVOLTS
 from sleepspin.core.channel_kinds import channel_kinds
 from sleepspin.core.electrodes import most_central, positions, site_of
-from sleepspin.core.errors import SleepspinError, listing
+from sleepspin.core.errors import SleepspinError
 from sleepspin.core.hypnogram import Hypnogram
 from sleepspin.core.montage import Lead, choose_leads
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH, WORKING_RATE, Recording
 from sleepspin.core.signal_names import CHIN, EOG, names_the_chin
 from sleepspin.core.units import standard_unit
@@ -27,12 +28,13 @@ _KINDS = {"eog": EOG, "emg": CHIN}
 _PLAUSIBLE_MICROVOLTS = {"eeg": PLAUSIBLE_MICROVOLTS, "eog": PLAUSIBLE_MICROVOLTS, "emg": (0.2, 200.0)}
 
 
-def automatic_stages(recording: Recording, leads: list[Lead], options: Options, warnings: list[str]) -> Hypnogram:
+def automatic_stages(recording: Recording, leads: list[Lead], options: Options, warnings: list[Notice]) -> Hypnogram:
     if options.staging_eeg:
         leads = [_named(recording, options.staging_eeg, "eeg", unit=options.unit, invert=options.invert)]
     eeg, signal = _central_eeg(recording, leads)
     if len(leads) > 1 and not any(positions([lead.label for lead in leads])):
-        warnings.append("no label tells which channel is central; name the one to stage with --staging-eeg")
+        wording = "no label tells which channel is central; name the one to stage with --staging-eeg"
+        warnings.append(notice("no-central-channel", wording))
     used, signals = [eeg], {"eeg": signal}
     for role, name in (("eog", options.staging_eog), ("emg", options.staging_emg)):
         if name and name.lower() == "none":
@@ -43,19 +45,25 @@ def automatic_stages(recording: Recording, leads: list[Lead], options: Options, 
                 used.append(lead)
                 signals[role] = values
                 break
-            cause = f"{lead.label} is flat or its unit is wrong"
             if name:
-                raise SleepspinError(f"{cause}; give another --staging-{role}, or none")
-            warnings.append(f"{cause}, so it is not used for staging")
-    warnings += [f"{_too_slow(lead)}, so the stages are less reliable" for lead in used if lead.rate <= _TOO_SLOW_HERTZ]
-    warnings.append(f"the stages are automatic: YASA's classifier on {listing(lead.label for lead in used)}")
+                raise SleepspinError(
+                    f"{lead.label} is flat or its unit is wrong; give another --staging-{role}, or none"
+                )
+            wording = "{channels} is flat or its unit is wrong, so it is not used for staging"
+            warnings.append(notice("staging-channel-unusable", wording, lead.label))
+    for lead in used:
+        if lead.rate <= _TOO_SLOW_HERTZ:
+            warnings.append(_too_slow("staging-channel-slow", "so the stages are less reliable", lead))
+    wording = "the stages are automatic: YASA's classifier on {channels}"
+    warnings.append(notice("automatic-stages", wording, [lead.label for lead in used]))
 
     hypnogram = classify(signals)
     stages = {stage: time & recording.recorded for stage, time in hypnogram.stages.items()}
     hypnogram = replace(hypnogram, stages=stages)
     unscored = (recording.recorded - hypnogram.time_in(stages)).total
     if unscored >= EPOCH:
-        warnings.append(f"{unscored:g} s have no stage, since most of their epoch has no signal on {eeg.label}")
+        wording = "{unscored_s:g} s have no stage, since most of their epoch has no signal on {channels}"
+        warnings.append(notice("epochs-without-signal", wording, eeg.label, unscored_s=unscored))
     return hypnogram
 
 
@@ -81,7 +89,7 @@ def _central_eeg(recording: Recording, leads: list[Lead]) -> tuple[Lead, np.ndar
     raise SleepspinError("the EEG is flat or its unit is wrong, so it cannot be staged; see --unit")
 
 
-def _candidates(recording: Recording, role: str, warnings: list[str]) -> Iterator[Lead]:
+def _candidates(recording: Recording, role: str, warnings: list[Notice]) -> Iterator[Lead]:
     """The file's EOGs or chin EMGs. A stated chin comes before a bare EMG, and a derivation before one electrode."""
     channels = recording.channels
     found = [index for index, kind in enumerate(channel_kinds(channels)) if kind == _KINDS[role]]
@@ -93,7 +101,8 @@ def _candidates(recording: Recording, role: str, warnings: list[str]) -> Iterato
         if lead.rate >= _SLOWEST_HELPER_HERTZ:
             yield lead
         else:
-            warnings.append(f"{_too_slow(lead)}, so it is not used unless you name it with --staging-{role}")
+            outcome = "so it is not used unless you name it with --staging-{role}"
+            warnings.append(_too_slow("staging-channel-skipped", outcome, lead, role=role))
 
 
 def _is_one_electrode(label: str) -> bool:
@@ -120,5 +129,6 @@ def _is_plausible(recording: Recording, values: np.ndarray, role: str) -> bool:
     return bool(low <= np.percentile(np.abs(recorded), 75) <= high)
 
 
-def _too_slow(lead: Lead) -> str:
-    return f"{lead.label} is sampled at {float(lead.rate):g} Hz, and YASA asks for more than {_TOO_SLOW_HERTZ} Hz"
+def _too_slow(code: str, outcome: str, lead: Lead, **figures: str) -> Notice:
+    cause = "{channels} is sampled at {rate_hz:g} Hz, and YASA asks for more than {needed_hz} Hz, "
+    return notice(code, cause + outcome, lead.label, rate_hz=float(lead.rate), needed_hz=_TOO_SLOW_HERTZ, **figures)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import sleepspin
-from sleepspin.analysis import staging
 from sleepspin.night.opening import open_night
 from sleepspin.settings.options import Options
+from sleepspin.stages import classifier
 from tests.support import eeg, noise, write_edf
 
 EEG, EOG, EMG = eeg(360), noise(360, seed=1, rms=30), noise(360, seed=2, slope=0, rms=5)
@@ -16,13 +16,13 @@ EEG, EOG, EMG = eeg(360), noise(360, seed=1, rms=30), noise(360, seed=2, slope=0
 def given(monkeypatch):
     """The signals that reach the classifier, which is replaced by one that says N2."""
     signals = {}
-    monkeypatch.setattr(staging, "_predicted", lambda own: signals.update(own) or ["N2"] * (len(own["eeg"]) // 3000))
+    monkeypatch.setattr(classifier, "_predicted", lambda own: signals.update(own) or ["N2"] * (len(own["eeg"]) // 3000))
     return signals
 
 
 def staged(signals, rate=100, *, edf=None, **options):
     night = open_night(write_edf("n.edf", signals, rate, **edf or {}), Options(hypnogram="auto", **options))
-    return night, " | ".join(night.warnings)
+    return night, " | ".join(map(str, night.warnings))
 
 
 @pytest.mark.parametrize("chin", ["EMG1-EMG2", "EMG(L)", "Menton", "EEG Chin1-Chin2", "Kinn", "1-F", "PSG_EMG"])
