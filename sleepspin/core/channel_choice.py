@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from sleepspin.core.channel_kinds import DOUBTFUL, REFERENCE, channel_kinds
 from sleepspin.core.electrodes import MASTOIDS, Site, in_net, site_of
 from sleepspin.core.errors import SleepspinError, listing
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import Recording
 from sleepspin.core.signal_names import EEG, signal_named
 from sleepspin.core.units import standard_unit
 
-_SHOWN_LABELS = 8
 
-
-def default_channels(recording: Recording, labels: list[str], warnings: list[str]) -> list[int]:
+def default_channels(recording: Recording, labels: list[str], warnings: list[Notice]) -> list[int]:
     """Every sound scalp EEG channel, each electrode once."""
     channels, kinds = recording.channels, channel_kinds(recording.channels)
     has_net = any(in_net(labels))
@@ -36,20 +35,25 @@ def default_channels(recording: Recording, labels: list[str], warnings: list[str
     others = [index for index, kind in enumerate(kinds) if kind not in (EEG, DOUBTFUL, REFERENCE)]
     prefixed = [index for index in others if labels[index].upper().startswith("EEG")]
     overruled = [index for index in others if sites[index].on_scalp and not signal_named(labels[index])]
-    for passed_over, reason in (
-        (twins, "also stored against a reference"),
-        (doubtful, "perhaps EEG, but at no known site"),
-        (prefixed, "labelled EEG, but named as another signal"),
-        ([index for index in overruled if index not in prefixed], "not EEG by its type or unit"),
+    wording = "not analysed unless named in --channels ({reason}): {channels}"
+    for passed_over, code, reason in (
+        (twins, "stored-twice", "also stored against a reference"),
+        (doubtful, "unknown-site", "perhaps EEG, but at no known site"),
+        (prefixed, "named-as-other-signal", "labelled EEG, but named as another signal"),
+        (
+            [index for index in overruled if index not in prefixed],
+            "typed-as-other-signal",
+            "not EEG by its type or unit",
+        ),
     ):
         if passed_over:
-            warnings.append(f"not analysed unless named in --channels ({reason}): {_shown(labels, passed_over)}")
+            warnings.append(notice(code, wording, _at(labels, passed_over), reason=reason))
     references = [index for index, kind in enumerate(kinds) if kind == REFERENCE]
     warnings += _about_mastoids(labels, sites, chosen, references)
     return chosen
 
 
-def usable_matches(recording: Recording, labels: list[str], matched: list[int], warnings: list[str]) -> list[int]:
+def usable_matches(recording: Recording, labels: list[str], matched: list[int], warnings: list[Notice]) -> list[int]:
     """Of the channels that a pattern matches, those that are sound and hold a voltage, whatever they are called."""
     channels, kinds = recording.channels, channel_kinds(recording.channels)
     no_voltage = [
@@ -60,20 +64,27 @@ def usable_matches(recording: Recording, labels: list[str], matched: list[int], 
         or (kinds[index] != EEG and channels[index].unit and not standard_unit(channels[index].unit))
     ]
     if no_voltage:
-        warnings.append(f"left out, since they hold no voltage: {_shown(labels, no_voltage)}")
+        warnings.append(
+            notice("no-voltage", "left out, since they hold no voltage: {channels}", _at(labels, no_voltage))
+        )
     kept = _sound(recording, labels, [index for index in matched if index not in no_voltage], warnings)
     others = [index for index in kept if kinds[index] not in (EEG, DOUBTFUL)]
     if others:
-        warnings.append(f"--channels also takes these, which do not look like scalp EEG: {_shown(labels, others)}")
+        wording = "--channels also takes these, which do not look like scalp EEG: {channels}"
+        warnings.append(notice("pattern-takes-other-signals", wording, _at(labels, others)))
     return kept
 
 
-def _sound(recording: Recording, labels: list[str], indices: list[int], warnings: list[str]) -> list[int]:
+def _sound(recording: Recording, labels: list[str], indices: list[int], warnings: list[Notice]) -> list[int]:
     channels = recording.channels
-    warnings += [f"{labels[index]} is left out: {channels[index].fault}" for index in indices if channels[index].fault]
+    warnings += [
+        notice("broken-channel", "{channels} is left out: {fault}", labels[index], fault=channels[index].fault)
+        for index in indices
+        if channels[index].fault
+    ]
     bad = [index for index in indices if channels[index].marked_bad]
     if bad:
-        warnings.append(f"left out, since they are marked as bad: {_shown(labels, bad)}")
+        warnings.append(notice("marked-bad", "left out, since they are marked as bad: {channels}", _at(labels, bad)))
     return [index for index in indices if not channels[index].fault and index not in bad]
 
 
@@ -82,21 +93,25 @@ def _is_referential(site: Site) -> bool:
     return bool(site.reference) and not site_of(site.reference[0]).on_scalp
 
 
-def _about_mastoids(labels: list[str], sites: list[Site], chosen: list[int], references: list[int]) -> Iterator[str]:
+def _about_mastoids(labels: list[str], sites: list[Site], chosen: list[int], references: list[int]) -> Iterator[Notice]:
     mastoids = [index for index in references if sites[index].electrode in MASTOIDS]
     for index in mastoids:
         site = sites[index]
         if len(site.reference) == 1 and site_of(site.reference[0]).on_scalp:
             upright = f"{site.reference[0]}-{site.electrode}"
-            yield f"{labels[index]} is upside down, and is not analysed unless you give --channels {upright}"
+            wording = "{channels} is upside down, and is not analysed unless you give --channels {upright}"
+            yield notice("upside-down-label", wording, labels[index], upright=upright)
     bare = [index for index in chosen if not sites[index].reference]
     apart = sorted({sites[index].electrode for index in mastoids if not sites[index].reference})
     if bare and apart:
-        yield (
-            f"the mastoids are stored apart, and {listing([labels[index] for index in bare], 3)} analysed as stored; "
-            f"to re-reference, use for example --channels {sites[bare[0]].electrode}-{'+'.join(apart)}"
+        yield notice(
+            "mastoids-apart",
+            "the mastoids are stored apart, and {channels:3} analysed as stored; "
+            "to re-reference, use for example --channels {example}",
+            _at(labels, bare),
+            example=f"{sites[bare[0]].electrode}-{'+'.join(apart)}",
         )
 
 
-def _shown(labels: list[str], indices: list[int]) -> str:
-    return listing([labels[index] for index in indices], _SHOWN_LABELS)
+def _at(labels: list[str], indices: list[int]) -> list[str]:
+    return [labels[index] for index in indices]

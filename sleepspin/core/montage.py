@@ -11,6 +11,7 @@ from sleepspin.core.channel_patterns import matching
 from sleepspin.core.electrodes import MASTOIDS, in_net, same_site, site_of
 from sleepspin.core.errors import SleepspinError, listing, unknown
 from sleepspin.core.events import GLOBAL
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import Recording
 from sleepspin.core.units import MICROVOLTS, standard_unit
 
@@ -30,11 +31,11 @@ class Lead:
 
 def choose_leads(
     recording: Recording, names: Sequence[str] = (), *, unit: str | None = None, invert: bool = False
-) -> tuple[list[Lead], list[str]]:
+) -> tuple[list[Lead], list[Notice]]:
     """The leads, and warnings about them. With no names, every sound scalp EEG channel."""
     if unit is not None and standard_unit(unit) is None:
         raise unknown("unit", unit, MICROVOLTS)
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     labels = _distinct_labels(recording)
     if names:
         chosen = [lead for name in _split(labels, names) for lead in _named(recording, labels, name.strip(), warnings)]
@@ -67,7 +68,7 @@ def _stored(recording: Recording, labels: list[str], index: int) -> Lead:
     return Lead(labels[index], recording.channels[index].rate, ((index, 1.0),))
 
 
-def _named(recording: Recording, labels: list[str], name: str, warnings: list[str]) -> list[Lead]:
+def _named(recording: Recording, labels: list[str], name: str, warnings: list[Notice]) -> list[Lead]:
     is_a_label = any(label.casefold() == name.casefold() for label in labels)
     matched = None if is_a_label else matching(name, labels)
     if matched is not None:
@@ -79,9 +80,10 @@ def _named(recording: Recording, labels: list[str], name: str, warnings: list[st
     members = in_net(labels)
     if len(lead.terms) == 2 and all(members[index] for index, _ in lead.terms):
         first, last = (labels[index] for index, _ in lead.terms)
-        warnings.append(f"{name} is read as one channel, {first} minus {last}; for a range, write {first}..{last}")
+        wording = "{channels} is read as one channel, {first} minus {last}; for a range, write {first}..{last}"
+        warnings.append(notice("difference-not-range", wording, name, first=first, last=last))
     warnings += [
-        f"{labels[index]} is marked as bad, and is used because you named it"
+        notice("marked-bad-but-named", "{channels} is marked as bad, and is used because you named it", labels[index])
         for index, _ in lead.terms
         if recording.channels[index].marked_bad
     ]
@@ -137,12 +139,13 @@ def _prefix(recording: Recording, index: int) -> list[str]:
     return recording.channels[index].label.upper().split()[:-1]
 
 
-def _microvolts(recording: Recording, index: int, override: str | None, warnings: list[str]) -> float:
+def _microvolts(recording: Recording, index: int, override: str | None, warnings: list[Notice]) -> float:
     channel = recording.channels[index]
     if channel.fault:
         raise SleepspinError(f"channel {channel.label} is broken: {channel.fault}; choose others with --channels")
     if unit := standard_unit(override or channel.unit):
         return MICROVOLTS[unit]
-    stated = f"the unit '{channel.unit}', which is no voltage" if channel.unit else "a blank unit"
-    warnings.append(f"{channel.label} has {stated}: taken as uV; if that is wrong, give --unit")
+    stated = "the unit '{unit}', which is no voltage" if channel.unit else "a blank unit"
+    wording = "{channels} has " + stated + ": taken as uV; if that is wrong, give --unit"
+    warnings.append(notice("unit-assumed", wording, channel.label, unit=channel.unit))
     return 1.0

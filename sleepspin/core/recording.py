@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from sleepspin.core.errors import SleepspinError, UsageError
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.limits import MAX_RATE
+from sleepspin.core.notices import Notice
 
 EPOCH = 30
 # The rate that signals are brought to, so that no threshold depends on the file's.
@@ -61,7 +62,7 @@ class Recording:
     samples: Samples
     path: Path | None = None
     start: datetime | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     lost_seconds: float = 0.0
     # Seconds from an EDF+ header's time to the first sample. `start` is the time of that sample.
     first_record: float = 0.0

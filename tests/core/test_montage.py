@@ -63,7 +63,7 @@ def test_extent():
 def test_a_channel_stored_upside_down_is_named():
     chosen, (warning,) = choose_leads(from_array(np.zeros((2, 99)), 100, ["M2-C3", "C4-M1"]))
     assert [lead.label for lead in chosen] == ["C4-M1"]
-    assert "--channels C3-M2" in warning
+    assert "--channels C3-M2" in str(warning)
 
 
 BIOSEMI = [f"{bank}{number}" for bank in "ABCD" for number in range(1, 33)]
@@ -74,7 +74,7 @@ SPARE = [f"EEG {number}" for number in range(21, 41)]
 
 def choice(labels, *names):
     chosen, warnings = choose_leads(from_array(np.zeros((len(labels), 999)), 100, labels), names)
-    return [lead.label for lead in chosen], " | ".join(warnings)
+    return [lead.label for lead in chosen], " | ".join(map(str, warnings))
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from types import ModuleType
 from typing import Any
 
 from sleepspin.core.errors import SleepspinError
+from sleepspin.core.notices import notice
 from sleepspin.core.recording import Recording
 from sleepspin.io.recordings.edf_header import decode
 from sleepspin.io.recordings.mne_file import MneFile
@@ -51,7 +52,7 @@ class BrainVision(MneFile):
         lost = float(int(stated) / rate - recording.segments[-1].end) if stated.isdecimal() else 0.0
         if lost <= 0:
             return recording
-        cause = f"the file of samples is cut short, so {lost:g} s are missing"
+        cause = notice("cut-short", "the file of samples is cut short, so {lost_s:g} s are missing", lost_s=lost)
         if header.get("dataorientation", "").upper() == "VECTORIZED":
             raise SleepspinError(f"{cause}, and its channels cannot be told apart; copy it again")
         return replace(recording, warnings=(*recording.warnings, cause), lost_seconds=lost)

@@ -12,6 +12,7 @@ import numpy as np
 
 from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.limits import MAX_SECONDS
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import Channel, Recording, Segment
 from sleepspin.io.annotations.labels import with_channel
 from sleepspin.io.annotations.marks import Mark, Marks
@@ -53,8 +54,8 @@ class EdfFile:
             with_channel(Mark(onset - first_sample, length, text)) for onset, length, text in self.annotations.notes
         ]
         warnings = list(self._losses()) if self.header.annotations_only else []
-        if self.annotations.unreadable:
-            warnings.append(f"{self.annotations.unreadable} damaged annotations were skipped")
+        if count := self.annotations.unreadable:
+            warnings.append(notice("damaged-annotations", "{count} damaged annotations were skipped", count=count))
         return Marks(self.header.kind, rows, origin=self._start, warnings=warnings)
 
     def recording(self) -> Recording:
@@ -85,25 +86,30 @@ class EdfFile:
             discontinuous=header.kind.endswith("D"),
         )
 
-    def _losses(self) -> Iterator[str]:
+    def _losses(self) -> Iterator[Notice]:
         stated, found = self.header.stated_records, self.header.records
         if stated < 0:
-            yield f"the header has no record count; the {found} whole records in the file were used"
+            wording = "the header has no record count; the {records} whole records in the file were used"
+            yield notice("no-record-count", wording, records=found)
         elif stated > found:
             lost = float((stated - found) * self.header.record_seconds)
-            yield f"the file is cut short: it has {found} whole records of {stated}, so {lost:g} s are missing"
+            wording = "the file is cut short: it has {records} whole records of {stated}, so {lost_s:g} s are missing"
+            yield notice("cut-short", wording, records=found, stated=stated, lost_s=lost)
         elif stated < found:
-            yield f"the header counts {stated} records, but the file holds {found} whole ones, which were used"
+            wording = "the header counts {stated} records, but the file holds {records} whole ones, which were used"
+            yield notice("more-records", wording, records=found, stated=stated)
         if self.header.trailing_bytes:
-            yield f"{self.header.trailing_bytes} trailing bytes after the last whole record were ignored"
+            wording = "{count} trailing bytes after the last whole record were ignored"
+            yield notice("trailing-bytes", wording, count=self.header.trailing_bytes)
 
-    def _segments(self, warnings: list[str]) -> tuple[Segment, ...]:
+    def _segments(self, warnings: list[Notice]) -> tuple[Segment, ...]:
         length, gapped = self.header.record_seconds, self.header.kind.endswith("D")
         starts = self.annotations.record_starts - self._first_sample
         stamped = np.flatnonzero(~np.isnan(starts))
         unstamped_tail = len(stamped) and stamped[-1] + 1 == len(stamped) < len(starts)
         if unstamped_tail and (gapped or len(stamped) == self.header.stated_records):
-            warnings.append(f"the last {len(starts) - len(stamped)} records have no time stamp and were ignored")
+            wording = "the last {records} records have no time stamp and were ignored"
+            warnings.append(notice("unstamped-records", wording, records=len(starts) - len(stamped)))
             starts = starts[: len(stamped)]
         excess = np.diff(starts) - float(length)
         jitter = min(_JITTER, float(length) / 2)
@@ -111,17 +117,20 @@ class EdfFile:
             if gapped:
                 raise SleepspinError("the file may have gaps, but its records' time stamps are missing or out of order")
             if len(stamped):
-                warnings.append("the records' time stamps are damaged; the file is read as continuous, as it claims")
+                wording = "the records' time stamps are damaged; the file is read as continuous, as it claims"
+                warnings.append(notice("damaged-time-stamps", wording))
             return (Segment(Fraction(0), len(starts) * length),)
         if starts[-1] + length > MAX_SECONDS:
             raise SleepspinError(f"with its gaps the recording lasts {starts[-1] / 86400:.4g} days; the limit is 10")
 
         edges = [0, *(np.flatnonzero(excess > jitter) + 1).tolist(), len(starts)]
         if len(edges) > 2 and not gapped:
-            warnings.append("the file claims to be continuous, but its time stamps show gaps, which were respected")
+            wording = "the file claims to be continuous, but its time stamps show gaps, which were respected"
+            warnings.append(notice("undeclared-gaps", wording))
         drift = max(abs(excess[first : last - 1].sum()) for first, last in pairwise(edges))
         if drift > _DRIFT:
-            warnings.append(f"the time stamps drift {drift:.2f} s from the record duration; times follow the samples")
+            wording = "the time stamps drift {drift_s:.2f} s from the record duration; times follow the samples"
+            warnings.append(notice("time-stamps-drift", wording, drift_s=float(drift)))
         return tuple(
             Segment(Fraction(f"{starts[first]:.7f}"), (last - first) * length, first * length)
             for first, last in pairwise(edges)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from sleepspin.core.errors import SleepspinError, printable
 from sleepspin.core.limits import MAX_RATE, MAX_SECONDS, MAX_SIGNALS
+from sleepspin.core.notices import Notice, notice
 
 # What EDF+ writes for a date that is unknown or withheld.
 NO_DATE = date(1985, 1, 1)
@@ -50,7 +51,7 @@ class Header:
     trailing_bytes: int
     start: datetime | None
     signals: tuple[SignalHeader, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     ours: bool
 
     @property
@@ -83,7 +84,7 @@ def read_header(path: Path) -> Header:
     if len(table) < 256 * count:
         raise SleepspinError("the file ends inside its header; copy it again")
 
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     width = 3 if fixed[1:8] == b"BIOSEMI" else 2
     signals = _signals(table, count, width, warnings)
     record_bytes = width * sum(signal.per_record for signal in signals)
@@ -129,13 +130,13 @@ def _whole(raw: bytes) -> int | None:
     return int(value) if value is not None and value.denominator == 1 else None
 
 
-def _signals(table: bytes, count: int, width: int, warnings: list[str]) -> tuple[SignalHeader, ...]:
+def _signals(table: bytes, count: int, width: int, warnings: list[Notice]) -> tuple[SignalHeader, ...]:
     columns, at = [], 0
     for size in _SIGNAL_FIELDS:
         columns.append([table[at + size * index : at + size * (index + 1)] for index in range(count)])
         at += size * count
     if any(b"," in field for field in columns[3] + columns[4]):
-        warnings.append("the header has decimal commas, read as decimal points")
+        warnings.append(notice("decimal-commas-in-header", "the header has decimal commas, read as decimal points"))
 
     signals, offset, half = [], 0, 1 << (8 * width - 1)
     for raw_label, _, unit, *limits, filters, samples, _ in zip(*columns, strict=True):
@@ -164,12 +165,13 @@ def _range(fields: list[bytes]) -> str:
     return " to ".join(f"'{_text(field)}'" for field in fields)
 
 
-def _data_offset(fixed: bytes, count: int, size: int, record_bytes: int, warnings: list[str]) -> int:
+def _data_offset(fixed: bytes, count: int, size: int, record_bytes: int, warnings: list[Notice]) -> int:
     needed, stated = 256 * (count + 1), _whole(fixed[184:192])
     if stated == needed:
         return needed
     if record_bytes and (size - needed) % record_bytes == 0:
-        warnings.append(f"the header misstates its own size; {needed} bytes fits the file and was used")
+        wording = "the header misstates its own size; {size_bytes} bytes fits the file and was used"
+        warnings.append(notice("header-size", wording, size_bytes=needed))
         return needed
     if record_bytes and stated is not None and needed < stated < size and (size - stated) % record_bytes == 0:
         return stated
@@ -190,12 +192,14 @@ def _record_seconds(field: bytes, signals: tuple[SignalHeader, ...], records: in
     return seconds
 
 
-def _start(fixed: bytes, warnings: list[str]) -> datetime | None:
+def _start(fixed: bytes, warnings: list[Notice]) -> datetime | None:
     try:
         hour, minute, second = map(int, re.findall(rb"\d+", fixed[176:184]))
         clock = time(hour, minute, second)
     except ValueError:
-        warnings.append("the start time is impossible, so clock times cannot be aligned with it")
+        warnings.append(
+            notice("no-start-time", "the start time is impossible, so clock times cannot be aligned with it")
+        )
         return None
     try:
         if full := re.match(r"STARTDATE (\d\d)-(\w{3})-(\d{4})", _text(fixed[88:168]).upper()):
@@ -207,5 +211,5 @@ def _start(fixed: bytes, warnings: list[str]) -> datetime | None:
             return datetime.combine(date(year, month, day), clock)
     except ValueError:
         pass
-    warnings.append("the start date is impossible, so only the time of day is used")
+    warnings.append(notice("no-start-date", "the start date is impossible, so only the time of day is used"))
     return datetime.combine(NO_DATE, clock)

@@ -14,6 +14,7 @@ from uuid import UUID, uuid4
 import numpy as np
 
 from sleepspin.core.errors import SleepspinError, import_extra, naming
+from sleepspin.core.notices import notice
 from sleepspin.core.recording import Channel, Recording, Samples
 from sleepspin.core.units import MICROVOLTS, standard_unit
 from sleepspin.io.annotations.marks import Marks
@@ -21,8 +22,10 @@ from sleepspin.io.recordings.mne_raw import RawSamples, from_raw
 
 # MNE's warnings that data are missing, and ours for them. Its others are about names and electrode positions.
 _LOSSES = {
-    "Invalid tag": "the file is cut short, and was read as far as it goes",
-    "outside data range": "some of its annotations lie past its last sample, so it may be cut short",
+    "Invalid tag": notice("cut-short", "the file is cut short, and was read as far as it goes"),
+    "outside data range": notice(
+        "annotations-past-end", "some of its annotations lie past its last sample, so it may be cut short"
+    ),
 }
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.limits import MAX_RATE, MAX_SECONDS, MAX_SIGNALS
+from sleepspin.core.notices import notice
 from sleepspin.core.recording import Channel, Recording, Segment, exact_rate
 from sleepspin.io.annotations.marks import Mark, Marks
 
@@ -75,12 +76,14 @@ def from_raw(raw: Any, name: str = "raw", format_name: str = "MNE") -> tuple[Rec
     )
     warnings = []
     if len(segments) > 1:
-        warnings.append(
-            f"it is joined from {len(segments)} stretches; times count the stored samples, not what was paused or "
+        wording = (
+            "it is joined from {stretches} stretches; times count the stored samples, not what was paused or "
             "cut out, and so must a hypnogram's"
         )
+        warnings.append(notice("joined-stretches", wording, stretches=len(segments)))
     if raw.first_time:
-        warnings.append(f"times count from its first sample, which is {raw.first_time:g} s into the measurement")
+        wording = "times count from its first sample, which is {first_sample_s:g} s into the measurement"
+        warnings.append(notice("late-first-sample", wording, first_sample_s=float(raw.first_time)))
     recording = Recording(name, channels, segments, RawSamples(raw), start=start, warnings=tuple(warnings))
     return recording, Marks(format_name, [mark for mark in marks if not _JOIN.fullmatch(mark.label)], origin=start)
 

@@ -118,7 +118,7 @@ def test_a_file_cut_short_is_never_read_silently(kind):
     largest = max(files_of(path), key=lambda part: part.stat().st_size)
     largest.write_bytes(largest.read_bytes()[: largest.stat().st_size // 8 * 4])
     try:
-        said = " ".join(open_recording(path)[0].warnings)
+        said = " ".join(map(str, open_recording(path)[0].warnings))
     except SleepspinError as error:
         said = str(error)
     assert "cut short" in said or "copied whole" in said
