@@ -17,6 +17,7 @@ from sleepspin.core.errors import SleepspinError, listing, naming
 from sleepspin.core.events import GLOBAL, KCOMPLEX, SLOW_OSCILLATION, SPINDLE, Band
 from sleepspin.core.hypnogram import Hypnogram
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.notices import Notice, about, notice
 from sleepspin.core.table import Table, length
 from sleepspin.corrections.edited_events import differences, wholly_absent
 from sleepspin.corrections.file import CorrectionsFile, read_corrections
@@ -27,7 +28,15 @@ from sleepspin.methods.base import Method
 from sleepspin.usable.analysed_time import AnalysedTime
 
 _HOUR_SECONDS = 3600
-_TIMES_SHOWN = 5
+_KIND_NOT_SOUGHT = "correction-kind-not-analysed"
+_CAUSES = {
+    "accepted-not-detected": "accept an event that matches no detection; it is kept, as the scorer marked it",
+    "rejected-not-detected": "reject an event that matches no detection, so there was nothing to remove",
+    "correction-superseded": "were not applied, because a later row is about the same event",
+    "correction-channel-not-analysed": "match nothing and were not applied, because their channel was not analysed",
+    _KIND_NOT_SOUGHT: "match nothing and were not applied, because this run does not look for a {event}",
+    "correction-time-left-out": "match nothing and were not applied, because they lie in time that was not analysed",
+}
 
 
 def usual_bands(method: Method) -> dict[str, Band]:
@@ -75,7 +84,7 @@ class NightCorrections:
     name: str
     file: CorrectionsFile
     labels: list[str]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
 
     @classmethod
     def read(cls, path: Path, channels: list[str], method: Method, duration: float) -> "NightCorrections":
@@ -116,32 +125,36 @@ class NightCorrections:
             for number, one in enumerate(self.file.rows)
         ]
 
-    def warnings(self, outcomes: Outcomes, kinds: Sequence[str]) -> list[str]:
-        by_cause: dict[str, list[Correction]] = {}
-        for one in self.settled(outcomes):
-            cause = self._cause(one, kinds)
-            if cause:
-                by_cause.setdefault(cause, []).append(one)
+    def warnings(self, outcomes: Outcomes, kinds: Sequence[str]) -> list[Notice]:
+        by_cause: dict[tuple[str, str], list[Correction]] = {}
+        for row in self.settled(outcomes):
+            if code := self._cause(row, kinds):
+                by_cause.setdefault((code, row.event if code == _KIND_NOT_SOUGHT else ""), []).append(row)
         said = list(self.notes)
-        for cause, own in by_cause.items():
-            places = listing((f"{one.onset:.1f} s on {one.channel}" for one in own), _TIMES_SHOWN)
-            said.append(f"{len(own)} of {len(self.file.rows)} corrections {cause} (at {places})")
-        return [f"{self.name}: {text}" for text in said]
+        for (code, _), rows in by_cause.items():
+            said.append(
+                notice(
+                    code,
+                    "{count} of {total} corrections " + _CAUSES[code] + " (at {places:5})",
+                    dict.fromkeys(row.channel for row in rows),
+                    count=len(rows),
+                    total=len(self.file.rows),
+                    event=rows[0].event,
+                    places=[f"{row.onset:.1f} s on {row.channel}" for row in rows],
+                )
+            )
+        return about(self.name, said)
 
-    def _cause(self, one: Correction, kinds: Sequence[str]) -> str | None:
-        if one.outcome == NOT_DETECTED:
-            if one.action == ACCEPT:
-                return "accept an event that matches no detection; it is kept, as the scorer marked it"
-            return "reject an event that matches no detection, so there was nothing to remove"
-        if one.outcome == SUPERSEDED:
-            return "were not applied, because a later row is about the same event"
-        if one.outcome != NOT_ANALYSED:
+    def _cause(self, row: Correction, kinds: Sequence[str]) -> str | None:
+        if row.outcome == NOT_DETECTED:
+            return "accepted-not-detected" if row.action == ACCEPT else "rejected-not-detected"
+        if row.outcome == SUPERSEDED:
+            return "correction-superseded"
+        if row.outcome != NOT_ANALYSED:
             return None
-        if one.channel not in self.labels:
-            return "match nothing and were not applied, because their channel was not analysed"
-        if one.event not in kinds:
-            return f"match nothing and were not applied, because this run does not look for a {one.event}"
-        return "match nothing and were not applied, because they lie in time that was not analysed"
+        if row.channel not in self.labels:
+            return "correction-channel-not-analysed"
+        return "correction-time-left-out" if row.event in kinds else _KIND_NOT_SOUGHT
 
     def marked(self, tables: Tables, corrector: Corrector, outcomes: Outcomes, hypnogram: Hypnogram | None) -> Tables:
         """The tables with a last column that says where corrections took effect."""

@@ -8,6 +8,7 @@ import numpy as np
 from sleepspin.analysis.event_table import times_of
 from sleepspin.core.corrections import ACCEPT, ADD, REJECT, Correction
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.table import Table, taken
 from sleepspin.corrections.matching import SAME_EDGE_SECONDS, SAME_EVENT_SHARE
 
@@ -46,7 +47,7 @@ def _of_one_kind(listed: list[Correction], detected: Intervals, channel: str, ev
         yield Correction(start, round(end - start, 3), event, channel, REJECT)
 
 
-def wholly_absent(listed: list[Correction], detected: Table, kinds: Collection[str]) -> Iterator[str]:
+def wholly_absent(listed: list[Correction], detected: Table, kinds: Collection[str]) -> Iterator[Notice]:
     """Signs that the table comes from a run with fewer channels or stages, whose silence is no verdict."""
     judged = taken(detected, np.isin(detected["event"], list(kinds)))
     mentioned = times_of(judged).sharing(Intervals.of((row.onset, row.end) for row in listed), SAME_EVENT_SHARE)
@@ -54,8 +55,10 @@ def wholly_absent(listed: list[Correction], detected: Table, kinds: Collection[s
     named = {(row.channel, row.event) for row in listed}
     for channel, event in sorted(set(zip(judged["channel"], judged["event"], strict=True)) - named):
         count = np.sum((judged["channel"] == channel) & (judged["event"] == event))
-        yield f"it lists no {event} on {channel}, so all {count} found there {advice}"
+        wording = "it lists no {event} on {channels}, so all {count} found there " + advice
+        yield notice("edit-empties-channel", wording, channel, event=event, count=int(count))
     for stage in sorted(set(judged["stage"]) - set(judged["stage"][mentioned])):
         count = np.sum(judged["stage"] == stage)
         if count >= _FEWEST_TO_DOUBT:
-            yield f"it lists none of the events found in {stage}, so all {count} {advice}"
+            wording = "it lists none of the events found in {stage}, so all {count} " + advice
+            yield notice("edit-empties-stage", wording, stage=stage, count=int(count))
