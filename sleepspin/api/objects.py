@@ -15,6 +15,7 @@ from sleepspin.api.conversions import PathLike
 from sleepspin.core.errors import SleepspinError, UsageError, naming
 from sleepspin.core.events import SLOW_OSCILLATION, SPINDLE
 from sleepspin.core.hypnogram import STAGES, Hypnogram
+from sleepspin.core.notices import Notice, about, notice
 from sleepspin.io.annotations.hypnograms import to_hypnogram
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.vocabulary import names_an_artifact, stage_named
@@ -79,7 +80,7 @@ def split_exclusions(exclude: Any) -> tuple[list[Any], list[Any]]:
     return [one for one in exclude if is_path(one)], [*objects, pairs] if pairs else objects
 
 
-def exclusions_from(value: Any, known: ReadOptions, raw: Any, warnings: list[str]) -> list[Mark]:
+def exclusions_from(value: Any, known: ReadOptions, raw: Any, warnings: list[Notice]) -> list[Mark]:
     """Beside artifacts or sleep stages, other marks do not count. Otherwise all do."""
     with naming("exclude"):
         marks = marks_from(value, known, raw)
@@ -92,10 +93,22 @@ def exclusions_from(value: Any, known: ReadOptions, raw: Any, warnings: list[str
             raise SleepspinError(f"{late} of its {len(rows)} marks start after the recording's end; give seconds")
     said = list(marks.warnings)
     if len(rows) < len(marks.rows):
-        said.append(f"{len(rows)} of its {len(marks.rows)} marks are artifacts with a length, and were used")
+        said.append(
+            notice(
+                "some-marks-excluded",
+                "{used} of its {marks} marks are artifacts with a length, and were used",
+                used=len(rows),
+                marks=len(marks.rows),
+            )
+        )
     if isinstance(value, list | np.ndarray) and rows and all(row.end > 2 * row.onset for row in rows):
-        said.append("each pair was read as an onset and a duration, not as a start and an end")
-    warnings += [f"exclude: {text}" for text in said]
+        said.append(
+            notice(
+                "pairs-are-onset-and-duration",
+                "each pair was read as an onset and a duration, not as a start and an end",
+            )
+        )
+    warnings += about("exclude", said)
     return rows
 
 

@@ -32,5 +32,5 @@ def read_events(
         Path(path), reading, ScoringOptions(labels=several(gold_label), point_duration=gold_duration)
     )
     for warning in scoring.warnings:
-        log.warning(warning)
+        log.warning(str(warning))
     return with_durations(pd.DataFrame(sorted(scoring.marks), columns=Scored._fields))

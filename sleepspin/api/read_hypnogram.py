@@ -33,5 +33,5 @@ def read_hypnogram(
     )
     hypnogram = hypnograms.read_hypnogram(Path(path), reading)
     for warning in hypnogram.warnings:
-        log.warning(warning)
+        log.warning(str(warning))
     return with_durations(pd.DataFrame(hypnogram.runs(), columns=["start", "end", "stage"]))

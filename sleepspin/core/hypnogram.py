@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sleepspin.core.intervals import Intervals, covered_by
+from sleepspin.core.notices import Notice
 
 STAGES = ("W", "N1", "N2", "N3", "NREM", "REM")
 UNSCORED = "unscored"
@@ -21,7 +22,7 @@ class Hypnogram:
     stages: Mapping[str, Intervals]
     length: float
     automatic: bool = False
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
     @classmethod
     def from_runs(cls, starts: np.ndarray, ends: np.ndarray, names: Sequence[str]) -> "Hypnogram":

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from sleepspin.core.electrodes import same_site
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.notices import Notice
 
 
 class Scored(NamedTuple):
@@ -25,7 +26,7 @@ class Scoring:
     name: str
     marks: tuple[Scored, ...]
     viewed: Intervals | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     viewed_channels: tuple[str, ...] = ()
 
     @property

@@ -10,6 +10,7 @@ from sleepspin.core.errors import SleepspinError
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH, Recording
 from sleepspin.io.annotations.artifact_lists import read_exclusions
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
@@ -23,7 +24,7 @@ def excluded_time(
     leads: list[Lead],
     files: Sequence[str],
     reading: ReadOptions,
-    warnings: list[str],
+    warnings: list[Notice],
     listed: Sequence[Mark] = (),
     *,
     notes: Marks | None = None,
@@ -45,11 +46,17 @@ def excluded_time(
     ]
 
 
-def marked_bad(notes: Marks | None, warnings: list[str]) -> list[Mark]:
+def marked_bad(notes: Marks | None, warnings: list[Notice]) -> list[Mark]:
     bad = [mark for mark in notes.rows if mark.duration and _BAD.fullmatch(mark.label)] if notes else []
     if bad:
         seconds = Intervals.of((mark.onset, mark.end) for mark in bad).merged().total
-        warnings.append(f"{seconds:g} s that the recording's own annotations mark as BAD are left out")
+        warnings.append(
+            notice(
+                "own-bad-marks",
+                "{left_out_s:g} s that the recording's own annotations mark as BAD are left out",
+                left_out_s=float(seconds),
+            )
+        )
     return bad
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.hypnogram import STAGES
 from sleepspin.core.limits import MAX_SECONDS
+from sleepspin.core.notices import Notice, about, notice
 from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations.epoch_lists import epoch_list, flagged_epochs
 from sleepspin.io.annotations.formats import is_text_or_workbook, marks_in, open_document, read_marks
@@ -23,10 +24,10 @@ _NOT_EEG = re.compile(
 )
 
 
-def read_exclusions(path: Path, options: ReadOptions) -> tuple[list[Mark], list[str]]:
+def read_exclusions(path: Path, options: ReadOptions) -> tuple[list[Mark], list[Notice]]:
     with naming(path):
         rows, warnings = to_exclusions(read_artifact_marks(path, options), options)
-    return rows, [f"{path.name}: {text}" for text in warnings]
+    return rows, about(path.name, warnings)
 
 
 def read_artifact_marks(path: Path, options: ReadOptions) -> Marks:
@@ -37,28 +38,33 @@ def read_artifact_marks(path: Path, options: ReadOptions) -> Marks:
         return epoch_list(document, options) or marks_in(document, options)
     except NoSuchColumn:
         marks = marks_in(document, replace(options, label_column=None))
-        return replace(
-            marks,
-            warnings=[
-                *marks.warnings,
-                f"it has no column '{options.label_column}', so --label-column was not used for it",
-            ],
+        marks.warnings.append(
+            notice(
+                "label-column-not-used",
+                "it has no column '{column}', so --label-column was not used for it",
+                column=options.label_column,
+            )
         )
+        return marks
 
 
-def to_exclusions(marks: Marks, options: ReadOptions) -> tuple[list[Mark], list[str]]:
+def to_exclusions(marks: Marks, options: ReadOptions) -> tuple[list[Mark], list[Notice]]:
     """The rows that mark EEG artifacts. Among stages or events they must say so; in a file of their own, need not."""
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     places = sorted({*marks.flagged, *(at for at, label in enumerate(marks.sequence) if names_an_artifact(label))})
     epochs = flagged_epochs(marks, places, options, warnings) if marks.sequence else []
     if marks.sequence and not marks.rows:
         if not places and "exclusion flag" not in marks.columns and "accepted" not in marks.columns:
             raise SleepspinError("it has one value per line like a hypnogram, and marks no epoch as an artifact")
-        return epochs, [
-            *marks.warnings,
-            *warnings,
-            f"{len(epochs)} of its {len(marks.sequence)} epochs are marked as bad, and are left out",
-        ]
+        warnings.append(
+            notice(
+                "bad-epochs-left-out",
+                "{bad} of its {epochs} epochs are marked as bad, and are left out",
+                bad=len(epochs),
+                epochs=len(marks.sequence),
+            )
+        )
+        return epochs, marks.warnings + warnings
 
     marks = marks.aligned(options)
     rows = _ruled_out(marks, warnings)
@@ -71,14 +77,25 @@ def to_exclusions(marks: Marks, options: ReadOptions) -> tuple[list[Mark], list[
         raise SleepspinError(f"{late} of its {len(timed)} artifacts start after the recording's end; see --time-unit")
     if beyond := [row for row in timed if row.end > end + EPOCH]:
         warnings.append(
-            f"the artifact at {beyond[0].onset:g} s runs past the recording's end; correct it if that is a slip"
+            notice(
+                "artifact-past-end",
+                "the artifact at {onset_s:g} s runs past the recording's end; correct it if that is a slip",
+                onset_s=beyond[0].onset,
+            )
         )
     if len(timed) < len(marks.rows):
-        warnings.append(f"{len(timed)} of its {len(marks.rows)} rows mark EEG artifacts with a length, and were used")
+        warnings.append(
+            notice(
+                "some-rows-excluded",
+                "{used} of its {rows} rows mark EEG artifacts with a length, and were used",
+                used=len(timed),
+                rows=len(marks.rows),
+            )
+        )
     return timed + epochs, marks.warnings + warnings
 
 
-def _ruled_out(marks: Marks, warnings: list[str]) -> list[Mark]:
+def _ruled_out(marks: Marks, warnings: list[Notice]) -> list[Mark]:
     kinds = {(row.label, row.channel) for row in marks.rows}
     others = {kind for kind in kinds if _NOT_EEG.search(" ".join(kind).replace("_", " ")) or BOOKKEEPING.match(kind[0])}
     rows = [row for row in marks.rows if (row.label, row.channel) not in others and not event_named(row.label)]
@@ -92,7 +109,13 @@ def _ruled_out(marks: Marks, warnings: list[str]) -> list[Mark]:
         rows = [row for row in rows if row.accepted]
     elif column or not all(row.accepted for row in rows):
         if column:
-            warnings.append(f"the rows that its column '{column}' rejects or flags are left out")
+            warnings.append(
+                notice(
+                    "flagged-rows-left-out",
+                    "the rows that its column '{column}' rejects or flags are left out",
+                    column=column,
+                )
+            )
         flagged = [row for row in rows if not row.accepted or (not column and names_an_artifact(row.label))]
         return [row._replace(duration=row.duration or EPOCH) if _is_stage(row.label) else row for row in flagged]
     return [row for row in rows if (names_an_artifact(row.label) if among_others else not _CLEAN.fullmatch(row.label))]

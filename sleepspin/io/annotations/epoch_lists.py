@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.hypnogram import STAGES
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions, are_few
@@ -90,18 +91,30 @@ def _bare(cells: list[str], title: str, options: ReadOptions) -> Marks | None:
 def _flags(cells: list[str], title: str, options: ReadOptions) -> Marks:
     bad = NO if may_hold_verdicts(title) and not flags_the_bad(title) else YES
     listed = Marks(EPOCH_FLAGS, sequence=cells, flagged=[at for at, cell in enumerate(cells) if cell in bad])
-    warnings = [f"it is read as a flag for each epoch, in which {'1' if bad is YES else '0'} leaves the epoch out"]
+    warnings = [
+        notice(
+            "read-as-epoch-flags",
+            "it is read as a flag for each epoch, in which {flag} leaves the epoch out",
+            flag="1" if bad is YES else "0",
+        )
+    ]
     marks = flagged_epochs(listed, listed.flagged, options, warnings)
     return replace(listed, rows=marks, sequence=[], flagged=[], warnings=warnings)
 
 
-def flagged_epochs(marks: Marks, places: list[int], options: ReadOptions, warnings: list[str]) -> list[Mark]:
+def flagged_epochs(marks: Marks, places: list[int], options: ReadOptions, warnings: list[Notice]) -> list[Mark]:
     """The time of some epochs of a list that has them all."""
     count, epoch = len(marks.sequence), epoch_length(marks, options, warnings)
     time = epoch_times(count, epoch, marks, options, warnings)
     if options.duration and abs(time.ends[-1] - options.duration) >= 2 * EPOCH:
         warnings.append(
-            f"its {count} epochs last {count * epoch:g} s and the recording {options.duration:g} s; see --epoch-length"
+            notice(
+                "epoch-flags-length",
+                "its {epochs} epochs last {length_s:g} s and the recording {recording_s:g} s; see --epoch-length",
+                epochs=count,
+                length_s=count * epoch,
+                recording_s=options.duration,
+            )
         )
     return [Mark(float(time.starts[at]), epoch, "artifact") for at in places]
 
@@ -143,5 +156,12 @@ def _numbered(entries: list[tuple[tuple[int, int], Mark]], columns: dict[str, st
             f"it is read as epoch numbers, but {late} of them lie after the recording's end; "
             "if they are seconds, give each an end under the header onset,end"
         )
-    warnings = [f"it is read as the numbers of {epoch:g} s epochs, the first being {base}"]
+    warnings = [
+        notice(
+            "read-as-epoch-numbers",
+            "it is read as the numbers of {epoch_s:g} s epochs, the first being {first}",
+            epoch_s=epoch,
+            first=base,
+        )
+    ]
     return Marks(EPOCH_LIST, rows, columns=columns, warnings=warnings)

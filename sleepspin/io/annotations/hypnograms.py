@@ -3,8 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
-from sleepspin.core.errors import listing, naming
+from sleepspin.core.errors import naming
 from sleepspin.core.hypnogram import AUTOMATIC, STAGES, Hypnogram
+from sleepspin.core.notices import about, notice
 from sleepspin.io.annotations.formats import read_marks
 from sleepspin.io.annotations.marks import Marks, ReadOptions
 from sleepspin.io.annotations.stage_checks import check_length
@@ -37,18 +38,28 @@ def to_hypnogram(marks: Marks, options: ReadOptions) -> Hypnogram:
     warnings = list(marks.warnings)
     hypnogram = (from_list if marks.sequence else from_rows)(marks, options, warnings)
     if not any(len(time) for stage, time in hypnogram.stages.items() if stage in STAGES):
-        warnings.append("none of its epochs has a sleep stage; check the file, and see --columns")
+        warnings.append(
+            notice("no-sleep-stage", "none of its epochs has a sleep stage; check the file, and see --columns")
+        )
     check_length(hypnogram, marks, options, warnings)
     if marks.unused_times and (marks.sequence or len(marks.rows) <= len(hypnogram.runs()) + 1):
         warnings.append(
-            f"the column {listing(marks.unused_times)} looks like times and was not used; "
-            "if it is the stages' onset, end or duration, say so with --columns"
+            notice(
+                "unused-time-column",
+                "the column {columns:40} looks like times and was not used; if it is the stages' onset, end or "
+                "duration, say so with --columns",
+                columns=marks.unused_times,
+            )
         )
     if flagged := len(marks.flagged) or sum(
         row.accepted is False for row in marks.rows if row.stage or "stage" in row.label
     ):
         warnings.append(
-            f"it flags {flagged} epochs as bad, which keep their stages; give it to --exclude too to leave them out"
+            notice(
+                "flagged-epochs-kept",
+                "it flags {epochs} epochs as bad, which keep their stages; give it to --exclude too to leave them out",
+                epochs=flagged,
+            )
         )
     automatic = marks.automatic or any(row.scorer.startswith(AUTOMATIC) for row in marks.rows)
-    return replace(hypnogram, automatic=automatic, warnings=tuple(f"hypnogram: {text}" for text in warnings))
+    return replace(hypnogram, automatic=automatic, warnings=tuple(about("hypnogram", warnings)))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from sleepspin.core.errors import SleepspinError, unknown
 from sleepspin.core.limits import MAX_SECONDS
+from sleepspin.core.notices import Notice, notice
 from sleepspin.io.annotations.named_columns import named_columns
 from sleepspin.io.recordings.edf_header import NO_DATE
 
@@ -106,7 +107,7 @@ class Marks:
     stage_codes: str | None = None
     origin: datetime | None = None
     needs_start: bool = False
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     blanks: list[int] = field(default_factory=list)
     flagged: list[int] = field(default_factory=list)
     titles: int = 0
@@ -142,11 +143,20 @@ class Marks:
             )
             if not are_few(len(absurd), len(rows)):
                 raise SleepspinError(f"{cause}; if times are not in seconds, give --time-unit")
-            warnings.append(f"{cause}; such rows were skipped ({len(absurd)} in all), so correct them if they matter")
+            warnings.append(
+                notice(
+                    "impossible-marks-skipped",
+                    "a mark at {onset_s:g} s lasts {duration_s:g} s, which is negative or past the limit of 10 days; "
+                    "such rows were skipped ({rows} in all), so correct them if they matter",
+                    onset_s=absurd[0].onset,
+                    duration_s=absurd[0].duration or 0,
+                    rows=len(absurd),
+                )
+            )
             rows = [row for row in rows if _is_possible(row)]
         return replace(self, rows=rows, origin=None, needs_start=False, warnings=warnings)
 
-    def _shift(self, options: ReadOptions, warnings: list[str]) -> float:
+    def _shift(self, options: ReadOptions, warnings: list[Notice]) -> float:
         origin, start = self.origin, options.start
         if origin is None:
             return 0.0
@@ -156,7 +166,12 @@ class Marks:
             return 0.0
         if not self.needs_start and (is_withheld(origin) or is_withheld(start)):
             if is_withheld(origin) != is_withheld(start):
-                warnings.append("only one of this file and the recording has a start time; both are taken as equal")
+                warnings.append(
+                    notice(
+                        "one-start-unknown",
+                        "only one of this file and the recording has a start time; both are taken as equal",
+                    )
+                )
             return 0.0
 
         middle = median_low(row.onset for row in self.rows)
@@ -180,9 +195,19 @@ class Marks:
                     f"recording, which starts at {start:%H:%M:%S}; check that the two belong together"
                 )
             if dated:
-                warnings.append("its date is not the recording's; it was aligned by the time of day")
+                warnings.append(
+                    notice(
+                        "aligned-by-time-of-day", "its date is not the recording's; it was aligned by the time of day"
+                    )
+                )
         if abs(shift) >= 1 and not self.needs_start:
-            warnings.append(f"it starts {shift:+g} s from the recording, and was aligned by the two start times")
+            warnings.append(
+                notice(
+                    "aligned-by-start",
+                    "it starts {shift_s:+g} s from the recording, and was aligned by the two start times",
+                    shift_s=shift,
+                )
+            )
         return shift
 
 

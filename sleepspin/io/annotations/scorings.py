@@ -9,6 +9,7 @@ from statistics import median
 from sleepspin.core.errors import SleepspinError, listing, naming
 from sleepspin.core.events import EVENTS
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.notices import about, notice
 from sleepspin.core.scoring import Scored, Scoring
 from sleepspin.io.annotations.formats import read_marks
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions, are_few
@@ -62,11 +63,15 @@ def to_scoring(name: str, marks: Marks, wanted: ScoringOptions) -> Scoring:
         if event_of(row) is None and not stage_named(row.label) and not row.label.startswith("stage: ")
     )
     # A recording's free-text notes may be about the patient, so only single words are repeated.
-    shown = listing([label or "(blank)" for label in others if " " not in label or marks.is_table], 8)
+    shown = [label or "(blank)" for label in others if " " not in label or marks.is_table]
     if rows and not kept:
-        raise SleepspinError(f"no label is one of {listing(EVENTS)} (found: {shown}); name it with --gold-label")
+        raise SleepspinError(
+            f"no label is one of {listing(EVENTS)} (found: {listing(shown, 8)}); name it with --gold-label"
+        )
     if others and not chosen and marks.is_table:
-        warnings.append(f"rows labelled {shown} are not scored; see --gold-label")
+        warnings.append(
+            notice("labels-not-scored", "rows labelled {labels:8} are not scored; see --gold-label", labels=shown)
+        )
     kept = [(row, event) for row, event in kept if wanted.event is None or event in ("", wanted.event)]
     if undecided := [row for row, _ in kept if row.accepted is None]:
         raise unclear(f"the mark at {undecided[0].onset:g} s", marks.columns["accepted"])
@@ -74,8 +79,13 @@ def to_scoring(name: str, marks: Marks, wanted: ScoringOptions) -> Scoring:
     absurd = [row for row, _ in kept if (row.duration or 0) > _ABSURD_SECONDS]
     if absurd and are_few(len(absurd), len(kept)):
         warnings.append(
-            f"the mark at {absurd[0].onset:g} s lasts {absurd[0].duration:g} s; "
-            f"such marks ({len(absurd)} in all) were skipped"
+            notice(
+                "long-marks-skipped",
+                "the mark at {onset_s:g} s lasts {duration_s:g} s; such marks ({marks} in all) were skipped",
+                onset_s=absurd[0].onset,
+                duration_s=absurd[0].duration,
+                marks=len(absurd),
+            )
         )
         kept = [(row, event) for row, event in kept if (row.duration or 0) <= _ABSURD_SECONDS]
 
@@ -91,7 +101,7 @@ def to_scoring(name: str, marks: Marks, wanted: ScoringOptions) -> Scoring:
             "name the columns and their units in a header line, or give --time-unit"
         )
     if (longest := max(lengths, default=0)) > _PLAUSIBLE_SECONDS[1] * 1.5:
-        warnings.append(f"one mark lasts {longest:g} s, which may be a slip")
+        warnings.append(notice("long-mark", "one mark lasts {duration_s:g} s, which may be a slip", duration_s=longest))
     if any(not row.duration and re.search(r"\b(end|stop|offset)$", row.label.lower()) for row, _ in kept):
         raise SleepspinError("starts and ends are on rows of their own; give each event one row, with onset and end")
     events = []
@@ -100,9 +110,9 @@ def to_scoring(name: str, marks: Marks, wanted: ScoringOptions) -> Scoring:
         start = row.onset if row.duration else row.onset - length / 2
         events.append(Scored(start, start + length, event, row.channel, row.scorer))
     if repeated := len(events) - len(set(events)):
-        warnings.append(f"{repeated} rows repeat another and count once")
+        warnings.append(notice("repeated-marks", "{rows} rows repeat another and count once", rows=repeated))
     window = _intervals(viewed) if viewed else None
-    said = tuple(f"{name}: {text}" for text in warnings)
+    said = tuple(about(name, warnings))
     return Scoring(
         name, tuple(dict.fromkeys(events)), window, said, tuple(dict.fromkeys(row.channel for row in viewed))
     )

@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from sleepspin.core.errors import SleepspinError
+from sleepspin.core.notices import Notice, notice
 from sleepspin.io.annotations.marks import are_few
 
 Entry = TypeVar("Entry")
 Read = TypeVar("Read")
 
 
-def without_slips(entries: Iterable[Entry], read: Callable[[Entry], Read], warnings: list[str]) -> list[Read]:
+def without_slips(entries: Iterable[Entry], read: Callable[[Entry], Read], warnings: list[Notice]) -> list[Read]:
     """What `read` gives for each entry that it does not refuse."""
     rows, first, faulty = [], None, 0
     for entry in entries:
@@ -22,5 +23,12 @@ def without_slips(entries: Iterable[Entry], read: Callable[[Entry], Read], warni
         raise first
     if first:
         cause = str(first).partition("; ")[0]
-        warnings.append(f"{cause}; such rows were skipped ({faulty} in all), so correct them if they matter")
+        warnings.append(
+            notice(
+                "unreadable-rows-skipped",
+                "{cause}; such rows were skipped ({rows} in all), so correct them if they matter",
+                cause=cause,
+                rows=faulty,
+            )
+        )
     return rows

@@ -7,6 +7,7 @@ import numpy as np
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.hypnogram import UNSCORED, Hypnogram
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.named_columns import named_columns
@@ -23,19 +24,31 @@ _SLACK_SECONDS = 1.5
 _FAR_TOO_LONG = 10
 
 
-def check_grid(stages: list[Mark], habits: Habits, warnings: list[str]) -> None:
+def check_grid(stages: list[Mark], habits: Habits, warnings: list[Notice]) -> None:
     between = [row for row, on in zip(stages, habits.on_grid(stages), strict=True) if not on]
     if between and not habits.timed and not habits.step:
-        warnings.append(f"the stage at {between[0].onset:g} s starts within an epoch; remove that row if it is a note")
+        warnings.append(
+            notice(
+                "stage-within-epoch",
+                "the stage at {onset_s:g} s starts within an epoch; remove that row if it is a note",
+                onset_s=between[0].onset,
+            )
+        )
 
 
-def check_origin(starts: np.ndarray, marks: Marks, warnings: list[str]) -> None:
+def check_origin(starts: np.ndarray, marks: Marks, warnings: list[Notice]) -> None:
     """Scoring may begin at any moment, but at these two a lab's sheet has more likely counted in its own way."""
     other = {1: "count seconds from 1", EPOCH / 2: "are the middles of epochs"}.get(starts[0])
     if other and marks.is_table and len(starts) >= 3 and not np.any((starts - starts[0]) % EPOCH):
         warnings.append(
-            f"its epochs are taken to start at {starts[0]:g} s, {starts[0] + EPOCH:g} s and so on; "
-            f"if its times {other}, subtract {starts[0]:g} s from them"
+            notice(
+                "epochs-off-zero",
+                "its epochs are taken to start at {first_s:g} s, {second_s:g} s and so on; if its times {other}, "
+                "subtract {first_s:g} s from them",
+                first_s=float(starts[0]),
+                second_s=float(starts[0] + EPOCH),
+                other=other,
+            )
         )
 
 
@@ -62,7 +75,9 @@ def check_clock_starts(starts: np.ndarray, last: str, habits: Habits, marks: Mar
         raise _two_readings(column, "end")
 
 
-def check_starts(starts: np.ndarray, habits: Habits, marks: Marks, options: ReadOptions, warnings: list[str]) -> None:
+def check_starts(
+    starts: np.ndarray, habits: Habits, marks: Marks, options: ReadOptions, warnings: list[Notice]
+) -> None:
     """Times without durations were taken as starts in seconds. They may be ends, lengths, or in another unit."""
     duration, column = options.duration, marks.columns.get("onset")
     if duration is None or column is None or len(starts) < 3:
@@ -75,18 +90,31 @@ def check_starts(starts: np.ndarray, habits: Habits, marks: Marks, options: Read
             raise _two_readings(column, "duration")
         if may_be_ends and starts[0] >= SHORTEST_RUN_SECONDS:
             warnings.append(
-                f"its times are read as starts, so the first {starts[0]:g} s have no stage; "
-                f'if they are ends, give --columns "end={column.removeprefix("column ")}"'
+                notice(
+                    "times-may-be-ends",
+                    "its times are read as starts, so the first {first_s:g} s have no stage; if they are ends, give "
+                    '--columns "end={column}"',
+                    first_s=float(starts[0]),
+                    column=column.removeprefix("column "),
+                )
             )
     if not habits.step and starts[-1] * _SEVERAL_TIMES**2 < duration:
         cause = f"its last stage starts at {starts[-1]:g} s and would fill the rest of the recording"
         remedy = "if its times are minutes or epoch numbers, give --time-unit min or --time-unit epochs"
         if marks.unit_guessed and np.median(np.diff(starts)) < EPOCH and not habits.epoch:
             raise SleepspinError(f"{cause}; {remedy}")
-        warnings.append(f"{cause}; {remedy}" if marks.unit_guessed else f"{cause}; check that the file is whole")
+        remedy = remedy if marks.unit_guessed else "check that the file is whole"
+        warnings.append(
+            notice(
+                "last-stage-fills-rest",
+                "its last stage starts at {onset_s:g} s and would fill the rest of the recording; {remedy}",
+                onset_s=float(starts[-1]),
+                remedy=remedy,
+            )
+        )
 
 
-def check_tiling(time: Intervals, marks: Marks, options: ReadOptions, warnings: list[str]) -> None:
+def check_tiling(time: Intervals, marks: Marks, options: ReadOptions, warnings: list[Notice]) -> None:
     """Stages follow one another without a break, but for the recording's own gaps."""
     holes = Intervals(time.starts[0], time.ends.max()) - time.merged() - Intervals.of(options.gaps or ()).widened(EPOCH)
     holes = holes[holes.durations > _SLACK_SECONDS]
@@ -103,19 +131,33 @@ def check_tiling(time: Intervals, marks: Marks, options: ReadOptions, warnings: 
     if marks.is_table:
         remedy = "check the rows there, or if each stage lasts until the next, ignore the durations with --columns"
     warnings.append(
-        f"its stages do not follow on: {holes.total:g} s between them have none, first at {holes.starts[0]:g} s, "
-        f"and are unscored; {remedy}"
+        notice(
+            "stages-with-holes",
+            "its stages do not follow on: {holes_s:g} s between them have none, first at {first_s:g} s, and are "
+            "unscored; {remedy}",
+            holes_s=holes.total,
+            first_s=float(holes.starts[0]),
+            remedy=remedy,
+        )
     )
 
 
-def check_length(hypnogram: Hypnogram, marks: Marks, options: ReadOptions, warnings: list[str]) -> None:
+def check_length(hypnogram: Hypnogram, marks: Marks, options: ReadOptions, warnings: list[Notice]) -> None:
     length, duration = hypnogram.length, options.duration
     if duration is None or abs(length - duration) < EPOCH:
         return
     cause = f"it lasts {length:g} s and the recording {duration:g} s"
     outcome = "the rest is unscored" if length < duration else "the excess is ignored"
     if length * _SEVERAL_TIMES > duration > length / _SEVERAL_TIMES:
-        warnings.append(f"{cause}; {outcome}")
+        warnings.append(
+            notice(
+                "hypnogram-length",
+                "it lasts {length_s:g} s and the recording {recording_s:g} s; {outcome}",
+                length_s=length,
+                recording_s=duration,
+                outcome=outcome,
+            )
+        )
         return
     units = {
         "ms": 1e-3,
@@ -137,4 +179,13 @@ def check_length(hypnogram: Hypnogram, marks: Marks, options: ReadOptions, warni
         remedy = "check that each line is one epoch, and see --epoch-length and --columns"
     else:
         remedy = "check that the two belong together" + (", and see --time-unit" if marks.is_table else "")
-    warnings.append(f"{cause}, which is far from it; {outcome}; {remedy}")
+    warnings.append(
+        notice(
+            "hypnogram-length-far",
+            "it lasts {length_s:g} s and the recording {recording_s:g} s, which is far from it; {outcome}; {remedy}",
+            length_s=length,
+            recording_s=duration,
+            outcome=outcome,
+            remedy=remedy,
+        )
+    )

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from sleepspin.core.errors import listing
 from sleepspin.core.hypnogram import STAGES, UNSCORED
+from sleepspin.core.notices import Notice, notice
 from sleepspin.io.annotations.vocabulary import code_scheme, decode_stages, stage_code, stage_named
 
 # Every scheme gives the sleep stages codes in this range, so a wrong scheme shows there.
@@ -18,15 +18,21 @@ def spelled_stage(label: str, scheme: str | None) -> str | None:
     return own or stage_named(label)
 
 
-def stages_of(labels: Sequence[str], scheme: str | None, warnings: list[str]) -> dict[str, str | None]:
+def stages_of(labels: Sequence[str], scheme: str | None, warnings: list[Notice]) -> dict[str, str | None]:
     """The stage of each distinct label, or None for a word that is not understood."""
     counts = Counter(labels)
     codes = {label: code for label in counts if (code := stage_code(label)) is not None}
     known = code_scheme(scheme) if scheme else None
     stray = {label for label, code in codes.items() if known and code not in known and code not in _SLEEP_CODES}
     if stray and sum(counts[label] for label in stray) <= max(1, _MOST_STRAY_CODES * len(labels)) < len(labels):
-        shown = listing(sorted(codes[label] for label in stray))
-        warnings.append(f"stage codes {shown} are not in '{scheme}' and are left unscored; check --stage-codes")
+        warnings.append(
+            notice(
+                "stray-stage-codes",
+                "stage codes {codes:40} are not in '{scheme}' and are left unscored; check --stage-codes",
+                codes=sorted(codes[label] for label in stray),
+                scheme=scheme,
+            )
+        )
     else:
         stray = set()
     used = {code for label, code in codes.items() if label not in stray}
@@ -57,11 +63,8 @@ def rarer_spellings(labels: Sequence[str]) -> set[str]:
     }
 
 
-def not_understood(labels: Sequence[str]) -> str:
+def short_labels(labels: Sequence[str]) -> list[str]:
     """Free text may be about the patient, so only what is as short as a stage's name is repeated."""
     texts = dict.fromkeys(label.removeprefix("stage: ") for label in labels)
     short = [text[:24] for text in texts if len(text.split()) < (4 if "stage" in text.lower() else 3)]
-    return f"labels that are not understood ({listing(short, 5) if short else 'free text'})"
-
-
-REMEDY = "if they are stages, say which with --stage-codes, as in Light=N2"
+    return short or ["free text"]

@@ -6,13 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from sleepspin.core.errors import SleepspinError, listing
+from sleepspin.core.errors import SleepspinError
 from sleepspin.core.hypnogram import UNSCORED, Hypnogram
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.limits import MAX_SECONDS
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
-from sleepspin.io.annotations.stage_labels import REMEDY, not_understood, rarer_spellings, stages_of
+from sleepspin.io.annotations.stage_labels import rarer_spellings, short_labels, stages_of
 from sleepspin.io.annotations.vocabulary import names_a_stage, names_an_artifact
 
 # A file that fits at 15 or 60 s may as well be twice or half a night, so those are only suggested.
@@ -22,7 +23,7 @@ _SUGGESTED_EPOCHS = (3, 6, 15, 60)
 _MOST_UNKNOWN = 0.1
 
 
-def from_list(marks: Marks, options: ReadOptions, warnings: list[str]) -> Hypnogram:
+def from_list(marks: Marks, options: ReadOptions, warnings: list[Notice]) -> Hypnogram:
     epoch = epoch_length(marks, options, warnings)
     labels = _with_blanks(marks, epoch, options.duration, warnings)
     bare = {label: _without_remark(label) for label in {*labels}}
@@ -35,8 +36,11 @@ def from_list(marks: Marks, options: ReadOptions, warnings: list[str]) -> Hypnog
         and _fits(len(labels) + marks.titles, epoch, options.duration)
     ):
         warnings.append(
-            "its first line was taken for a title, but the recording has room for it as an epoch; "
-            "if it is one, every stage is early, so write W or ? there"
+            notice(
+                "title-may-be-epoch",
+                "its first line was taken for a title, but the recording has room for it as an epoch; if it is one, "
+                "every stage is early, so write W or ? there",
+            )
         )
     if (
         labels[0] == "0"
@@ -44,11 +48,20 @@ def from_list(marks: Marks, options: ReadOptions, warnings: list[str]) -> Hypnog
         and not _fits(len(labels), epoch, options.duration)
         and _fits(len(labels) - 1, epoch, options.duration)
     ):
-        warnings.append("it has one line too many; if the first 0 is the header that pandas writes, remove it")
+        warnings.append(
+            notice(
+                "one-line-too-many",
+                "it has one line too many; if the first 0 is the header that pandas writes, remove it",
+            )
+        )
     empty = [number for number, (before, label) in enumerate(pairwise(labels), 2) if before and not label]
     if empty and marks.is_table:
         warnings.append(
-            f"the stage is empty from epoch {listing(empty, 5)}, and so unscored; if the last one goes on, fill it in"
+            notice(
+                "empty-stages",
+                "the stage is empty from epoch {epochs:5}, and so unscored; if the last one goes on, fill it in",
+                epochs=empty,
+            )
         )
     time = epoch_times(len(labels), epoch, marks, options, warnings)
     return Hypnogram.from_runs(time.starts, time.ends, [meaning[label] or UNSCORED for label in labels])
@@ -60,7 +73,7 @@ def _without_remark(label: str) -> str:
     return stage if names_a_stage(stage) and not names_a_stage(label) else label
 
 
-def epoch_times(count: int, epoch: float, marks: Marks, options: ReadOptions, warnings: list[str]) -> Intervals:
+def epoch_times(count: int, epoch: float, marks: Marks, options: ReadOptions, warnings: list[Notice]) -> Intervals:
     """When each epoch is. A list that fits only the recorded time, as Luna's .eannot does, steps over the gaps."""
     if not 0 < epoch * count <= MAX_SECONDS:
         raise SleepspinError(f"{count} epochs of {epoch:g} s is no night; check --epoch-length")
@@ -70,11 +83,19 @@ def epoch_times(count: int, epoch: float, marks: Marks, options: ReadOptions, wa
         parts = Intervals(0, options.duration) - Intervals.of(options.gaps)
         starts = np.concatenate([start + epoch * np.arange((end - start + 1e-3) // epoch) for start, end in parts])
         if len(starts) == count:
-            warnings.append("its epochs fit the recording without its gaps, so they were laid over the recorded time")
+            warnings.append(
+                notice(
+                    "gaps-stepped-over",
+                    "its epochs fit the recording without its gaps, so they were laid over the recorded time",
+                )
+            )
             return Intervals(starts, starts + epoch)
         warnings.append(
-            "the recording has gaps, which are counted as epochs; if the list leaves them out, the stages after "
-            "the first gap are early, so give each stage its onset"
+            notice(
+                "gaps-counted-as-epochs",
+                "the recording has gaps, which are counted as epochs; if the list leaves them out, the stages after "
+                "the first gap are early, so give each stage its onset",
+            )
         )
     edges = whole.rows[0].onset + epoch * np.arange(count + 1)
     return Intervals(edges[:-1], edges[1:])
@@ -90,7 +111,7 @@ def _without_notes(
     marks: Marks,
     epoch: float,
     duration: float | None,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> list[str]:
     """A line that is not understood is an unscored epoch, or a note that takes no time."""
     strange = [label for label in labels if meaning[label] is None]
@@ -114,12 +135,21 @@ def _without_notes(
             "or ?, or say what it means with --stage-codes, as in Light=N2"
         )
     outcome = "unscored epochs" if as_epochs else "notes between the epochs, by the recording's length"
-    warnings.append(f"{not_understood(strange)} on {len(strange)} lines are taken as {outcome}; {REMEDY}")
+    warnings.append(
+        notice(
+            "unknown-labels-in-list",
+            "labels that are not understood ({labels:5}) on {lines} lines are taken as {outcome}; if they are stages,"
+            " say which with --stage-codes, as in Light=N2",
+            labels=short_labels(strange),
+            lines=len(strange),
+            outcome=outcome,
+        )
+    )
     notes = {*strange}
     return labels if as_epochs else [label for label in labels if label not in notes]
 
 
-def epoch_length(marks: Marks, options: ReadOptions, warnings: list[str]) -> float:
+def epoch_length(marks: Marks, options: ReadOptions, warnings: list[Notice]) -> float:
     if stated := marks.epoch or options.epoch_length:
         return stated
     count, duration = len(marks.sequence), options.duration
@@ -130,23 +160,49 @@ def epoch_length(marks: Marks, options: ReadOptions, warnings: list[str]) -> flo
     for length in (*_INFERRED_EPOCHS, *_SUGGESTED_EPOCHS):
         if abs(count * length - duration) < min(EPOCH, 0.02 * duration + length):
             if length in _INFERRED_EPOCHS:
-                warnings.append(f"its {count} lines fit the recording as epochs of {length} s; see --epoch-length")
+                warnings.append(
+                    notice(
+                        "epoch-length-inferred",
+                        "its {lines} lines fit the recording as epochs of {epoch_s} s; see --epoch-length",
+                        lines=count,
+                        epoch_s=length,
+                    )
+                )
                 return length
-            warnings.append(f"it is read as epochs of {EPOCH} s, but would fit with --epoch-length {length}")
+            warnings.append(
+                notice(
+                    "other-epoch-length-fits",
+                    "it is read as epochs of {epoch_s} s, but would fit with --epoch-length {other_s}",
+                    epoch_s=EPOCH,
+                    other_s=length,
+                )
+            )
     return EPOCH
 
 
-def _with_blanks(marks: Marks, epoch: float, duration: float | None, warnings: list[str]) -> list[str]:
+def _with_blanks(marks: Marks, epoch: float, duration: float | None, warnings: list[Notice]) -> list[str]:
     """A blank line is an unscored epoch or nothing at all. Only the recording's length can tell."""
     labels = list(marks.sequence)
     if not marks.blanks:
         return labels
     question = f"there is a blank line after epoch {marks.blanks[0]}"
     if duration is None:
-        warnings.append(f"{question}, which counts as no epoch")
+        warnings.append(
+            notice(
+                "blank-line-ignored",
+                "there is a blank line after epoch {epoch}, which counts as no epoch",
+                epoch=marks.blanks[0],
+            )
+        )
     elif abs(len(labels) * epoch - duration) >= epoch:
         if abs((len(labels) + len(marks.blanks)) * epoch - duration) >= epoch:
             raise SleepspinError(f"{question}; remove it, or write ? there if it is an unscored epoch")
-        warnings.append(f"{question}; by the recording's length, blank lines are unscored epochs")
+        warnings.append(
+            notice(
+                "blank-lines-unscored",
+                "there is a blank line after epoch {epoch}; by the recording's length, blank lines are unscored epochs",
+                epoch=marks.blanks[0],
+            )
+        )
         labels = np.insert(np.array(labels, object), marks.blanks, "?").tolist()
     return labels

@@ -8,11 +8,12 @@ import numpy as np
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.hypnogram import STAGES, UNSCORED, Hypnogram
 from sleepspin.core.intervals import Intervals, covered_by
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations import stage_checks
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions, are_few, is_a_length
 from sleepspin.io.annotations.sheet.guessing import several_stage_columns
-from sleepspin.io.annotations.stage_labels import REMEDY, not_understood, spelled_stage, stages_of
+from sleepspin.io.annotations.stage_labels import short_labels, spelled_stage, stages_of
 from sleepspin.io.annotations.stage_notes import Habits, notes_among
 from sleepspin.io.annotations.vocabulary import BOOKKEEPING, event_named, stage_code, stage_named
 
@@ -28,7 +29,7 @@ _OVERLAP_SECONDS = 1
 _LABELS_HOLD_STAGES = 0.1
 
 
-def from_rows(marks: Marks, options: ReadOptions, warnings: list[str]) -> Hypnogram:
+def from_rows(marks: Marks, options: ReadOptions, warnings: list[Notice]) -> Hypnogram:
     scheme, has_clocks = marks.stage_codes, marks.needs_start
     marks = _without_absurd_lengths(with_stage_labels(marks), warnings).aligned(options)
     warnings += marks.warnings
@@ -71,7 +72,15 @@ def from_rows(marks: Marks, options: ReadOptions, warnings: list[str]) -> Hypnog
     time = Intervals(starts, _ends(staged, starts, habits, marks.epoch, options.duration))
     if strange:
         seconds = time[np.array([row.label not in taken and not words[row.label] for row in staged])].total
-        warnings.append(f"{not_understood([row.label for row in strange])} leave {seconds:g} s unscored; {REMEDY}")
+        warnings.append(
+            notice(
+                "unknown-labels-unscored",
+                "labels that are not understood ({labels:5}) leave {unscored_s:g} s unscored; if they are stages, say"
+                " which with --stage-codes, as in Light=N2",
+                labels=short_labels([row.label for row in strange]),
+                unscored_s=float(seconds),
+            )
+        )
     stage_checks.check_tiling(time, marks, options, warnings)
     return _without_conflicts(time, names, warnings)
 
@@ -101,7 +110,7 @@ def holds_bare_codes(marks: Marks) -> bool:
     )
 
 
-def _without_absurd_lengths(marks: Marks, warnings: list[str]) -> Marks:
+def _without_absurd_lengths(marks: Marks, warnings: list[Notice]) -> Marks:
     """A row that is skipped would let the stage before it go on, so only its duration is given up."""
     absurd = [row for row in marks.rows if not is_a_length(row.duration)]
     staged = [row for row in absurd if stage_named(row.label) in STAGES or stage_code(row.label) is not None]
@@ -110,7 +119,12 @@ def _without_absurd_lengths(marks: Marks, warnings: list[str]) -> Marks:
         return replace(marks, warnings=[])
     if absurd:
         warnings.append(
-            f"a row's duration is {absurd[0].duration:g} s; such durations ({len(absurd)} in all) were ignored"
+            notice(
+                "impossible-durations-ignored",
+                "a row's duration is {duration_s:g} s; such durations ({rows} in all) were ignored",
+                duration_s=absurd[0].duration,
+                rows=len(absurd),
+            )
         )
     return replace(
         marks,
@@ -119,21 +133,27 @@ def _without_absurd_lengths(marks: Marks, warnings: list[str]) -> Marks:
     )
 
 
-def _without_notes(stages: list[Mark], epoch: float | None, warnings: list[str]) -> list[Mark]:
+def _without_notes(stages: list[Mark], epoch: float | None, warnings: list[Notice]) -> list[Mark]:
     is_note = notes_among(stages, epoch)
     if is_note.all():
         return stages
     notes = [row for row, note in zip(stages, is_note, strict=True) if note and stage_code(row.label) is None]
     if notes:
         warnings.append(
-            f"'{notes[0].label.removeprefix('stage: ')[:20]}' at {notes[0].onset:g} s is unlike the stages around it, "
-            f"so such rows ({len(notes)} in all) are taken as notes; if they are stages, write them like the others"
+            notice(
+                "stages-taken-as-notes",
+                "'{label}' at {onset_s:g} s is unlike the stages around it, so such rows ({rows} in all) are taken as"
+                " notes; if they are stages, write them like the others",
+                label=notes[0].label.removeprefix("stage: ")[:20],
+                onset_s=notes[0].onset,
+                rows=len(notes),
+            )
         )
     return [row for row, note in zip(stages, is_note, strict=True) if not note]
 
 
 def _unscored_among(
-    others: list[Mark], stages: list[Mark], habits: Habits, words: dict[str, str | None], warnings: list[str]
+    others: list[Mark], stages: list[Mark], habits: Habits, words: dict[str, str | None], warnings: list[Notice]
 ) -> tuple[list[Mark], list[Mark]]:
     """The other rows that take a stage's place: those that say it is unscored, and those that are not understood."""
     # SP is a spindle in one lab, and REM sleep in a French one.
@@ -168,8 +188,12 @@ def _unscored_among(
             (unscored if says_unscored else strange).append(row)
     if doubtful:
         warnings.append(
-            f"{not_understood([row.label for row in doubtful])} are taken as notes, so the "
-            f"stage before them goes on; {REMEDY}, or Movement=? for unscored time"
+            notice(
+                "unknown-labels-taken-as-notes",
+                "labels that are not understood ({labels:5}) are taken as notes, so the stage before them goes on; if"
+                " they are stages, say which with --stage-codes, as in Light=N2, or Movement=? for unscored time",
+                labels=short_labels([row.label for row in doubtful]),
+            )
         )
     return unscored, strange
 
@@ -191,7 +215,7 @@ def _ends(
     return np.where(falls_short, later, starts + lengths)
 
 
-def _without_conflicts(time: Intervals, names: list[str], warnings: list[str]) -> Hypnogram:
+def _without_conflicts(time: Intervals, names: list[str], warnings: list[Notice]) -> Hypnogram:
     """A few rows that overlap others are slips. Many are a second scoring."""
     starts, ends = time.starts, time.ends.copy()
     following = np.append(starts[1:], np.inf)
@@ -203,7 +227,11 @@ def _without_conflicts(time: Intervals, names: list[str], warnings: list[str]) -
         overrun = Intervals(following[row], max(following[row], min(ends[row], later.ends.max(initial=0))))
         if following[row] > starts[row] and (overrun - later).total <= _OVERLAP_SECONDS:
             warnings.append(
-                f"the stage at {starts[row]:g} s runs on over the next ones, and was ended at the first of them"
+                notice(
+                    "stage-cut-short",
+                    "the stage at {onset_s:g} s runs on over the next ones, and was ended at the first of them",
+                    onset_s=float(starts[row]),
+                )
             )
             ends[row] = following[row]
     hypnogram = Hypnogram.from_runs(starts, ends, names)
@@ -214,7 +242,12 @@ def _without_conflicts(time: Intervals, names: list[str], warnings: list[str]) -
     if not are_slips or twice.total > max(2 * EPOCH, 0.02 * hypnogram.length):
         raise SleepspinError(f"it gives two stages at {twice.starts[0]:g} s; keep one scoring")
     warnings.append(
-        f"it gives two stages at {twice.starts[0]:g} s, so {twice.total:g} s are left unscored; correct that row"
+        notice(
+            "two-stages-at-once",
+            "it gives two stages at {onset_s:g} s, so {unscored_s:g} s are left unscored; correct that row",
+            onset_s=float(twice.starts[0]),
+            unscored_s=twice.total,
+        )
     )
     left = {stage: own - twice for stage, own in hypnogram.stages.items()}
     return replace(hypnogram, stages={stage: own for stage, own in left.items() if len(own)})

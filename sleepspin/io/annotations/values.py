@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from sleepspin.core.errors import SleepspinError
+from sleepspin.core.notices import Notice
 from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions
 from sleepspin.io.recordings.edf_header import NO_DATE
 
@@ -143,7 +144,9 @@ def timeline(clocks: Sequence[Clock], near: datetime | None) -> tuple[datetime, 
     return datetime.combine(NO_DATE, datetime.min.time()), seconds
 
 
-def at_clock_times(name: str, timed: Sequence[tuple[Clock, Mark]], options: ReadOptions, warnings: list[str]) -> Marks:
+def at_clock_times(
+    name: str, timed: Sequence[tuple[Clock, Mark]], options: ReadOptions, warnings: list[Notice]
+) -> Marks:
     """The marks of the format `name`, each with its clock time as its onset."""
     origin, onsets = timeline([clock for clock, _ in timed], options.start) if timed else (None, [])
     rows = [row._replace(onset=onset) for (_, row), onset in zip(timed, onsets, strict=True)]

@@ -250,7 +250,7 @@ def test_a_guess_or_a_slip_costs_a_warning_and_no_stage(name):
     text, options, cause = WARNED[name]
     hypnogram = stages_in(text, **options)
     assert hypnogram.runs() == RUNS
-    assert re.search(cause, " ".join(hypnogram.warnings))
+    assert re.search(cause, " ".join(map(str, hypnogram.warnings)))
 
 
 @pytest.mark.parametrize("name", PARTLY_UNSCORED)
@@ -259,7 +259,7 @@ def test_what_is_not_understood_is_unscored_and_shifts_nothing(name):
     hypnogram = stages_in(text, **options)
     middles = np.array([start + 15 for start, _, _ in EPOCHS])
     assert [*hypnogram.stage_at(middles)] == ["unscored" if first <= at < last else stage for at, _, stage in EPOCHS]
-    assert re.search(cause, " ".join(hypnogram.warnings))
+    assert re.search(cause, " ".join(map(str, hypnogram.warnings)))
 
 
 @pytest.mark.parametrize("name", REFUSED)
@@ -285,7 +285,7 @@ def test_two_readings_or_none_are_refused_with_the_remedy(name):
     ],
 )
 def test_a_doubtful_reading_is_said(text, cause):
-    assert re.search(cause, " ".join(stages_in(text).warnings))
+    assert re.search(cause, " ".join(map(str, stages_in(text).warnings)))
 
 
 def test_a_list_that_leaves_out_the_gaps_is_laid_over_the_recorded_time():
@@ -298,7 +298,7 @@ def test_inspect_shows_the_stages_that_detect_uses(name):
     text, options, *_ = (QUIET | WARNED)[name]
     seen = inspect(write("stages.dat", text), Options(), replace(KNOWN, **options), ScoringOptions())
     assert (seen["kind"], seen["stages"]["runs"]) == ("hypnogram", RUNS)
-    assert {*seen["warnings"]} >= {*stages_in(text, **options).warnings}
+    assert {*map(str, seen["warnings"])} >= {*map(str, stages_in(text, **options).warnings)}
 
 
 def test_a_short_awakening_within_an_epoch_stays_a_stage():

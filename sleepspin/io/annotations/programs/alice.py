@@ -2,6 +2,7 @@
 
 from xml.etree.ElementTree import Element
 
+from sleepspin.core.notices import notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.programs.xml_values import events_of, onset_of, text_of
@@ -18,7 +19,7 @@ def read(document: Document, options: ReadOptions) -> Marks:
     stages = root.findall(".//UserStaging//Stage")
     if not stages and root.find(".//MachineStaging//Stage") is not None:
         stages = root.findall(".//MachineStaging//Stage")
-        warnings.append("it has no scorer's stages, so Alice's automatic ones were used")
+        warnings.append(notice("machine-stages", "it has no scorer's stages, so Alice's automatic ones were used"))
     rows = without_slips(stages, _stage, warnings)
     rows += events_of(root.findall(".//Events/Event"), label="Type", channel="Channel", warnings=warnings)
     origin = moment((root.findtext(".//Session/RecordingStart") or "").strip())

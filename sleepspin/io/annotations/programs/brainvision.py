@@ -3,6 +3,7 @@
 import re
 
 from sleepspin.core.errors import SleepspinError
+from sleepspin.core.notices import Notice, notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.slips import without_slips
@@ -21,12 +22,16 @@ def read(document: Document, options: ReadOptions) -> Marks:
     export = _EXPORT.match(document.head)
     rate = options.rate_of_samples(float(export[1]) if export else None)
     lines = document.lines[2:] if export else [line for line in document.lines if re.match(r"Mk\d+=", line[1])]
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     rows = without_slips(lines, lambda line: _marker(*line, rate), warnings)
     if not export:
         warnings.append(
-            f"it names no rate and no channel, so its markers are read at {rate:g} Hz and hold for all channels; "
-            "if they were made at another rate, give their .vhdr instead"
+            notice(
+                "markers-without-header",
+                "it names no rate and no channel, so its markers are read at {rate_hz:g} Hz and hold for all "
+                "channels; if they were made at another rate, give their .vhdr instead",
+                rate_hz=rate,
+            )
         )
         rows = [row._replace(channel="") for row in rows]
     return Marks("BrainVision markers", rows, warnings=warnings)

@@ -3,6 +3,7 @@
 import re
 
 from sleepspin.core.errors import SleepspinError
+from sleepspin.core.notices import Notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions
 from sleepspin.io.annotations.slips import without_slips
@@ -19,7 +20,7 @@ def recognises(document: Document) -> bool:
 
 def read(document: Document, options: ReadOptions) -> Marks:
     rate = re.search(r"^Rate:\s*([0-9]{1,4}) ?s", document.head, re.MULTILINE)
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     lines = [(number, line) for number, line in document.lines if line[0].isdigit()]
     read = without_slips(lines, lambda line: _row(*line, float(rate[1]) if rate else None), warnings)
     return at_clock_times("Domino", read, options, warnings)

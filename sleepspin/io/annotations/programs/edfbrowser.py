@@ -3,6 +3,7 @@
 from xml.etree.ElementTree import Element
 
 from sleepspin.core.errors import SleepspinError
+from sleepspin.core.notices import Notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.programs.xml_values import seconds_of, text_of
@@ -21,7 +22,7 @@ def recognises(document: Document) -> bool:
 def read(document: Document, options: ReadOptions) -> Marks:
     if document.xml is None:
         return read_table(document.rows, options, Layout("EDFbrowser", {"onset": "Onset", "label": "Annotation"}))
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     timed = without_slips(document.root.iter("annotation"), _annotation, warnings)
     return at_clock_times("EDFbrowser XML", timed, options, warnings)
 

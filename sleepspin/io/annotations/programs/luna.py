@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element
 
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.hypnogram import STAGES
+from sleepspin.core.notices import Notice, notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions, time_of_day
 from sleepspin.io.annotations.programs.xml_values import onset_of, seconds_of, text_of
@@ -41,7 +42,7 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document, options: ReadOptions) -> Marks:
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     if document.xml is not None:
         rows = without_slips(document.root.iter("Instance"), lambda one: _instance(one, options), warnings)
         return Marks("Luna XML", rows, warnings=warnings)
@@ -49,8 +50,14 @@ def read(document: Document, options: ReadOptions) -> Marks:
     rows = without_slips(lines, lambda line: _row(*line, options), warnings)
     if epoch := _EPOCH_WITH_LENGTH.search(document.text):
         warnings.append(
-            f"'{epoch[0]}' is read as epoch {epoch[1]} of {epoch[2]} s, as Luna's manual says, but Luna itself "
-            "reads those numbers the other way round; write seconds to be sure"
+            notice(
+                "luna-epoch-order",
+                "'{text}' is read as epoch {epoch} of {epoch_s} s, as Luna's manual says, but Luna itself reads those"
+                " numbers the other way round; write seconds to be sure",
+                text=epoch[0],
+                epoch=epoch[1],
+                epoch_s=epoch[2],
+            )
         )
     return Marks("Luna", _closed(rows, options.duration), warnings=warnings)
 

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from sleepspin.core.notices import notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Marks, ReadOptions
 from sleepspin.io.annotations.sheet.columns import Layout
@@ -37,7 +38,10 @@ def read(document: Document, options: ReadOptions) -> Marks:
         marks = replace(marks, rows=[row._replace(onset=row.onset + options.first_record) for row in rows])
     if options.gapped and marks.origin:
         marks.warnings.append(
-            "MNE closes a recording's gaps, and these times are read as true times, gaps counted; "
-            "marks that were drawn in MNE after a gap are early by its length"
+            notice(
+                "mne-closes-gaps",
+                "MNE closes a recording's gaps, and these times are read as true times, gaps counted; marks that were"
+                " drawn in MNE after a gap are early by its length",
+            )
         )
     return marks

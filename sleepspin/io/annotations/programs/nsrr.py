@@ -1,5 +1,6 @@
 """The XML of the National Sleep Research Resource."""
 
+from sleepspin.core.notices import Notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Marks, ReadOptions
 from sleepspin.io.annotations.programs.xml_values import events_of, text_of
@@ -17,7 +18,7 @@ def read(document: Document, options: ReadOptions) -> Marks:
     starts = [one for one in events if text_of(one, "EventConcept") == _START]
     # The date before the time is a dummy.
     origin = moment(text_of(starts[0], "ClockTime").rpartition(" ")[2]) if starts else None
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     scored = (one for one in events if text_of(one, "EventConcept") != _START)
     rows = events_of(scored, label="EventConcept", channel="SignalLocation", warnings=warnings)
     return Marks("NSRR XML", rows, origin=origin, warnings=warnings)

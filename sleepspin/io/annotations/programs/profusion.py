@@ -1,5 +1,6 @@
 """Compumedics Profusion's XML."""
 
+from sleepspin.core.notices import Notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Marks, ReadOptions
 from sleepspin.io.annotations.programs.xml_values import events_of, seconds_of
@@ -10,7 +11,7 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document, options: ReadOptions) -> Marks:
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     return Marks(
         "Profusion XML",
         rows=events_of(document.root.iter("ScoredEvent"), label="Name", channel="Input", warnings=warnings),

@@ -3,6 +3,7 @@
 from typing import Any
 
 from sleepspin.core.errors import SleepspinError
+from sleepspin.core.notices import Notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.slips import without_slips
@@ -17,7 +18,7 @@ def recognises(document: Document) -> bool:
 
 def read(document: Document, options: ReadOptions) -> Marks:
     epochs, events = document.json
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     return Marks("ScoringHero", without_slips(epochs + events, _mark, warnings), warnings=warnings)
 
 

@@ -3,6 +3,7 @@
 import re
 
 from sleepspin.core.errors import SleepspinError
+from sleepspin.core.notices import Notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.slips import without_slips
@@ -23,7 +24,7 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document, options: ReadOptions) -> Marks:
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     lines = [(number, line) for number, line in document.lines if not _HEADER.match(line)]
     has_clocks = 2 * sum(line.startswith("[") for _, line in lines) > len(lines)
     read = without_slips(lines, lambda line: _row(*line, has_clock=has_clocks), warnings)

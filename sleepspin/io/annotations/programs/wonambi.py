@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
+from sleepspin.core.notices import Notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.programs.xml_values import onset_of, text_of
@@ -21,7 +22,7 @@ def recognises(document: Document) -> bool:
 
 def read(document: Document, options: ReadOptions) -> Marks:
     if document.xml is not None:
-        warnings: list[str] = []
+        warnings: list[Notice] = []
         rows = [row for rater in document.root.iter("rater") for row in _marks_of(rater, warnings)]
         origin = moment((document.root.findtext("dataset/start_time") or "").strip())
         marks = Marks("Wonambi XML", rows, origin=options.first_sample_for(origin), warnings=warnings)
@@ -37,7 +38,7 @@ def read(document: Document, options: ReadOptions) -> Marks:
     return replace(marks, rows=[row._replace(channel=re.sub(r" \([^()]*\)", "", row.channel)) for row in marks.rows])
 
 
-def _marks_of(rater: Element, warnings: list[str]) -> list[Mark]:
+def _marks_of(rater: Element, warnings: list[Notice]) -> list[Mark]:
     stages = [(epoch, "epoch", f"stage: {text_of(epoch, 'stage')}", "quality") for epoch in rater.iter("epoch")]
     events = [
         (event, "event", kind.get("type", ""), "event_qual")

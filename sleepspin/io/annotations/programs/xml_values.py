@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
 from sleepspin.core.errors import SleepspinError
+from sleepspin.core.notices import Notice
 from sleepspin.io.annotations.marks import Mark
 from sleepspin.io.annotations.slips import without_slips
 from sleepspin.io.annotations.values import parse_seconds
@@ -29,7 +30,7 @@ def onset_of(element: Element, name: str) -> float:
     return onset
 
 
-def events_of(elements: Iterable[Element], *, label: str, channel: str, warnings: list[str]) -> list[Mark]:
+def events_of(elements: Iterable[Element], *, label: str, channel: str, warnings: list[Notice]) -> list[Mark]:
     def event(one: Element) -> Mark:
         return Mark(onset_of(one, "Start"), seconds_of(one, "Duration"), text_of(one, label), text_of(one, channel))
 

@@ -4,8 +4,9 @@ from dataclasses import replace
 from itertools import pairwise
 from statistics import median
 
-from sleepspin.core.errors import SleepspinError, listing
+from sleepspin.core.errors import SleepspinError
 from sleepspin.core.limits import MAX_SECONDS
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions, are_few
 from sleepspin.io.annotations.sheet.columns import Columns
@@ -35,7 +36,11 @@ def bare_list(rows: list[Row], body: list[Row], blank: Marks) -> Marks | None:
     if count and not (are_few(count, len(cells)) and len({*cells}) < len(cells) / 2):
         return None
     if len(cells) > _FEWEST_IN_A_ROW and _heads_the_list(cells[0], cells[1:]):
-        warning = f"its first line, {cells[0][:12]}, is unlike the rest and is taken for a title; if not, write ? there"
+        warning = notice(
+            "first-line-taken-as-title",
+            "its first line, {text}, is unlike the rest and is taken for a title; if not, write ? there",
+            text=cells[0][:12],
+        )
         return replace(blank, sequence=cells[1:], blanks=_blanks(rows, body[1:]), warnings=[*blank.warnings, warning])
     return replace(blank, sequence=cells, blanks=_blanks(rows, body))
 
@@ -64,12 +69,21 @@ def listed_epochs(rows: list[Row], body: list[Row], columns: Columns, blank: Mar
     first, ordered = min(1, *labels), sorted(labels)
     if _lists_changes(ordered, labels):
         epoch = options.epoch_length or blank.epoch or EPOCH
-        warnings.append("it numbers only the epochs in which the stage changes, so each stage lasts until the next")
+        warnings.append(
+            notice(
+                "epochs-list-changes",
+                "it numbers only the epochs in which the stage changes, so each stage lasts until the next",
+            )
+        )
         changes = [Mark((number - first) * epoch, None, f"stage: {labels[number]}") for number in ordered]
         return replace(blank, rows=changes, warnings=warnings)
     if missing := [before + 1 for before, after in pairwise(ordered) if after > before + 1]:
         warnings.append(
-            f"epochs are missing, from {listing(missing, 5)}, and are unscored; add them if they were scored"
+            notice(
+                "epochs-missing",
+                "epochs are missing, from {epochs:5}, and are unscored; add them if they were scored",
+                epochs=missing,
+            )
         )
     flagged = [
         number - first for number, stands in zip(numbers, verdicts(body, columns), strict=True) if stands is False
@@ -78,7 +92,7 @@ def listed_epochs(rows: list[Row], body: list[Row], columns: Columns, blank: Mar
     return replace(blank, sequence=sequence, flagged=flagged, warnings=warnings)
 
 
-def _numbered(body: list[Row], epoch: int, stage: int | None, warnings: list[str]) -> list[tuple[int, Row]]:
+def _numbered(body: list[Row], epoch: int, stage: int | None, warnings: list[Notice]) -> list[tuple[int, Row]]:
     """The rows with their epochs' numbers. A note may have none."""
     body = [row for row in body if is_time(row.cell(epoch)) or names_a_sleep_stage(row.cell(stage))]
 
@@ -95,7 +109,9 @@ def _numbered(body: list[Row], epoch: int, stage: int | None, warnings: list[str
     return numbered
 
 
-def _one_for_each_epoch(numbered: list[tuple[int, Row]], position: int | None, warnings: list[str]) -> dict[int, str]:
+def _one_for_each_epoch(
+    numbered: list[tuple[int, Row]], position: int | None, warnings: list[Notice]
+) -> dict[int, str]:
     """A note may have the number of an epoch that has a stage too."""
     notes = rarer_spellings([row.cell(position) for _, row in numbered])
     labels: dict[int, str] = {}
@@ -110,7 +126,13 @@ def _one_for_each_epoch(numbered: list[tuple[int, Row]], position: int | None, w
     if twice and not are_few(len(twice), len(labels)):
         raise SleepspinError(f"epoch {twice[0]} has two stages; keep one scoring")
     if twice:
-        warnings.append(f"epoch {listing(twice, 5)} has two stages and is left unscored; keep one of them")
+        warnings.append(
+            notice(
+                "epoch-with-two-stages",
+                "epoch {epochs:5} has two stages and is left unscored; keep one of them",
+                epochs=twice,
+            )
+        )
     return labels | {number: min(own) if len(own) == 1 else "?" for number, own in stages.items()}
 
 

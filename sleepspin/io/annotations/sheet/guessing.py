@@ -8,6 +8,7 @@ from statistics import median
 from sleepspin.core.electrodes import site_of
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.hypnogram import STAGES
+from sleepspin.core.notices import Notice, notice
 from sleepspin.io.annotations.sheet.columns import TIME_ROLES, Columns, from_header, unit_alone
 from sleepspin.io.annotations.sheet.row_labels import SOME_STAGE, cells_of
 from sleepspin.io.annotations.sheet.verdicts import may_hold_verdicts
@@ -25,7 +26,7 @@ _EPOCH_LIKE_SECONDS = 10
 _LONGEST_CLOCK_DURATION = 60
 
 
-def from_values(body: list[Row], warnings: list[str]) -> Columns:
+def from_values(body: list[Row], warnings: list[Notice]) -> Columns:
     """For a table without a header: times first, then the label, then the channel."""
     table = [cells_of(body, at) for at in range(max(len(row.cells) for row in body))]
     filled = {at: [cell for cell in cells if cell] for at, cells in enumerate(table)}
@@ -45,7 +46,12 @@ def from_values(body: list[Row], warnings: list[str]) -> Columns:
             f"with --columns, as in stage={timed[0] + 1} or stage={timed[0] + 1},onset={timed[1] + 1}"
         )
     if len(timed) == 1 and staged and "epoch" not in columns.index and _are_lengths(table[timed[0]]):
-        warnings.append("its numbers do not rise, so they are taken as the stages' lengths; --columns overrules that")
+        warnings.append(
+            notice(
+                "numbers-taken-as-lengths",
+                "its numbers do not rise, so they are taken as the stages' lengths; --columns overrules that",
+            )
+        )
         columns.index["duration"] = timed.pop()
     if timed:
         columns.index["onset"] = timed[0]

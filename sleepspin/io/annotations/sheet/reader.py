@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from sleepspin.core.errors import SleepspinError, listing
+from sleepspin.core.notices import Notice, notice
 from sleepspin.io.annotations.marks import Marks, ReadOptions
 from sleepspin.io.annotations.named_columns import named_columns
 from sleepspin.io.annotations.sheet import guessing
@@ -26,7 +27,7 @@ class NoSuchColumn(SleepspinError):
 
 
 def read_table(rows: list[Row], options: ReadOptions, layout: Layout = _OWN_SHEET) -> Marks:
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     by_hand = _by_hand(rows, options, warnings)
     named = [*layout.roles.items(), *by_hand]
     names = [column for _, column in named if not is_numbered(column)]
@@ -35,7 +36,11 @@ def read_table(rows: list[Row], options: ReadOptions, layout: Layout = _OWN_SHEE
         raise NoSuchColumn(f"no column '{options.label_column}'; --label-column takes {listing(parts.header.names)}")
     if layout.format == "table" and (dropped := parts.dropped_data):
         warnings.append(
-            f"line {listing(dropped, 5)} stands above the header and was not read; if it is data, move it below"
+            notice(
+                "rows-above-header",
+                "line {lines:5} stands above the header and was not read; if it is data, move it below",
+                lines=dropped,
+            )
         )
     blank = _titled(parts, layout, warnings)
     if not parts.body:
@@ -65,7 +70,7 @@ def read_table(rows: list[Row], options: ReadOptions, layout: Layout = _OWN_SHEE
     )
 
 
-def _by_hand(rows: list[Row], options: ReadOptions, warnings: list[str]) -> Named:
+def _by_hand(rows: list[Row], options: ReadOptions, warnings: list[Notice]) -> Named:
     """One run may read several tables, so --columns holds for those that have its columns."""
     named = named_columns(options.columns) if options.columns else []
     names = [column for _, column in named if not is_numbered(column)]
@@ -73,7 +78,13 @@ def _by_hand(rows: list[Row], options: ReadOptions, warnings: list[str]) -> Name
     width = max((len(row.cells) for row in rows), default=0)
     beyond = [column for _, column in named if is_numbered(column) and int(column.lstrip("#")) > width]
     if (missing and len(missing) == len(names)) or (beyond and width == 1):
-        warnings.append(f"it has no column {listing(missing + beyond)}, so --columns was not used for it")
+        warnings.append(
+            notice(
+                "columns-not-used",
+                "it has no column {columns:40}, so --columns was not used for it",
+                columns=missing + beyond,
+            )
+        )
         named = []
     elif missing or beyond:
         raise SleepspinError(f"it has no column {listing(missing + beyond)}; check --columns against its header")
@@ -82,7 +93,7 @@ def _by_hand(rows: list[Row], options: ReadOptions, warnings: list[str]) -> Name
     return named
 
 
-def _titled(parts: Parts, layout: Layout, warnings: list[str]) -> Marks:
+def _titled(parts: Parts, layout: Layout, warnings: list[Notice]) -> Marks:
     """No marks yet, but what the lines above the table say of them."""
     title = "\n".join(" ".join(row.cells).strip() for row in parts.preamble)
     epoch = re.search(r"epoch[ _]?(?:length|duration)?\W{1,4}(?:s\W+)?([1-9][0-9]?)\b", title, re.IGNORECASE)
@@ -103,7 +114,7 @@ def _stated_start(title: str) -> datetime | None:
     return moment(match[1].strip()) if match else None
 
 
-def _columns(parts: Parts, layout: Layout, by_hand: Named, warnings: list[str]) -> Columns:
+def _columns(parts: Parts, layout: Layout, by_hand: Named, warnings: list[Notice]) -> Columns:
     """The user's word overrules the format's, and that overrules any guess."""
     body, named = parts.body, [*layout.roles.items(), *by_hand]
     if parts.header:
@@ -120,7 +131,7 @@ def _columns(parts: Parts, layout: Layout, by_hand: Named, warnings: list[str]) 
     return columns
 
 
-def _beside_numbered(body: list[Row], named: Named, warnings: list[str]) -> Columns:
+def _beside_numbered(body: list[Row], named: Named, warnings: list[Notice]) -> Columns:
     """The guess for the rest of a table without a header. Once a time is named, no other is guessed."""
     taken = {Columns().position_of(column) for _, column in named}
     rest = [Row(row.line, ["" if at in taken else cell for at, cell in enumerate(row.cells)]) for row in body]

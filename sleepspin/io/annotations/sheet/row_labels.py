@@ -3,7 +3,8 @@
 import re
 from pathlib import PurePath
 
-from sleepspin.core.errors import SleepspinError, listing
+from sleepspin.core.errors import SleepspinError
+from sleepspin.core.notices import Notice, notice
 from sleepspin.io.annotations.marks import ReadOptions
 from sleepspin.io.annotations.sheet.columns import TIME_ROLES, Columns
 from sleepspin.io.annotations.sheet.verdicts import NO, YES
@@ -40,7 +41,7 @@ def stage_cells(body: list[Row], columns: Columns) -> list[str]:
     return cells_of(body, columns.index.get("stage"))
 
 
-def row_labels(body: list[Row], columns: Columns, warnings: list[str]) -> list[str | None]:
+def row_labels(body: list[Row], columns: Columns, warnings: list[Notice]) -> list[str | None]:
     """None for a row that a yes-or-no column rules out. The column that is used becomes the label in `columns`."""
     index, names = columns.index, columns.names
     stated = cells_of(body, index["label"]) if "label" in index else []
@@ -73,5 +74,11 @@ def row_labels(body: list[Row], columns: Columns, warnings: list[str]) -> list[s
     if stated and not counts_rows:
         return [*stated]
     if varying:
-        warnings.append(f"the column {listing(varying)} is not read; if it tells events apart, give --label-column")
+        warnings.append(
+            notice(
+                "column-not-read",
+                "the column {columns:40} is not read; if it tells events apart, give --label-column",
+                columns=varying,
+            )
+        )
     return [*stages]

@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 
 from sleepspin.core.errors import SleepspinError, listing
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions, are_few, time_of_day
 from sleepspin.io.annotations.sheet.columns import TIME_ROLES, Columns, Layout
@@ -51,7 +52,7 @@ class TimedRows:
     body: list[Row]
     options: ReadOptions
     layout: Layout
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
     def marks(self, blank: Marks) -> Marks:
         index = self.columns.index
@@ -114,10 +115,14 @@ class TimedRows:
         in_epochs = 2 * sum(own and odd for own, odd in zip(staged, partial, strict=True)) < sum(staged)
         notes = [in_epochs and odd and not own for own, odd in zip(staged, partial, strict=True)]
         if any(notes):
-            lines = listing((row.line for row, is_note in zip(self.body, notes, strict=True) if is_note), 5)
+            lines = [row.line for row, is_note in zip(self.body, notes, strict=True) if is_note]
             self.warnings.append(
-                f"line {lines} is no stage and lasts no whole epoch, so it is taken as a note that takes no time; "
-                "if it does take time, add a column of onsets"
+                notice(
+                    "note-among-lengths",
+                    "line {lines:5} is no stage and lasts no whole epoch, so it is taken as a note that takes no "
+                    "time; if it does take time, add a column of onsets",
+                    lines=lines,
+                )
             )
         return notes
 
@@ -135,7 +140,11 @@ class TimedRows:
             raise self._not_a_time(faulty[0], role)
         lines = {row.line for row in untimed}
         self.warnings.append(
-            f"rows without a time were skipped, on line {listing(sorted(lines), 5)}; correct any that matter"
+            notice(
+                "untimed-rows-skipped",
+                "rows without a time were skipped, on line {lines:5}; correct any that matter",
+                lines=sorted(lines),
+            )
         )
         self.body = [row for row in self.body if row.line not in lines]
 
@@ -183,7 +192,12 @@ class TimedRows:
         numbers = epoch_numbers(self.body, self.columns.index["epoch"])
         first = min(1, *numbers)
         self.warnings.append(
-            f"its times are taken to count from the start of each {length:g} s epoch, the first being {first}"
+            notice(
+                "times-within-epochs",
+                "its times are taken to count from the start of each {epoch_s:g} s epoch, the first being {first}",
+                epoch_s=length,
+                first=first,
+            )
         )
         return [(number - first) * length + onset for number, onset in zip(numbers, onsets, strict=True)]
 
@@ -246,7 +260,11 @@ class TimedRows:
         if len(clocks) < len(parsed) and are_few(len(parsed) - len(clocks), len(parsed)) and not is_elapsed:
             odd = {row.line for row, clock in zip(self.body, parsed, strict=True) if not clock}
             self.warnings.append(
-                f"rows whose time is not hh:mm:ss like the others were skipped, on line {listing(sorted(odd), 5)}"
+                notice(
+                    "odd-times-skipped",
+                    "rows whose time is not hh:mm:ss like the others were skipped, on line {lines:5}",
+                    lines=sorted(odd),
+                )
             )
             self.body = [row for row in self.body if row.line not in odd]
         elif len(clocks) < len(parsed):
@@ -301,7 +319,11 @@ class TimedRows:
                 )
             if differ:
                 self.warnings.append(
-                    f"the end and the duration disagree on line {listing(differ, 5)}; the duration was used"
+                    notice(
+                        "end-and-duration-disagree",
+                        "the end and the duration disagree on line {lines:5}; the duration was used",
+                        lines=differ,
+                    )
                 )
             return [b if a is None else a for a, b in pairs]
         backwards = [row.line for row, length in zip(self.body, lengths, strict=True) if (length or 0) < 0]
