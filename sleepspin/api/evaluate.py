@@ -13,7 +13,7 @@ import pandas as pd
 from sleepspin.api.conversions import PathLike
 from sleepspin.api.objects import marks_from
 from sleepspin.batch.gold_files import GoldFiles, overridden
-from sleepspin.commands.evaluating import Evaluation, evaluate_files, with_stages
+from sleepspin.commands.evaluating import Evaluation, coded, evaluate_files, with_stages
 from sleepspin.core.errors import SleepspinError, listing, log, naming, unknown
 from sleepspin.core.hypnogram import Hypnogram
 from sleepspin.core.intervals import Intervals
@@ -119,9 +119,13 @@ def evaluate(
             compare(own, Gold([one for whole in scorings for one in whole.by_scorer()], consensus), protocol)
         )
     for warning in evaluation.warnings + evaluation.unpaired:
-        log.warning(warning)
+        log.warning(str(warning))
     scores = to_frame(evaluation.table())
-    scores.attrs = {"experts": evaluation.experts, "warnings": evaluation.warnings}
+    scores.attrs = {
+        "experts": evaluation.experts,
+        "warnings": [*map(str, evaluation.warnings)],
+        "notices": coded(evaluation.warnings),
+    }
     return scores
 
 

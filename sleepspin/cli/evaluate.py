@@ -57,7 +57,7 @@ def evaluate(detections: tuple[Path, ...], **values: Any) -> int:
         _print(scores, protocol.iou)
         click.echo(f"\nWrote {printable(str(values['out'] / 'metrics.csv'))}")
     for warning in [*evaluation.warnings, *evaluation.unpaired]:
-        log.warning(warning)
+        log.warning(str(warning))
     for failure in evaluation.failed or (["nothing was scored; check --gold"] if not evaluation.results else []):
         log.error(failure)
     return int(bool(evaluation.failed) or not evaluation.results)

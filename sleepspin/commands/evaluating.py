@@ -10,10 +10,11 @@ from pathlib import Path
 from sleepspin.batch.gold_files import GoldFiles, overridden
 from sleepspin.batch.pairing import fits_several, is_pattern, partners
 from sleepspin.batch.staleness import doubts
-from sleepspin.core.errors import SleepspinError, UsageError, listing, naming
+from sleepspin.core.errors import SleepspinError, UsageError, naming
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.hypnogram import Hypnogram
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.notices import Notice, about, notice
 from sleepspin.core.scoring import Scoring
 from sleepspin.core.table import Row, Table, from_rows
 from sleepspin.core.version import __version__
@@ -36,23 +37,46 @@ _LATER = ("stages", "epochs", "flags")
 class Evaluation:
     results: list[Row] = field(default_factory=list)
     experts: list[Row] = field(default_factory=list)
-    unpaired: list[str] = field(default_factory=list)
+    unpaired: list[Notice] = field(default_factory=list)
     failed: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
     def as_json(self) -> Row:
-        return {"format_version": FORMAT_VERSION, **vars(self), "cohort": cohort_scores(self.results)}
+        return {
+            "format_version": FORMAT_VERSION,
+            "results": self.results,
+            "experts": self.experts,
+            "unpaired": [*map(str, self.unpaired)],
+            "failed": self.failed,
+            "warnings": [*map(str, self.warnings)],
+            "cohort": cohort_scores(self.results),
+            "notices": coded([*self.warnings, *self.unpaired]),
+        }
 
     def table(self) -> Table:
         rows = [_flat(result) for result in self.results]
         return from_rows(rows, rows[0] if rows else ["recording"])
 
-    def add(self, comparison: Comparison, prefix: str = "") -> None:
+    def add(self, comparison: Comparison, recording: str = "") -> None:
         self.results += comparison.results
         self.experts += [row for row in comparison.experts if row not in self.experts]
-        self.warnings += [
-            prefix + text for text in dict.fromkeys(comparison.warnings) if prefix + text not in self.warnings
-        ]
+        warnings = about(recording, _notices(comparison.warnings)) if recording else _notices(comparison.warnings)
+        self.warnings = _distinct([*self.warnings, *warnings])
+
+
+def _notices(warnings: Sequence[Notice | str]) -> list[Notice]:
+    return [notice("warning", "{text}", text=each) if isinstance(each, str) else each for each in warnings]
+
+
+def _distinct(notices: list[Notice]) -> list[Notice]:
+    return list({str(each): each for each in notices}.values())
+
+
+def coded(notices: Sequence[Notice]) -> list[Row]:
+    return [
+        {"code": each.code, "channels": list(each.channels), "figures": each.figures, "text": str(each)}
+        for each in _notices(notices)
+    ]
 
 
 def _flat(result: Row) -> Row:
@@ -105,12 +129,12 @@ def evaluate_files(
                 record = one.result.record() if one.result else None
                 own, source = replace(gold, patterns=one.gold or gold.patterns), one.source(record)
                 if not (paths := own.paths(source)):
-                    evaluation.unpaired.append(f"{recording}: {_why_unpaired(own, source)}")
+                    evaluation.unpaired.extend(about(recording, [_why_unpaired(own, source)]))
                     continue
                 if shared := [path for path in paths if path.resolve() in contested]:
                     raise SleepspinError(fits_several(str(shared[0])))
                 comparison = _compared(one, record, gold, paths, protocol)
-                evaluation.add(comparison, f"{recording}: " if several else "")
+                evaluation.add(comparison, recording if several else "")
                 written.add(one.names)
                 if write:
                     _write_report(out, one, comparison, paths, gold.consensus, protocol)
@@ -119,7 +143,7 @@ def evaluate_files(
         except SleepspinError as error:
             evaluation.failed.append(str(error))
     evaluation.unpaired += _gold_without_detections(gold, sources)
-    evaluation.unpaired, evaluation.failed = ([*dict.fromkeys(own)] for own in (evaluation.unpaired, evaluation.failed))
+    evaluation.unpaired, evaluation.failed = _distinct(evaluation.unpaired), [*dict.fromkeys(evaluation.failed)]
     if write and evaluation.results:
         write_atomically(out / "metrics.csv", csv_bytes(evaluation.table()))
     return evaluation
@@ -132,7 +156,8 @@ def _detected(place: Path, out: Path, gold: GoldFiles, evaluation: Evaluation) -
             by_recording.setdefault(os.path.realpath(result.record().input.path), []).append(result)
         for path, own_gold in entries:
             if not (results := by_recording.get(os.path.realpath(path), [])):
-                evaluation.unpaired.append(f"{valid_text(str(path))}: no detections in {out}")
+                missing = notice("no-detections", "no detections in {folder}", folder=str(out))
+                evaluation.unpaired += about(valid_text(str(path)), [missing])
             yield from (_Detected(result.path(tables.EVENTS), result, own_gold) for result in results)
         return
     if not gold.patterns:
@@ -152,9 +177,10 @@ def _manifest_entries(path: Path) -> list[tuple[Path, tuple[str, ...]]]:
     return [(entry.recording, entry.gold) for entry in entries] if any(entry.gold for entry in entries) else []
 
 
-def _why_unpaired(gold: GoldFiles, source: Path) -> str:
+def _why_unpaired(gold: GoldFiles, source: Path) -> Notice:
     lacking = [pattern for pattern in gold.patterns if not partners(pattern, source)]
-    return f"no gold file matches {listing(lacking)}" if lacking else "the manifest gives no gold file"
+    wording = "no gold file matches {patterns:40}" if lacking else "the manifest gives no gold file"
+    return notice("no-gold-file", wording, patterns=lacking)
 
 
 def _compared(
@@ -173,8 +199,11 @@ def _compared(
     if gold.hypnogram:
         detections = with_stages(detections, gold.stages(detected.source(record), known))
     comparison = compare(detections, gold.read(paths, known), protocol)
-    flags = doubts(detected.result, record) if record and detected.result else []
-    comparison.warnings.extend(f"the result of {detections.method} is {flag}" for flag in flags)
+    flags = [*map(str, doubts(detected.result, record))] if record and detected.result else []
+    comparison.warnings += [
+        notice("result-in-doubt", "the result of {method} is {flag}", method=detections.method, flag=flag)
+        for flag in flags
+    ]
     for row in comparison.results:
         row["flags"] = "; ".join(flags)
     return comparison
@@ -232,14 +261,15 @@ def _contested(gold: GoldFiles, sources: set[Path]) -> set[Path]:
     return {path for path, count in uses.items() if count > 1}
 
 
-def _gold_without_detections(gold: GoldFiles, sources: set[Path]) -> Iterator[str]:
+def _gold_without_detections(gold: GoldFiles, sources: set[Path]) -> Iterator[Notice]:
     for pattern in filter(is_pattern, gold.patterns):
         used = {path.resolve() for source in sources for path in partners(pattern, source)}
         anything = re.sub(r"\{stem[^}]*\}", "*{stem:0}", pattern)
         others = {
             path.resolve() for folder in {one.parent for one in sources} for path in partners(anything, folder / "x")
         }
-        yield from (f"{valid_text(path.name)}: no detections go with this gold file" for path in sorted(others - used))
+        for path in sorted(others - used):
+            yield from about(valid_text(path.name), [notice("no-detections", "no detections go with this gold file")])
 
 
 def _write_report(
@@ -257,7 +287,8 @@ def _write_report(
         "stages": protocol.stages,
         "results": comparison.results,
         "experts": comparison.experts,
-        "warnings": comparison.warnings,
+        "warnings": [*map(str, comparison.warnings)],
         "marks": [{kind: spans(times) for kind, times in marks.items()} for marks in comparison.marks],
+        "notices": coded(comparison.warnings),
     }
     write_atomically(store.Result(out, ".".join(detected.names)).path(store.METRICS), json_bytes(report))

@@ -11,6 +11,7 @@ from sleepspin.core.errors import SleepspinError, UsageError, listing, unknown
 from sleepspin.core.events import EVENTS, GLOBAL, SPINDLE
 from sleepspin.core.hypnogram import Hypnogram
 from sleepspin.core.intervals import Intervals, covered_by
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.scoring import Scoring
 from sleepspin.core.table import Row
 from sleepspin.dsp.trace import Trace
@@ -65,18 +66,19 @@ class Comparison:
     results: list[Row] = field(default_factory=list)
     marks: list[dict[str, Intervals]] = field(default_factory=list)
     experts: list[Row] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
 
 def compare(detections: DetectorOutput, gold: Gold, protocol: Protocol) -> Comparison:
-    done = Comparison(warnings=[text for one in (detections.scoring, *gold.experts) for text in one.warnings])
+    done = Comparison(warnings=[said for scoring in (detections.scoring, *gold.experts) for said in scoring.warnings])
     duration = detections.duration or _assumed_duration(detections, gold, protocol, done.warnings)
     scored = gold.scored_time(Intervals(0, duration) - detections.gaps, protocol.spans)
     stages = _stages_scored(detections.hypnogram, protocol.stages, scored)
     if stages:
         scored &= covered_by(list(stages.values()), at_least=1)
     if detections.corrected:
-        done.warnings.append(f"the events of {detections.method} were corrected, so the scores are not its own")
+        wording = "the events of {method} were corrected, so the scores are not its own"
+        done.warnings.append(notice("corrected-events-scored", wording, method=detections.method))
     done.warnings += gold.doubts(scored, duration if detections.duration else np.inf, protocol.spans is not None)
     rate = detections.rate or _FINE_RATE
     if protocol.channel:
@@ -104,8 +106,15 @@ def compare(detections: DetectorOutput, gold: Gold, protocol: Protocol) -> Compa
             done.marks.append(_outcomes(found, wanted, protocol.iou))
             if channel == channels[0] and (unseen := len(wanted) - len(metrics.inside(wanted, analysed))):
                 done.warnings.append(
-                    f"{unseen} of {len(wanted)} gold {event}s lie in time that {detections.method} did not analyse "
-                    "(other stages or epochs, or artifacts), and count as misses"
+                    notice(
+                        "gold-not-analysed",
+                        "{unseen} of {marks} gold {event}s lie in time that {method} did not analyse "
+                        "(other stages or epochs, or artifacts), and count as misses",
+                        unseen=unseen,
+                        marks=len(wanted),
+                        event=event,
+                        method=detections.method,
+                    )
                 )
         for (first, own), (second, other) in combinations(
             zip(gold.experts, gold.of_each(event, channels[0]), strict=True), 2
@@ -142,15 +151,19 @@ def _outcomes(found: Intervals, wanted: Intervals, iou: float) -> dict[str, Inte
     return {"hits": found[hit], "false_alarms": found[~hit], "misses": wanted[~seen], "gold": wanted}
 
 
-def _assumed_duration(detections: DetectorOutput, gold: Gold, protocol: Protocol, warnings: list[str]) -> float:
+def _assumed_duration(detections: DetectorOutput, gold: Gold, protocol: Protocol, warnings: list[Notice]) -> float:
     if protocol.spans is not None and np.isfinite(protocol.spans.ends.max()):
         return float(protocol.spans.ends.max())
     ends = [mark.end for one in (detections.scoring, *gold.experts) for mark in one.marks]
     end = max([1.0, *ends, *(one.viewed.ends[-1] for one in gold.experts if one.viewed)])
     if not any(one.viewed for one in gold.experts):
         warnings.append(
-            f"the recording's length is unknown and is taken as {end:g} s, where the last mark ends; "
-            "specificity, NPV, accuracy, kappa and MCC depend on it, so give --duration"
+            notice(
+                "duration-assumed",
+                "the recording's length is unknown and is taken as {duration_s:g} s, where the last mark ends; "
+                "specificity, NPV, accuracy, kappa and MCC depend on it, so give --duration",
+                duration_s=float(end),
+            )
         )
     return end
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sleepspin.core.electrodes import most_central
-from sleepspin.core.errors import SleepspinError, listing
+from sleepspin.core.errors import SleepspinError
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.intervals import Intervals, covered_by
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
 from sleepspin.core.scoring import Scoring
 from sleepspin.evaluation.coverage import UNMARKED_SECONDS, UNMARKED_SHARE
@@ -38,15 +39,17 @@ class Gold:
         needed = {"union": 1, "intersection": len(each), "majority": len(each) // 2 + 1}
         return covered_by(each, needed[self.consensus])
 
-    def channels_among(self, channels: list[str], warnings: list[str]) -> list[str]:
+    def channels_among(self, channels: list[str], warnings: list[Notice]) -> list[str]:
         """Those that the experts name, or else all; the most central first."""
         named = [one for one in channels if any(expert.channels_like(one) for expert in self.experts)]
         theirs = list(dict.fromkeys(one for expert in self.experts for one in expert.channels))
         if theirs and not named and channels != [""]:
-            warnings.append(f"the gold marks are on {listing(theirs, 6)}, and are compared with {listing(channels, 6)}")
+            wording = "the gold marks are on {gold_channels:6}, and are compared with {channels:6}"
+            warnings.append(notice("gold-on-other-channels", wording, channels, gold_channels=theirs))
         met = {cell for expert in self.experts for one in named for cell in expert.channels_like(one)}
         if named and (unmet := [one for one in theirs if one not in met]):
-            warnings.append(f"the gold marks on {listing(unmet, 6)} are not scored, only those on {listing(named, 6)}")
+            wording = "the gold marks on {gold_channels:6} are not scored, only those on {channels:6}"
+            warnings.append(notice("gold-channels-not-scored", wording, named, gold_channels=unmet))
         chosen = named or channels
         first = chosen[most_central(chosen)]
         return sorted(chosen, key=lambda one: (one != first, one == GLOBAL))
@@ -59,24 +62,34 @@ class Gold:
             raise SleepspinError(f"the scored time lies outside the recording's {recorded.ends[-1]:g} s; check --span")
         return scored
 
-    def doubts(self, scored: Intervals, duration: float, start_given: bool) -> Iterator[str]:
+    def doubts(self, scored: Intervals, duration: float, start_given: bool) -> Iterator[Notice]:
         """Signs that an expert did not look at all the time that is scored, or scored another recording."""
         for expert in self.experts:
             marks = Intervals.of(mark[:2] for mark in expert.marks)
             if not len(marks):
-                yield f"{expert.name} has no marks of this event"
+                yield notice("gold-without-marks", "{expert} has no marks of this event", expert=expert.name)
                 continue
             beyond = int(np.sum((marks.starts >= duration) | (marks.ends <= 0)))
-            cause = f"{beyond} of the {len(marks)} marks in {expert.name} lie outside the recording's {duration:g} s"
+            cause = "{outside} of the {marks} marks in {expert} lie outside the recording's {duration_s:g} s"
+            figures = {"outside": beyond, "marks": len(marks), "expert": expert.name, "duration_s": duration}
             if beyond > len(marks) / 2:
-                raise SleepspinError(f"{cause}; check that the two belong together, and see --time-unit")
+                raise SleepspinError(
+                    f"{cause.format(**figures)}; check that the two belong together, and see --time-unit"
+                )
             if beyond:
-                yield f"{cause}, and are ignored"
+                yield notice("gold-outside-recording", cause + ", and are ignored", (), **figures)
             first, last = max(marks.starts[0], 0), marks.ends.max()
             long = max(UNMARKED_SHARE * scored.total, UNMARKED_SECONDS)
             late, early = ((scored & unmarked).total > long for unmarked in (Intervals(0, first), Intervals(last, 1e9)))
             late = late and not start_given
             if expert.viewed is None and (late or early):
-                where = f"stop at {last:.0f} s, long before the end" if early else f"start only at {first:.0f} s"
+                where = "stop at {last_s:.0f} s, long before the end" if early else "start only at {first_s:.0f} s"
                 span = f"{first // EPOCH * EPOCH * late:.0f}:{np.ceil(last / EPOCH) * EPOCH:.0f}"
-                yield f"the marks in {expert.name} {where}; if only a part was scored, give it, as in --span {span}"
+                yield notice(
+                    "gold-covers-part",
+                    "the marks in {expert} " + where + "; if only a part was scored, give it, as in --span {span}",
+                    expert=expert.name,
+                    first_s=float(first),
+                    last_s=float(last),
+                    span=span,
+                )

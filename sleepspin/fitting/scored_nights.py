@@ -9,6 +9,7 @@ from sleepspin.batch.pairing import options_for, usable
 from sleepspin.core.errors import SleepspinError, listing, naming
 from sleepspin.core.events import GLOBAL, SPINDLE
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.notices import Notice, about, notice
 from sleepspin.evaluation import metrics
 from sleepspin.evaluation.comparison import pick_channel
 from sleepspin.evaluation.coverage import marked_part
@@ -49,7 +50,7 @@ def open_scored_nights(
     method: Method,
     spans: tuple[Intervals | None, Intervals | None],
     channel: str | None,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> list[ScoredNight]:
     """`spans` are the time to tune on and the time to test on."""
     gold.check_unambiguous([one.path.name for one in inputs if not one.gold])
@@ -75,14 +76,16 @@ def open_scored_nights(
                 raise SleepspinError("no scored time is left to tune on; check --span, --epochs and --hypnogram")
             said += standard.doubts(tuning | testing, night.recording.duration, bool(spans[0] or options.epochs))
             if len(standard.channels_among(labels, [])) > 1 and not channel:
-                said.append(f"tuned on {label}; --channel picks another")
-            warnings += [f"{one.path.name}: {text}" for text in said]
+                said.append(notice("one-channel-tuned", "tuned on {channels}; --channel picks another", label))
+            said = [notice("warning", "{text}", text=each) if isinstance(each, str) else each for each in said]
+            warnings += about(one.path.name, said)
             night = night.narrowed((tuning | testing).widened(_MARGIN_SECONDS) & night.time.staged)
             cases.append(ScoredNight(night, labels.index(label), standard.times(SPINDLE, label), tuning, testing))
     if not cases:
         raise SleepspinError(f"no gold file goes with {listing(unscored, 5)}; check --gold")
     if unscored:
-        warnings.append(f"no gold file goes with {listing(unscored, 5)}, so tuning is on the other {len(cases)}")
+        wording = "no gold file goes with {recordings:5}, so tuning is on the other {scored}"
+        warnings.append(notice("no-gold-file", wording, recordings=unscored, scored=len(cases)))
     count = sum(len(metrics.inside(case.gold, case.tuning)) for case in cases)
     if count < FEWEST_MARKS:
         raise SleepspinError(f"the time to tune on has {count} gold spindles; at least {FEWEST_MARKS} are needed")
@@ -91,13 +94,14 @@ def open_scored_nights(
     return cases
 
 
-def _as_far_as_marked(time: Intervals, gold: Gold, said: list[str], *, staged: bool) -> Intervals:
+def _as_far_as_marked(time: Intervals, gold: Gold, said: list[Notice], *, staged: bool) -> Intervals:
     """Time that nobody scored would count as having no spindles, and teach the method to find fewer."""
     marked = time
     for expert in gold.experts:
         if expert.viewed is None:
             start, end = marked_part(expert.times(SPINDLE), time, staged=staged)
             if len(time - Intervals(start, end)):
-                said.append(f"the marks in {expert.name} cover only {start:.0f}-{end:.0f} s, so tuning keeps to that")
+                wording = "the marks in {expert} cover only {start_s:.0f}-{end_s:.0f} s, so tuning keeps to that"
+                said.append(notice("tuned-on-part", wording, expert=expert.name, start_s=start, end_s=end))
                 marked &= Intervals(start, end)
     return marked

@@ -34,7 +34,11 @@ def test_only_the_span_and_the_viewed_segments_are_scored(cli, marks):
 
 def test_gold_that_stops_early_draws_a_warning(cli, marks):
     assert "stop at" not in cli(*marks).err
-    assert "--span 0:30" in cli(*marks, "--duration", 1800).err
+    ran = cli(*marks, "--duration", 1800)
+    assert "--span 0:30" in ran.err
+    assert [each["text"] for each in ran.json["notices"]] == ran.json["warnings"]
+    assert {each["code"] for each in ran.json["notices"]} == {"gold-covers-part"}
+    assert [each["figures"]["last_s"] for each in ran.json["notices"]] == [21, 41, 21]
 
 
 def test_the_two_commands_work_as_typed_and_methods_share_a_table(cli, night):
