@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := $(VENV)/lowest
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-lowest lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/sleepspin simulate demo/night.edf --hours 2 --coupling-phase -30 --force
@@ -11,13 +12,21 @@ demo: $(VENV)/.installed
 	$(BIN)/sleepspin report demo/night.auto.events.csv
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+# Old libraries warn of what their own newer dependencies have deprecated, which is no fault of ours.
+test-lowest: $(VENV)/.installed-dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable ".[cluster,mne,staging]"
+	$(BIN)/uv pip install --quiet --python $(LOWEST) pytest hypothesis
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/pytest -W ignore::DeprecationWarning tests/lowest_versions.py
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	if [ -f scripts/lint-js.sh ]; then bash scripts/lint-js.sh; fi
 
 # make bench ARGS="night.edf --scaling"
 bench: $(VENV)/.installed-dev

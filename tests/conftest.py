@@ -9,10 +9,28 @@ from sleepspin.analysis.synthetic import SyntheticNight
 from sleepspin.cli import main
 from sleepspin.core.errors import log
 from sleepspin.io.simulated_night import write_night
+from tests.guards import REQUIRED_FIXTURES
 from tests.support import Ran
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--require-data-and-browser",
+        action="store_true",
+        help="fail, and do not skip, a test that lacks the public recordings or a browser",
+    )
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    required = item.config.getoption("--require-data-and-browser") and {*REQUIRED_FIXTURES} & {*item.fixturenames}
+    if required and report.skipped and not hasattr(report, "wasxfail"):
+        report.outcome, report.longrepr = "failed", f"this test may not be skipped here. {report.longrepr[-1]}"
+    return report
 
 
 @pytest.fixture(autouse=True)
