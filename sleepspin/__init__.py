@@ -29,10 +29,13 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module 'sleepspin' has no attribute '{name}'")
-    return getattr(import_module(f"sleepspin.api.{name.lower()}"), name)
+# A type checker that saw this would take any misspelt name for one of ours.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'sleepspin' has no attribute '{name}'")
+        return getattr(import_module(f"sleepspin.api.{name.lower()}"), name)
 
 
 def __dir__() -> list[str]:

@@ -76,7 +76,7 @@ def usual_amplitude(traces: Traces, time: Intervals) -> float | None:
 
 
 def find_artifacts(
-    traces: Traces, time: Intervals, reference: Intervals, *, only_flat: bool, rules: int
+    traces: Traces, time: Intervals, reference: Intervals, *, only_flat: bool, pops: bool, spare_touching: bool
 ) -> dict[str, Intervals]:
     """One channel's bad stretches within `time`, by reason. Its usual levels are those in `reference`."""
     constant, power = _constant(traces), traces["power"].smoothed(_POWER_SECONDS)
@@ -94,8 +94,8 @@ def find_artifacts(
     if not only_flat and len(alive):
         median, upper = np.percentile(alive, [50, 80])
         muscle = traces["muscle"].smoothed(_POWER_SECONDS)
-        found["clipped"] = traces["clipped"].above(0) if rules == 1 else _saturated(traces["clipped"])
-        if rules > 1:
+        found["clipped"] = _saturated(traces["clipped"]) if spare_touching else traces["clipped"].above(0)
+        if pops:
             found[POP] = _pops(traces["jump"], usual_rms=np.sqrt(median))
         found["movement"] = power.above(max(_MOVEMENT * median, _MOVEMENT_OVER_SLOW_WAVES * upper))
         found["muscle"] = muscle.above(_MUSCLE * np.median(muscle.during(reference - flat)))

@@ -4,31 +4,26 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
+from msgspec.structs import replace
 
 from sleepspin.core.errors import UsageError
 from sleepspin.methods.detector import Detector
-from sleepspin.settings.arguments import several
-from sleepspin.settings.configuring import choose_detectors
+from sleepspin.settings.configuring import detectors_for
+from sleepspin.settings.declaring import parsed
+from sleepspin.settings.options import MethodOptions
 
 PathLike = str | os.PathLike[str]
 
 
-def one_detector(
-    method: str | None,
-    config: PathLike | None,
-    params: Mapping[str, Any] | None,
-    preprocess: str | None,
-    sensitivity: float | None = None,
-) -> Detector:
-    given = dict(params or {})
-    if sensitivity is not None:
-        given["sensitivity"] = sensitivity
-    plain = {
-        key: value.tolist() if isinstance(value, np.generic | np.ndarray) else value for key, value in given.items()
-    }
-    detector, *others = choose_detectors(several(method), os.fspath(config) if config else None, plain, preprocess)
+def method_options(given: Mapping[str, Any]) -> MethodOptions:
+    choice = parsed(MethodOptions, given)
+    # In Python, an argument of its own wins over `params`.
+    return replace(choice, params=(*choice.params, *replace(choice, params=()).overrides))
+
+
+def only_detector(choice: MethodOptions) -> Detector:
+    detector, *others = detectors_for(choice)
     if others:
         raise UsageError("one call runs one method")
     return detector

@@ -1,71 +1,46 @@
 """`sleepspin.detect`."""
 
-import os
-from collections.abc import Mapping, Sequence
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Any, Literal, overload
+from typing import Any, Literal, Unpack, overload
 
+import msgspec
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from sleepspin.api.conversions import PathLike, one_detector
+from sleepspin.api.arguments import DetectArguments
+from sleepspin.api.conversions import method_options, only_detector
 from sleepspin.api.objects import is_path, split_exclusions
 from sleepspin.api.sources import check_rate, name_of, night_from
 from sleepspin.batch.finding import Input
+from sleepspin.batch.planning import Detecting
 from sleepspin.batch.run import Batch
 from sleepspin.core.errors import SleepspinError, UsageError, log, naming
 from sleepspin.io.results import store
 from sleepspin.io.results.frames import read_frame, to_frame
 from sleepspin.io.results.record import RunRecord, spans
 from sleepspin.io.results.tables import FILES
-from sleepspin.methods.detector import Detector
 from sleepspin.night.provenance import run_record
 from sleepspin.night.steps import analyse
-from sleepspin.settings.arguments import options_from
-from sleepspin.settings.options import Options
+from sleepspin.settings.arguments import overruled
+from sleepspin.settings.declaring import declared
+from sleepspin.settings.options import MethodOptions, Options, RunOptions
 from sleepspin.workers.pool import ProcessPool
 
 
 @overload
 def detect(
-    recording: Any, rate: float | None = None, *, tables: Literal[False] = False, **options: Any
+    recording: Any, rate: float | None = None, *, tables: Literal[False] = False, **given: Unpack[DetectArguments]
 ) -> pd.DataFrame: ...
 @overload
 def detect(
-    recording: Any, rate: float | None = None, *, tables: Literal[True], **options: Any
+    recording: Any, rate: float | None = None, *, tables: Literal[True], **given: Unpack[DetectArguments]
 ) -> dict[str, pd.DataFrame]: ...
-def detect(  # type: ignore[misc]  # the overloads say only what is returned, and leave the options to this list
-    recording: Any,
-    rate: float | None = None,
-    *,
-    method: str | None = None,
-    channels: str | Sequence[str] | None = None,
-    hypnogram: PathLike | Sequence[str | int] | pd.DataFrame | Any = None,
-    stages: str | Sequence[str] | None = None,
-    config: PathLike | None = None,
-    params: Mapping[str, Any] | None = None,
-    preprocess: str | None = None,
-    coupling: bool = False,
-    slow_oscillations: str = "fixed",
-    remove_ecg: bool = False,
-    epochs: str | Sequence[int] | None = None,
-    exclude: PathLike | Sequence[PathLike] | ArrayLike | Any = None,
-    unit: str | None = None,
-    invert: bool = False,
-    stage_codes: str | None = None,
-    epoch_length: float | None = None,
-    columns: str | None = None,
-    label_column: str | None = None,
-    time_unit: str | None = None,
-    sheet: str | None = None,
-    sensitivity: float | None = None,
-    corrections: PathLike | None = None,
-    staging_eeg: str | None = None,
-    staging_eog: str | None = None,
-    staging_emg: str | None = None,
-    out: PathLike | None = None,
-    jobs: int | None = None,
-    tables: bool = False,
+@overload
+def detect(
+    recording: Any, rate: float | None = None, *, tables: bool, **given: Unpack[DetectArguments]
+) -> pd.DataFrame | dict[str, pd.DataFrame]: ...
+def detect(
+    recording: Any, rate: float | None = None, *, tables: bool = False, **given: Unpack[DetectArguments]
 ) -> pd.DataFrame | dict[str, pd.DataFrame]:
     """The events of one recording, with the columns of the events CSV. Arguments mean what detect's options do.
 
@@ -78,38 +53,24 @@ def detect(  # type: ignore[misc]  # the overloads say only what is returned, an
 
     >>> events = detect("night.edf", method="mcsleep", hypnogram="night-hyp.txt")
     """
-    detector = one_detector(method, config, params, preprocess, sensitivity)
+    for name in given.keys() - DetectArguments.__annotations__.keys():
+        raise TypeError(f"detect() got an unexpected keyword argument '{name}'")
+    choice = method_options(given)
+    detector = only_detector(choice)
     check_rate(recording, rate)
-    wanted = list(FILES) if tables else ["events"]
+    hypnogram, out, jobs = given.get("hypnogram"), given.get("out"), given.get("jobs")
     hypnogram_object = None if is_path(hypnogram) else hypnogram
-    exclusion_files, exclusion_objects = split_exclusions(exclude)
-    options = options_from(
-        channels=channels,
-        hypnogram=os.fspath(hypnogram) if is_path(hypnogram) else None,
-        stages=stages,
-        epochs=epochs,
-        exclude=exclusion_files,
-        unit=unit,
-        invert=invert,
-        coupling=coupling,
-        slow_oscillations=slow_oscillations,
-        remove_ecg=remove_ecg,
-        stage_codes=stage_codes,
-        epoch_length=epoch_length,
-        columns=columns,
-        label_column=label_column,
-        time_unit=time_unit,
-        sheet=sheet,
-        staging_eeg=staging_eeg,
-        staging_eog=staging_eog,
-        staging_emg=staging_emg,
-        corrections=corrections and os.fspath(corrections),
-    )
+    exclusion_files, exclusion_objects = split_exclusions(given.get("exclude"))
+    files = {"hypnogram": hypnogram if is_path(hypnogram) else None, "exclude": exclusion_files}
+    options = overruled(Options(), {**given, **files})
     if out is not None:
         if not is_path(recording) or hypnogram_object is not None or exclusion_objects:
             raise UsageError("out needs the recording, hypnogram and exclusions as files, for the run record to name")
-        frames, record = _detect_to(Path(out), Path(recording), detector, options, jobs, wanted)
+        batch = Batch(Detecting(choice), options, RunOptions(out=Path(out), jobs=jobs, quiet=True))
+        frames, record = _detect_to_files(batch, Path(recording), only_events=not tables)
     else:
+        if options.formats or options.save_trace or options.save_components:
+            raise UsageError("formats, save_trace and save_components write files, so they need out")
         with naming(name_of(recording)):
             top_hertz = detector.method.top_hertz
             night = night_from(
@@ -118,23 +79,39 @@ def detect(  # type: ignore[misc]  # the overloads say only what is returned, an
             # Samples in memory would have to be copied to every worker.
             with ProcessPool(jobs if is_path(recording) else 1) as pool:
                 analysis = analyse(night, detector, pool)
-        frames = {name: to_frame(getattr(analysis.tables, name)) for name in wanted}
+        made = analysis.tables.by_name()
+        frames = {name: to_frame(made[name]) for name in (made if tables else ["events"])}
         record = run_record(analysis, name=night.recording.name)
     events = _with_facts(frames["events"], record)
     return frames if tables else events
 
 
-def _detect_to(
-    out: Path, path: Path, detector: Detector, options: Options, jobs: int | None, wanted: Sequence[str]
-) -> tuple[dict[str, pd.DataFrame], RunRecord]:
-    ((status,),) = Batch((detector,), options, out, jobs=jobs).run([Input(path)])
+def _signature() -> Signature:
+    """So that help() and editors show each argument with its default."""
+    options = declared(Options) | declared(MethodOptions)
+    named = []
+    for name, kind in DetectArguments.__annotations__.items():
+        default = options[name].default if name in options else None
+        named.append(
+            Parameter(name, Parameter.KEYWORD_ONLY, default=None if default == () else default, annotation=kind)
+        )
+    recording, rate, tables, _ = signature(detect).parameters.values()
+    return signature(detect).replace(parameters=[recording, rate, *named, tables])
+
+
+setattr(detect, "__signature__", _signature())  # noqa: B010 (type checkers know no such attribute)
+
+
+def _detect_to_files(batch: Batch, path: Path, *, only_events: bool) -> tuple[dict[str, pd.DataFrame], RunRecord]:
+    ((status,),) = batch.results([Input(path)])
     if not status.result or not (result := store.Result.owning(Path(status.result))):
         raise SleepspinError(status.reason)
-    frames = {}
-    for name in wanted:
-        frames[name] = read_frame(result.path(FILES[name]), ("onset", "duration") if name == "events" else ())
     record = result.record()
-    for warning in status.warnings:
+    frames = {"events": read_frame(result.path(FILES["events"]), ("onset", "duration"))}
+    for name, kind in () if only_events else FILES.items():
+        if kind in record.files and name not in frames:
+            frames[name] = read_frame(result.path(kind), ())
+    for warning in map(str, status.warnings):
         if warning not in record.warnings:
             log.warning(f"{record.recording}: {warning}")
     return frames, record
@@ -152,6 +129,7 @@ def _with_facts(events: pd.DataFrame, record: RunRecord) -> pd.DataFrame:
     events.attrs |= {"first_record_s": record.first_record_s, "discontinuous": record.discontinuous}
     events.attrs |= {"analysed": {one: spans(record.usable(one)) for one in channels}, "count": len(events)}
     events.attrs |= {"stage_source": record.stage_source, "warnings": record.warnings, "hypnogram": record.hypnogram}
+    events.attrs["notices"] = msgspec.to_builtins(record.notices)
     for warning in record.warnings:
         log.warning(f"{record.recording}: {warning}")
     return events

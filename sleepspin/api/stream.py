@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sleepspin.api.conversions import PathLike, one_detector
+from sleepspin.api.conversions import PathLike, method_options, only_detector
 from sleepspin.io.results.frames import to_frame
 from sleepspin.night.stream import RollingDetector
 from sleepspin.settings.arguments import several
@@ -33,7 +33,8 @@ class Stream:
         params: Mapping[str, Any] | None = None,
         sensitivity: float | None = None,
     ) -> None:
-        detector = one_detector(method, config, params, preprocess=None, sensitivity=sensitivity)
+        given = {"method": method, "config": config, "params": params, "sensitivity": sensitivity}
+        detector = only_detector(method_options(given))
         self._rolling = RollingDetector(detector, rate, several(channels) or None)
 
     def push(self, samples: ArrayLike) -> pd.DataFrame:

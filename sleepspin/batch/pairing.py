@@ -4,20 +4,18 @@ import glob
 import os
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from sleepspin.batch.finding import Input
 from sleepspin.core.errors import SleepspinError, UsageError, error_in, listing, naming
-from sleepspin.core.montage import MICROVOLTS, standard_unit
-from sleepspin.settings.companions import companion_files, with_companions
+from sleepspin.settings.arguments import overruled
+from sleepspin.settings.companions import FILE_OPTIONS, companion_files, with_companions
 from sleepspin.settings.options import Options
 
-_ANSWERS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
-# A file of these belongs to one recording. Each has an example of a pattern.
-_UNSHARED = {"hypnogram": "{stem}-hyp.txt", "corrections": "{stem}-corrections.csv"}
 _NOT_WITHIN_A_NUMBER = r"(?!(?<=\d)\d)"
 _PLACEHOLDER = re.compile(r"\{(stem|dir)(?::\.?(\d+))?\}")
 
@@ -58,27 +56,30 @@ def _partner(pattern: str, recording: Path, option: str) -> str:
 
 def options_for(inputs: Sequence[Input], options: Options) -> list[Options | SleepspinError]:
     """Each recording's own options, or why it has none. Its manifest row comes first, and patterns become files."""
-    for option, example in _UNSHARED.items():
-        for shared in companion_files(options).get(option, ()):
-            if not is_pattern(shared) and sum(not getattr(one, option) for one in inputs) > 1:
-                raise UsageError(f"one --{option} cannot serve several recordings; give a pattern such as {example}")
+    unshared = {name: files for name, files in companion_files(options).items() if FILE_OPTIONS[name].unshared}
+    for name, files in unshared.items():
+        if not all(map(is_pattern, files)) and sum(name not in given.cells for given in inputs) > 1:
+            option = FILE_OPTIONS[name]
+            raise UsageError(
+                f"one {option.flag} cannot serve several recordings; give a pattern such as {option.unshared}"
+            )
     # Few labs correct every night, but a pattern that fits no recording at all is a slip.
-    some_corrected = any(one.corrections or _has_corrections(one, options) for one in inputs)
+    some_corrected = any("corrections" in given.cells or _has_corrections(given, options) for given in inputs)
     each: list[Options | SleepspinError] = []
     users = defaultdict(list)
-    for index, one in enumerate(inputs):
+    for index, given in enumerate(inputs):
         try:
-            with naming(one.path):
-                uncorrected = some_corrected and not _has_corrections(one, options)
-                own = _resolved(one, replace(options, corrections=None) if uncorrected else options)
-            each.append(own)
+            with naming(given.path):
+                uncorrected = some_corrected and not _has_corrections(given, options)
+                resolved = _resolved(given, replace(options, corrections=None) if uncorrected else options)
+            each.append(resolved)
         except UsageError as error:
             raise UsageError(*error.args) from error
         except SleepspinError as error:
             each.append(error)
         else:
-            for option, files in companion_files(own).items():
-                if option in _UNSHARED and not getattr(one, option):
+            for name, files in companion_files(resolved).items():
+                if name in unshared and name not in given.cells:
                     users[os.path.realpath(files[0])].append(index)
     for file, indices in users.items():
         for index in indices if len(indices) > 1 else ():
@@ -86,8 +87,8 @@ def options_for(inputs: Sequence[Input], options: Options) -> list[Options | Sle
     return each
 
 
-def _has_corrections(one: Input, options: Options) -> bool:
-    return bool(options.corrections and partners(options.corrections, one.path))
+def _has_corrections(given: Input, options: Options) -> bool:
+    return bool(options.corrections and partners(options.corrections, given.path))
 
 
 def fits_several(file: str) -> str:
@@ -100,19 +101,20 @@ def usable(options: Options | SleepspinError) -> Options:
     return options
 
 
-def _resolved(one: Input, options: Options) -> Options:
-    if one.problem:
-        raise SleepspinError(one.problem.removeprefix(f"{one.path}: "))
-    if one.invert and one.invert.lower() not in _ANSWERS:
-        raise SleepspinError(f"the manifest's invert is '{one.invert}'; write yes or no")
-    if one.unit and not standard_unit(one.unit):
-        raise SleepspinError(f"the manifest's unit is '{one.unit}'; write {listing(MICROVOLTS)}, or rename the column")
-    options = replace(
-        options,
-        hypnogram=one.hypnogram or options.hypnogram,
-        channels=one.channels or options.channels,
-        invert=_ANSWERS.get(one.invert.lower(), options.invert),
-        unit=one.unit or options.unit,
-        corrections=one.corrections or options.corrections,
-    )
-    return with_companions(options, lambda option, pattern: _partner(pattern, one.path, f"--{option}"))
+@contextmanager
+def blaming_the_row(given: Input) -> Iterator[None]:
+    """A wrong cell fails its own night, and not the run."""
+    try:
+        yield
+    except UsageError as error:
+        if not given.cells:
+            raise
+        raise SleepspinError(f"in its row of the manifest, {error}") from error
+
+
+def _resolved(given: Input, options: Options) -> Options:
+    if given.problem:
+        raise SleepspinError(given.problem.removeprefix(f"{given.path}: "))
+    with blaming_the_row(given):
+        options = overruled(options, given.given())
+    return with_companions(options, lambda name, pattern: _partner(pattern, given.path, FILE_OPTIONS[name].flag))

@@ -5,21 +5,22 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from functools import cache
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import msgspec
 import numpy as np
 
-from sleepspin.batch.quality_flags import quality_flags
+from sleepspin.batch.flags import quality_rows, result_flags
 from sleepspin.batch.reruns import is_up_to_date, settings_digest
-from sleepspin.batch.staleness import clear_failure, note_failure
+from sleepspin.batch.staleness import clear_failure, edit_flags, note_failure
 from sleepspin.batch.status import DONE, FAILED, PENDING, SKIPPED, UP_TO_DATE, Status
 from sleepspin.batch.stems import belongs_to_another
 from sleepspin.batch.unfinished import StillBeingWritten, check_header, check_still
 from sleepspin.core.errors import SleepspinError, naming, printable
 from sleepspin.core.events import GLOBAL
+from sleepspin.core.notices import Notice
 from sleepspin.core.stopwatch import take_laps, timed
 from sleepspin.corrections.kept_edits import noticing_edits
 from sleepspin.io.files import write_atomically
@@ -49,13 +50,20 @@ class RecordingRun:
     report: Callable[[Result], object] | None = None
     manifest: str | None = None
     manifest_columns: dict[str, str] = field(default_factory=dict)
-    corrections_pattern: str | None = None
+    manifest_warnings: tuple[Notice, ...] = ()
+    # What is to be said if the recording is analysed.
+    warnings: tuple[Notice, ...] = ()
 
     def result(self, detector: Detector) -> Result:
         return Result(self.out, f"{self.stem}.{detector.method.name}")
 
     def statuses(self, status: str, reason: str | None) -> list[Status]:
-        return [Status(stored_path(self.path), one.method.name, status, reason) for one in self.detectors]
+        return [
+            Status(
+                stored_path(self.path), detector.method.name, status, reason, manifest_warnings=self.manifest_warnings
+            )
+            for detector in self.detectors
+        ]
 
     def refused(self, error: SleepspinError) -> list[Status]:
         """A recording that is still being written may well lack its hypnogram, and that is no failure."""
@@ -76,7 +84,7 @@ class RecordingRun:
                     check_header(self.path, in_folder=self.in_folder)
                 elif not self._lacks_report(detector):
                     status.status, status.reason = SKIPPED, UP_TO_DATE
-                    status.flags = quality_flags(self.result(detector))
+                    _note_flags(status, self.result(detector))
                 status.result = stored_path(self.result(detector).path(RECORD))
         return statuses
 
@@ -113,10 +121,13 @@ class RecordingRun:
         return {name: value for name, value in now.items() if value != getattr(known, name)}
 
     def run(self, workers: Workers | None = None) -> list[Status]:
-        @cache
-        def night() -> Night:
-            top = max(one.method.top_hertz for one in self.detectors)
-            return open_night(self.path, self.options, top)
+        opened: list[Night] = []
+
+        def night(top_hertz: float) -> Night:
+            """Methods share one opening, with its costly stages, unless the channels' rates suit only some of them."""
+            if not (opened and opened[0].suits(top_hertz)):
+                opened[:] = [open_night(self.path, self.options, top_hertz)]
+            return opened[0]
 
         statuses = self.statuses(SKIPPED, UP_TO_DATE)
         for detector, status in zip(self.detectors, statuses, strict=True):
@@ -124,15 +135,15 @@ class RecordingRun:
             with self._reporting(status), result.claimed():
                 if not self._is_current(detector):
                     with noticing_edits(result, status.warnings):
-                        analysis = self._detect(detector, night, workers or Workers())
+                        analysis = self._detect(
+                            detector, partial(night, detector.method.top_hertz), workers or Workers()
+                        )
                     status.status, status.reason = DONE, None
-                    status.channels = night().labels
-                    status.warnings += map(str, analysis.warnings)
-                    if self.corrections_pattern and not self.options.corrections:
-                        status.warnings.append(f"--corrections {self.corrections_pattern} matches no file for it")
+                    status.channels = analysis.night.labels
+                    status.warnings += [*analysis.warnings, *self.warnings]
                     status.counts = _counts(analysis)
                 clear_failure(result)
-                status.flags = quality_flags(result)
+                _note_flags(status, result)
                 status.result = stored_path(result.path(RECORD))
                 if self.report and self._lacks_report(detector):
                     self.report(result)
@@ -182,6 +193,13 @@ class RecordingRun:
             raise_if_interrupted(error)
             status.status, status.traceback = FAILED, traceback.format_exc()
             status.reason = printable(f"{self.path}: unexpected {error!r:.200}; --log-file records where")
+
+
+def _note_flags(status: Status, result: Result) -> None:
+    record = result.record()
+    status.flags = [*edit_flags(result, record), *result_flags(record, quality_rows(result))]
+    if status.status != DONE:
+        status.recorded = record.notices
 
 
 def _counts(analysis: Analysis) -> dict[str, int]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from sleepspin.io.results.bids_dataset import dataset_digests
 from sleepspin.io.results.record import FORMAT_VERSION, RECORD, Fingerprint, read_identity
 from sleepspin.io.results.store import Result
 from sleepspin.methods.detector import Detector
@@ -14,9 +15,23 @@ from sleepspin.settings.options import Options
 
 
 def settings_digest(detector: Detector, options: Options) -> str:
-    """Of all that shapes a result, but for the recording. Files count by content, not by name."""
+    """Of all that shapes a result, but for the recording. Files count by content, not by name.
+
+    What stands at its default is left out, so that adding an option or a parameter redoes nothing. A default that
+    changes needs a new version of the method.
+    """
     by_content = with_companions(options, lambda option, path: Fingerprint.of(Path(path)).sha256)
-    return digest_of(detector.described(), msgspec.to_builtins(by_content))
+    described = detector.described()
+    described["parameters"] = _changed(described["parameters"], type(detector.method))
+    if detector.preprocess:
+        before = described["preprocess"]
+        before["parameters"] = _changed(before["parameters"], type(detector.preprocess))
+    return digest_of(described, _changed(msgspec.to_builtins(by_content), Options))
+
+
+def _changed(values: dict[str, Any], kind: type[msgspec.Struct]) -> dict[str, Any]:
+    defaults = msgspec.to_builtins(kind())
+    return {name: value for name, value in values.items() if value != defaults[name]}
 
 
 def digest_of(detector: dict[str, Any], options: dict[str, Any]) -> str:
@@ -34,4 +49,5 @@ def is_up_to_date(result: Result, recording: Path, detector: Detector, options: 
         and known.settings_sha256 == settings_digest(detector, options)
         and known.input.sha256 == Fingerprint.of(recording, known.input).sha256
         and not result.edited(known)
+        and dataset_digests(result.folder, result.name) == known.dataset
     )

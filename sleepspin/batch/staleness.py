@@ -1,43 +1,45 @@
 """Whether a stored result still describes its recording, for the commands that read results."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import product
 from pathlib import Path
 
 from sleepspin.batch.reruns import digest_of
-from sleepspin.core.errors import SleepspinError, listing, printable
+from sleepspin.core.errors import SleepspinError, printable
+from sleepspin.core.notices import Notice, notice
 from sleepspin.io.results import store, tables
 from sleepspin.io.results.record import RECORD, Fingerprint, RunRecord, valid_text
+from sleepspin.settings.companions import FILE_OPTIONS
 
-STALE, EDITED = "stale", "edited"
-_GONE = "is gone"
-_NOUNS = {
-    "hypnogram": "hypnogram",
-    "exclude": "artifact list",
-    "corrections": "corrections file",
-    "events": "file of marks",
-}
+STALE, EDITED, INCOMPLETE = "stale", "edited", "incomplete"
+GONE, CHANGED, UNREADABLE = "is gone", "has changed", "cannot be read"
+_NOUNS = {name: option.file for name, option in FILE_OPTIONS.items()}
 
 
-def doubts(result: store.Result, record: RunRecord) -> list[str]:
+def doubts(result: store.Result, record: RunRecord) -> list[Notice]:
     """A flag for each reason not to trust the result as it stands."""
-    return [*_flags(STALE, _stale_reasons(result, record)), *edit_flags(result, record)]
+    return [*_stale(result, record), *_incomplete(result, record), *edit_flags(result, record)]
 
 
-def stale_flags(result: store.Result, record: RunRecord) -> list[str]:
-    """Those that remain if files may have been moved or archived."""
-    return _flags(STALE, (reason for reason in _stale_reasons(result, record) if not reason.endswith(_GONE)))
+def stale_flags(result: store.Result, record: RunRecord) -> list[Notice]:
+    """Those that remain if the result may have been archived away from its files."""
+    return [flag for flag in _stale(result, record) if flag.figures.get("change") != GONE]
 
 
-def edit_flags(result: store.Result, record: RunRecord) -> list[str]:
-    return _flags(EDITED, _edits(result, record))
+def _incomplete(result: store.Result, record: RunRecord) -> Iterator[Notice]:
+    if missing := [kind for kind in record.files if not result.path(kind).exists()]:
+        yield notice(INCOMPLETE, "incomplete (it lacks {files}: run detect again)", files=missing)
 
 
-def _flags(kind: str, reasons: Iterable[str]) -> list[str]:
-    # In the tables, a semicolon separates flags.
-    return [f"{kind} ({reason})".replace(";", ":") for reason in reasons]
+def _changed_file(noun: str | None, name: str, change: str) -> Notice:
+    return notice(STALE, "stale (the {noun} {file} {change})", noun=noun, file=_unsplit(name), change=change)
+
+
+def _unsplit(text: str) -> str:
+    """In the tables, a semicolon separates flags."""
+    return text.replace(";", ":")
 
 
 def note_failure(result: store.Result, reason: str) -> None:
@@ -62,12 +64,13 @@ def places_of(stored: str, result: store.Result, record: RunRecord) -> list[Path
     return [place for place in dict.fromkeys(places) if os.path.isfile(place)]  # noqa: PTH113 (it never raises)
 
 
-def _stale_reasons(result: store.Result, record: RunRecord) -> Iterator[str]:
+def _stale(result: store.Result, record: RunRecord) -> Iterator[Notice]:
     with suppress(OSError):
         cause = printable(result.path(store.FAILURE).read_text("utf-8", "replace").strip())
         cause = cause.removeprefix(f"{record.input.path}: ")
-        yield f"the last rerun failed: {cause}" if cause else "the last rerun failed"
-    files = [("recording", record.input)]
+        wording = "stale (the last rerun failed: {cause})" if cause else "stale (the last rerun failed)"
+        yield notice(STALE, wording, cause=_unsplit(cause))
+    files: list[tuple[str | None, Fingerprint]] = [("recording", record.input)]
     files += [(_NOUNS.get(option, option), mark) for option, marks in record.companions.items() for mark in marks]
     for noun, mark in files:
         places = places_of(mark.path, result, record)
@@ -75,24 +78,23 @@ def _stale_reasons(result: store.Result, record: RunRecord) -> Iterator[str]:
         if os.path.realpath(result.path(tables.EVENTS)) in map(os.path.realpath, places):
             continue
         if change := _change(mark, places):
-            yield f"the {noun} {change}"
+            yield _changed_file(noun, Path(mark.path).name, change)
     if record.format_version == 1 and not record.companions:
         yield from _format_1_companions(result, record)
 
 
 def _change(mark: Fingerprint, places: list[Path]) -> str | None:
-    name = Path(mark.path).name
     if not places:
         # A name that is not UTF-8 was stored with escapes, and cannot be looked up.
-        return None if "\\x" in mark.path and os.sep == "/" else f"{name} {_GONE}"
+        return None if "\\x" in mark.path and os.sep == "/" else GONE
     try:
         # Of two copies, the one that came along with the results is the one in use.
-        return None if Fingerprint.of(places[-1], mark).sha256 == mark.sha256 else f"{name} has changed"
+        return None if Fingerprint.of(places[-1], mark).sha256 == mark.sha256 else CHANGED
     except SleepspinError:
-        return f"{name} cannot be read"
+        return UNREADABLE
 
 
-def _format_1_companions(result: store.Result, record: RunRecord) -> Iterator[str]:
+def _format_1_companions(result: store.Result, record: RunRecord) -> Iterator[Notice]:
     """Format 1 has these paths as they were typed, and their content only within the digest of all settings."""
     hypnogram = record.options["hypnogram"]
     hypnograms = [] if hypnogram in (None, "auto", "none") else [hypnogram]
@@ -102,14 +104,15 @@ def _format_1_companions(result: store.Result, record: RunRecord) -> Iterator[st
     folders = [Path(), *(result.folder.absolute() / RECORD).parents, *Path(record.input.path).parents]
     contents = [_contents([folder / path for folder in folders]) for path in typed]
     if not all(contents):
-        yield from (f"{name} {_GONE}" for name, found in zip(names, contents, strict=True) if not found)
+        lost = ((noun, path) for noun, path, found in zip(nouns, typed, contents, strict=True) if not found)
+        yield from (_changed_file(noun, Path(path).name, GONE) for noun, path in lost)
         return
     described = {name: getattr(record, name) for name in ("method", "method_version", "parameters", "preprocess")}
     for digests in product(*contents):
         files = {"hypnogram": digests[0] if hypnograms else hypnogram, "exclude": digests[len(hypnograms) :]}
         if not typed or digest_of(described, record.options | files) == record.settings_sha256:
             return
-    yield f"{' or '.join(names)} has changed"
+    yield notice(STALE, "stale ({files} {change})", files=_unsplit(" or ".join(names)), change=CHANGED)
 
 
 def _contents(places: list[Path]) -> set[str]:
@@ -121,18 +124,21 @@ def _contents(places: list[Path]) -> set[str]:
     return digests
 
 
-def _edits(result: store.Result, record: RunRecord) -> Iterator[str]:
+def edit_flags(result: store.Result, record: RunRecord) -> Iterator[Notice]:
     edited = result.edited(record)
     if tables.EVENTS in edited:
         edited.remove(tables.EVENTS)
-        yield (
-            f"{tables.EVENTS} was changed after detect wrote it, and the summaries do not follow; "
-            "run detect again, which keeps the edited file and makes a file for --corrections of it"
+        yield notice(
+            EDITED,
+            "edited ({files} was changed after detect wrote it, and the summaries do not follow: "
+            "run detect again, which keeps the edited file and makes a file for --corrections of it)",
+            files=[tables.EVENTS],
         )
     if edited:
-        yield f"{listing(edited)} changed after detect wrote it"
-    if kept := [path.name for path in _unapplied_edits(result, record)]:
-        yield f"the edits in {listing(kept)} are not applied; use --corrections, or move the file away"
+        yield notice(EDITED, "edited ({files:40} changed after detect wrote it)", files=edited)
+    if kept := [_unsplit(path.name) for path in _unapplied_edits(result, record)]:
+        wording = "edited (the edits in {files:40} are not applied: use --corrections, or move the file away)"
+        yield notice(EDITED, wording, files=kept)
 
 
 def _unapplied_edits(result: store.Result, record: RunRecord) -> list[Path]:

@@ -1,7 +1,8 @@
-"""Options that several commands share, and what their values become."""
+"""Click's options, from the declarations in `settings` and for the commands that read results."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
 from math import isfinite
 from pathlib import Path
@@ -9,11 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from sleepspin.settings import values as parsers
+from sleepspin.settings.declaring import TUNE, Option, declared
+from sleepspin.settings.options import GROUPS, MarkOptions, MethodOptions, Options, RunOptions
+
 if TYPE_CHECKING:
     from sleepspin.batch.gold_files import GoldFiles
     from sleepspin.io.annotations.marks import ReadOptions
     from sleepspin.io.annotations.scorings import ScoringOptions
-    from sleepspin.settings.options import Options
 
 Decorator = Callable[[Any], Any]
 Values = dict[str, Any]
@@ -43,107 +47,63 @@ def group(*options: Decorator) -> Decorator:
     return apply
 
 
-out = click.option(
-    "--out", type=PATH, default="sleepspin-out", metavar="DIR", show_default=True, help="The results' folder."
-)
-jobs = click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Processes.  [default: the usable cores]")
-quiet = click.option("--quiet", "-q", is_flag=True, help="Print errors only.")
+class _Grouped(click.Option):
+    def __init__(self, *arguments: Any, heading: str, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.heading = heading
+
+
+class GroupedCommand(click.Command):
+    """Its help lists the options by purpose."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        by_heading = defaultdict(list)
+        for parameter in self.get_params(ctx):
+            if line := parameter.get_help_record(ctx):
+                by_heading[getattr(parameter, "heading", GROUPS[0])].append(line)
+        for heading in sorted(by_heading, key=GROUPS.index):
+            with formatter.section(heading):
+                formatter.write_dl(by_heading[heading], col_max=26)
+
+
+_TYPES: dict[Any, click.ParamType] = {
+    Path: PATH,
+    parsers.positive: POSITIVE,
+    parsers.number: click.FLOAT,
+    parsers.processes: click.IntRange(1, 1024),
+}
+
+
+def _as_click(option: Option) -> Decorator:
+    settings: dict[str, Any] = {"is_flag": True}
+    if option.default is not False:
+        kind = click.Choice(option.choices) if option.choices else _TYPES.get(option.parse)
+        settings = {"type": kind, "metavar": option.metavar, "multiple": option.repeats}
+    if option.default:
+        settings |= {"default": str(option.default), "show_default": True}
+    flags = option.flag.split()
+    return click.option(*flags, option.name, cls=_Grouped, heading=option.group, help=option.help, **settings)
+
+
+def of_command(command: str, *kinds: Any) -> Decorator:
+    """The options of these kinds that a command takes."""
+    options = (option for kind in kinds for option in declared(kind).values())
+    return group(*(_as_click(option) for option in options if command in option.commands))
+
+
+def named(*names: str) -> Decorator:
+    options = declared(Options) | declared(MethodOptions) | declared(MarkOptions) | declared(RunOptions)
+    return group(*(_as_click(options[name]) for name in names))
+
+
+out, jobs, quiet = named("out"), named("jobs"), named("quiet")
+span, consensus, marks = named("span"), named("consensus"), named("gold_label", "gold_duration")
+signals = named("channels", "unit")
+tables = named("columns", "label_column", "time_unit", "sheet")
+stage_files = named("stage_codes", "epoch_length")
+parameters, night = of_command(TUNE, MethodOptions), of_command(TUNE, Options)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-span = click.option("--span", multiple=True, metavar="START:END", help="The seconds that were scored; may repeat.")
 channel = click.option("--channel", metavar="NAME", help="The channel to score, or global.")
-
-
-def _with_sensitivity(context: click.Context, option: click.Parameter, assignments: tuple[str, ...]) -> tuple[str, ...]:
-    """--sensitivity is short for --set sensitivity=FACTOR. It is eager, so its value is known by now."""
-    sensitivity = context.params.get("sensitivity")
-    return (f"sensitivity={sensitivity}", *assignments) if isinstance(sensitivity, float) else assignments
-
-
-parameters = group(
-    click.option(
-        "--config", metavar="FILE|PRESET", help="YAML parameters, or a preset: paper, slow-fast or release-0.1."
-    ),
-    click.option(
-        "--sensitivity",
-        type=POSITIVE,
-        metavar="FACTOR",
-        help="Divides the spindle threshold; above 1 finds more.  [default: 1]",
-        is_eager=True,
-    ),
-    click.option(
-        "--set",
-        "assignments",
-        multiple=True,
-        callback=_with_sensitivity,
-        metavar="KEY=VALUE",
-        help="One parameter, or METHOD.KEY=VALUE.",
-    ),
-    click.option("--preprocess", metavar="dual-bpd", help="Remove transients before the method."),
-)
-signals = group(
-    click.option(
-        "--channels",
-        multiple=True,
-        metavar="A,B",
-        help="Labels, positions (#3), derivations (C3-M2), C*, E1..E64 or all.  [default: scalp EEG]",
-    ),
-    click.option("--unit", metavar="V|mV|uV|nV", help="The true unit, if the header's is wrong."),
-)
-tables = group(
-    click.option(
-        "--columns", metavar="ROLE=NAME,...", help="A table's columns by name or number, as in onset=Begin,stage=3."
-    ),
-    click.option("--label-column", metavar="NAME", help="A table's column of stages or event types."),
-    click.option(
-        "--time-unit",
-        type=click.Choice(["s", "ms", "min", "h", "samples", "epochs", "clock", "elapsed"]),
-        help="A table's times, if its header does not say.",
-    ),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
-)
-stage_files = group(
-    click.option(
-        "--stage-codes",
-        metavar="SCHEME",
-        help="What integer stages mean: yasa, nsrr, dreams, dynamo, ucddb, deltamed, or 0=W,2=N2,...",
-    ),
-    click.option("--epoch-length", type=POSITIVE, metavar="SECONDS", help="Of a hypnogram with one stage per line."),
-)
-night = group(
-    signals,
-    click.option("--invert", is_flag=True, help="The EEG is stored upside down."),
-    click.option("--remove-ecg", is_flag=True, help="Subtract the heartbeats from the EEG first."),
-    click.option("--hypnogram", metavar="FILE", help="A file, a pattern such as {stem}-hyp.txt, auto or none."),
-    click.option("--staging-eeg", metavar="NAME", help="The EEG for --hypnogram auto.  [default: the most central]"),
-    click.option("--staging-eog", metavar="NAME", help="The EOG for --hypnogram auto, or none."),
-    click.option("--staging-emg", metavar="NAME", help="The chin EMG for --hypnogram auto, or none."),
-    stage_files,
-    click.option("--stages", metavar="N2,N3", help="The stages to analyse.  [default: N2,N3]"),
-    click.option("--epochs", metavar="1-10,25", help="Only these 30 s epochs, counted from 1."),
-    click.option(
-        "--exclude",
-        multiple=True,
-        metavar="FILE|EPOCHS",
-        help="Artifacts to leave out: a file, a pattern, or epochs as in 3,10-12.",
-    ),
-    tables,
-)
-corrections = click.option(
-    "--corrections", metavar="FILE", help="A scorer's corrections, or an edited events.csv: a file or a pattern."
-)
-marks = group(
-    click.option("--gold-label", multiple=True, metavar="TEXT", help="A label that marks the event, if it is unusual."),
-    click.option(
-        "--gold-duration", type=POSITIVE, metavar="SECONDS", help="The length of marks that are single points."
-    ),
-)
-consensus = click.option(
-    "--consensus",
-    type=click.Choice(["union", "intersection", "majority"]),
-    default="union",
-    show_default=True,
-    help="How several experts combine.",
-)
 gold = group(
     click.option(
         "--gold",
@@ -163,9 +123,8 @@ timing = group(
 
 def night_options(values: Values) -> Options:
     from sleepspin.settings.arguments import options_from
-    from sleepspin.settings.options import Options
 
-    return options_from(**{name: values[name] for name in Options.__struct_fields__ if name in values})
+    return options_from(**values)
 
 
 def reading(values: Values) -> ReadOptions:

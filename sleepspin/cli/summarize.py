@@ -75,7 +75,7 @@ def _print_flags(cohort: Cohort) -> None:
     methods: dict[tuple[str, str], list[str]] = {}
     for one in cohort.members:
         for flag in one.flags:
-            methods.setdefault((one.recording, flag), []).append(one.method)
+            methods.setdefault((one.recording, str(flag)), []).append(one.method)
     if methods:
         click.echo()
         rows = ([recording, listing(own), flag] for (recording, flag), own in methods.items())

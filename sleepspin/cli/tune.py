@@ -7,6 +7,9 @@ import click
 
 from sleepspin.cli import options
 from sleepspin.core.errors import SleepspinError, UsageError, listing, log
+from sleepspin.core.notices import Notice
+from sleepspin.settings.declaring import TUNE, parsed
+from sleepspin.settings.options import MethodOptions
 
 if TYPE_CHECKING:
     from sleepspin.fitting.scored_nights import ScoredNight
@@ -30,7 +33,7 @@ def _out(default: str) -> options.Decorator:
     )
 
 
-@click.command()
+@click.command(cls=options.GroupedCommand)
 @click.option("--method", metavar="NAME", help="[default: auto]")
 @options.parameters
 @click.option(
@@ -52,12 +55,12 @@ def tune(**values: Any) -> None:
       sleepspin detect night.edf --config tuned.yaml
     """
     from sleepspin.fitting import tuning
-    from sleepspin.settings.arguments import several
-    from sleepspin.settings.configuring import choose_detectors, parse_assignments
+    from sleepspin.settings.configuring import detectors_for
     from sleepspin.workers.pool import ProcessPool
 
-    overrides = parse_assignments(values["assignments"])
-    start, *others = choose_detectors(several(values["method"]), values["config"], overrides, values["preprocess"])
+    start, *others = detectors_for(parsed(MethodOptions, values))
+    for warning in start.notices:
+        log.warning(str(warning))
     if others:
         raise UsageError("tune takes one method; give --method")
     cases = _cases(values, start.method)
@@ -65,7 +68,7 @@ def tune(**values: Any) -> None:
         _write(tuning.tune(cases, start, values["by"], pool), values["out"], values["by"])
 
 
-@click.command("train-dda")
+@click.command("train-dda", cls=options.GroupedCommand)
 @_out("dda.yaml")
 @_scored_data
 def train_dda(**values: Any) -> None:
@@ -94,16 +97,16 @@ def _cases(values: options.Values, method: Method) -> list[ScoredNight]:
     from sleepspin.fitting.scored_nights import open_scored_nights
     from sleepspin.settings.arguments import spans_from
 
-    if not (inputs := find_inputs(values["recordings"])):
+    if not (inputs := find_inputs(values["recordings"], TUNE)):
         raise SleepspinError(f"no recordings in {listing(values['recordings'])}")
     if not values["gold"] and not any(one.gold for one in inputs):
         raise UsageError("give --gold, or a manifest with a gold column")
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     spans = spans_from(values["span"]), spans_from(values["test_span"])
     gold = options.gold_files(values)
     cases = open_scored_nights(inputs, options.night_options(values), gold, method, spans, values["channel"], warnings)
-    for warning in warnings:
-        log.warning(warning)
+    for warning in [*dict.fromkeys(str(said) for given in inputs for said in given.warnings), *warnings]:
+        log.warning(str(warning))
     return cases
 
 

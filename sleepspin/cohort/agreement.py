@@ -12,6 +12,7 @@ from sleepspin.cohort.members import Member, median_and_spread
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.events import SPINDLE
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.notices import Notice, notice
 from sleepspin.evaluation.metrics import by_event, inside
 from sleepspin.io.results import tables
 from sleepspin.io.results.frames import read_frame
@@ -77,7 +78,7 @@ def by_methods(found: Sequence[Agreement]) -> dict[tuple[str, str], list[Agreeme
     return grouped
 
 
-def disagreements(found: Sequence[Agreement]) -> Iterator[tuple[Member, str]]:
+def disagreements(found: Sequence[Agreement]) -> Iterator[tuple[Member, Notice]]:
     for nights in by_methods(found).values():
         median, spread = median_and_spread([one.f1 for one in nights])
         # However much the cohort varies, half of its agreement is far below it.
@@ -85,9 +86,9 @@ def disagreements(found: Sequence[Agreement]) -> Iterator[tuple[Member, str]]:
         for one in nights if len(nights) >= _FEWEST_NIGHTS else ():
             by_chance = _OUTLYING_Z * np.sqrt(median * (1 - median) / one.spindles)
             if median - one.f1 > max(usual_drop, by_chance):
-                figures = f"F1 {one.f1:.2f}, against a median of {median:.2f}"
-                yield one.first, f"low agreement with {one.second.method} ({figures})"
-                yield one.second, f"low agreement with {one.first.method} ({figures})"
+                wording = "low agreement with {method} (F1 {f1:.2f}, against a median of {median:.2f})"
+                for member, other in ((one.first, one.second), (one.second, one.first)):
+                    yield member, notice("low-agreement", wording, method=other.method, f1=one.f1, median=median)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Many results as one cohort, with the nights that deserve a look flagged."""
+"""Many results as member cohort, with the nights that deserve a look flagged."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -7,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from sleepspin.batch.flags import LITTLE_SLEEP
 from sleepspin.cohort.agreement import Agreement, agreements, disagreements
 from sleepspin.cohort.members import Manifests, Member, median_and_spread, read_member
 from sleepspin.core.errors import SleepspinError
+from sleepspin.core.notices import Notice, notice
 from sleepspin.io.results import store
 
 _FEWEST_FOR_OUTLIERS = 5
@@ -44,36 +46,41 @@ def gather(places: list[Path]) -> Cohort:
 
 
 def _tell_namesakes_apart(members: list[Member]) -> None:
-    """Folders may hold different methods' results of one recording, which then keeps its plain name."""
+    """Folders may hold different methods' results of member recording, which then keeps its plain name."""
     by_name = defaultdict(list)
     for member in members:
         by_name[member.recording].append(member)
     for namesakes in by_name.values():
-        methods, contents = {one.method for one in namesakes}, {one.content for one in namesakes}
-        folders = {one.result.folder for one in namesakes}
+        methods, contents = {member.method for member in namesakes}, {member.content for member in namesakes}
+        folders = {member.result.folder for member in namesakes}
         if len(methods) < len(namesakes) or (len(contents) > 1 and len(folders) > 1):
             for member in namesakes:
                 member.recording = f"{member.result.folder.as_posix()}/{member.recording}"
 
 
-def _against_peers(peers: list[Member]) -> Iterator[tuple[Member, str]]:
-    usual_minutes = np.median([one.minutes for one in peers])
+def _against_peers(peers: list[Member]) -> Iterator[tuple[Member, Notice]]:
+    usual_minutes = np.median([member.minutes for member in peers])
     settings, sources, contents = (
-        Counter(getattr(one, name) for one in peers) for name in ("settings", "stage_source", "content")
+        Counter(getattr(member, name) for member in peers) for name in ("settings", "stage_source", "content")
     )
-    for one in peers:
-        if one.minutes < usual_minutes / 2 and not any(flag.startswith("little") for flag in one.flags):
-            yield one, f"little usable sleep ({one.minutes:.0f} min, against a median of {usual_minutes:.0f})"
-        if one.settings != settings.most_common(1)[0][0]:
-            yield one, "other settings than most of the cohort"
-        if one.stage_source != sources.most_common(1)[0][0]:
-            yield one, f"stages unlike most of the cohort's ({one.stage_source})"
-        if contents[one.content] > 1:
-            yield one, "the same file as another recording"
-    measured = [one for one in peers if not np.isnan(one.density)]
+    for member in peers:
+        if member.minutes < usual_minutes / 2 and not any(flag.code == LITTLE_SLEEP for flag in member.flags):
+            wording = "little usable sleep ({minutes:.0f} min, against a median of {median:.0f})"
+            yield member, notice(LITTLE_SLEEP, wording, minutes=member.minutes, median=usual_minutes)
+        if member.settings != settings.most_common(1)[0][0]:
+            yield member, notice("other-settings", "other settings than most of the cohort")
+        if member.stage_source != sources.most_common(1)[0][0]:
+            yield (
+                member,
+                notice("other-stages", "stages unlike most of the cohort's ({source})", source=member.stage_source),
+            )
+        if contents[member.content] > 1:
+            yield member, notice("same-file", "the same file as another recording")
+    measured = [member for member in peers if not np.isnan(member.density)]
     if len(measured) >= _FEWEST_FOR_OUTLIERS:
-        median, spread = median_and_spread([one.density for one in measured])
-        for one in measured:
+        median, spread = median_and_spread([member.density for member in measured])
+        for member in measured:
             # However alike the others are, a count is as uncertain as its root.
-            if abs(one.density - median) > _OUTLYING_Z * max(spread, np.sqrt(median / one.minutes), 0.1 * median):
-                yield one, f"outlying spindle density ({one.density:.2f}/min, against a median of {median:.2f})"
+            if abs(member.density - median) > _OUTLYING_Z * max(spread, np.sqrt(median / member.minutes), 0.1 * median):
+                wording = "outlying spindle density ({density:.2f}/min, against a median of {median:.2f})"
+                yield member, notice("outlying-density", wording, density=member.density, median=median)

@@ -29,7 +29,7 @@ def _measures(cohort: Cohort) -> pd.DataFrame:
     """All but the manifest's columns."""
     summaries = [one.summary.assign(recording=one.recording, method=one.method) for one in cohort.members]
     table = pd.concat(summaries, ignore_index=True)
-    flags = [(one.recording, one.method, "; ".join(one.flags)) for one in cohort.members]
+    flags = [(one.recording, one.method, one.flags_text) for one in cohort.members]
     table = _joined(table, pd.DataFrame(flags, columns=[*NAMES, "flags"]), NAMES)
     table = table[list(dict.fromkeys([*(name for name in _FIRST_COLUMNS if name in table), *table]))]
     for name, keys in JOINED_BY.items():

@@ -1,7 +1,7 @@
 """One result as a member of a cohort: its tables, and what is odd about it taken alone."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,19 +9,16 @@ import numpy as np
 import pandas as pd
 
 from sleepspin.analysis.summary import ALL
-from sleepspin.batch.quality_flags import quality_flags
+from sleepspin.batch.flags import eeg_channels, quality_rows, result_flags
 from sleepspin.batch.staleness import doubts, places_of
 from sleepspin.core.errors import SleepspinError, log
 from sleepspin.core.events import SPINDLE
+from sleepspin.core.notices import Notice
 from sleepspin.io.manifest import read_manifest
 from sleepspin.io.results import store, tables
 from sleepspin.io.results.frames import read_frame
 from sleepspin.io.results.record import RunRecord
-from sleepspin.night.surveying import UNSTEADY
 
-_LEAST_USABLE_SHARE = 0.2
-# A lead that was loose for less of the time has lost only that time.
-_NOT_EEG_SHARE = 0.5
 # The options that make results unlike, with the value that a record without them had.
 _CHOICES = {"stages": [], "epochs": [], "remove_ecg": False, "slow_oscillations": "fixed"}
 # It turns the median absolute deviation of normal values into their standard deviation.
@@ -48,7 +45,11 @@ class Member:
     columns: dict[str, str]
     minutes: float
     density: float
-    flags: list[str] = field(default_factory=list)
+    flags: list[Notice] = field(default_factory=list)
+
+    @property
+    def flags_text(self) -> str:
+        return "; ".join(map(str, self.flags))
 
 
 class Manifests:
@@ -83,8 +84,8 @@ def read_member(result: store.Result, manifests: Manifests) -> Member:
     summary = read_frame(result.path(tables.SUMMARY), ("channel", "stage", "event"), numbers=("count", "minutes"))
     quality = _table(result, record, tables.QUALITY, JOINED_BY["quality"])
     quality = quality.rename(columns={"flags": "channel_flags"})
-    noise = [row["channel"] for row in quality.to_dict("records") if row.get("not_eeg_share", 0) >= _NOT_EEG_SHARE]
-    channels = [channel for channel in record.channels if channel not in noise]
+    rows = quality_rows(result)
+    channels = eeg_channels(record, rows)
     whole = summary[(summary["stage"] == ALL) & summary["channel"].isin(channels)]
     spindles = whole[whole["event"] == SPINDLE]
     minutes, total = max(whole["minutes"], default=0.0), spindles["minutes"].sum()
@@ -104,28 +105,15 @@ def read_member(result: store.Result, manifests: Manifests) -> Member:
         columns=manifests.columns(result, record),
         minutes=minutes,
         density=spindles["count"].sum() / total if total else np.nan,
-        flags=[*doubts(result, record), *quality_flags(result), *_flags(record, channels, minutes)],
+        flags=[*doubts(result, record), *result_flags(record, rows)],
     )
 
 
 def _table(result: store.Result, record: RunRecord, kind: str, keys: list[str]) -> pd.DataFrame:
     """Without the columns that repeat the summary's."""
-    if kind not in record.files:
+    if kind not in record.files or not result.path(kind).exists():
         return pd.DataFrame(columns=keys)
     return read_frame(result.path(kind), keys).drop(columns=["minutes", "stage_source"], errors="ignore")
-
-
-def _flags(record: RunRecord, channels: list[str], minutes: float) -> Iterator[str]:
-    if minutes * 60 < _LEAST_USABLE_SHARE * record.duration_s:
-        yield f"little usable sleep ({minutes:.0f} min)"
-    chosen = sum(end - start for start, end in record.chosen_time)
-    for channel in channels:
-        lost = {reason: time.seconds for reason, time in record.left_out[channel].items() if reason != "excluded"}
-        if sum(lost.values()) > chosen / 2:
-            yield f"dead or bad channel {channel} ({max(lost, key=lost.__getitem__)})"
-    yield from (text.rsplit(";", 1)[0] for text in record.warnings if text.startswith(UNSTEADY))
-    if record.missing_s:
-        yield f"file cut short by {record.missing_s:g} s"
 
 
 def median_and_spread(values: Sequence[float]) -> tuple[float, float]:

@@ -13,6 +13,8 @@ from sleepspin.cohort.gathering import Cohort
 from sleepspin.cohort.long_table import manifest_table
 from sleepspin.cohort.members import JOINED_BY, Member
 from sleepspin.core.electrodes import site_of
+from sleepspin.core.errors import log
+from sleepspin.core.notices import notice
 
 # SPSS allows no more.
 _LONGEST_NAME = 64
@@ -38,6 +40,10 @@ def wide_table(cohort: Cohort) -> pd.DataFrame:
     columns = manifest_table(cohort.members, taken=["recording"])
     # Our own columns choose their names first, so that a manifest never changes them.
     recording, *names = variable_names(["recording", *("_".join(key) for key in keys), *columns])
+    for text, name in zip(columns, names[len(keys) :], strict=True):
+        if any(letter.isalpha() and not _plain(letter) for letter in text):
+            wording = "the manifest's column {column} is called {name} in the wide table, whose names are ASCII"
+            log.warning(str(notice("renamed-column", wording, column=text, name=name)))
     measures.columns, columns.columns = names[: len(keys)], names[len(keys) :]
     return columns.join(measures).rename_axis(recording).reset_index()
 
@@ -81,7 +87,7 @@ def _derivation(label: str) -> str:
 
 
 def _cells(member: Member) -> dict[Key, Any]:
-    cells: dict[Key, Any] = {("flags",): "; ".join(member.flags), ("stage_source",): member.stage_source}
+    cells: dict[Key, Any] = {("flags",): member.flags_text, ("stage_source",): member.stage_source}
     channels = _channel_names(member)
     for name, keys in ({"summary": ["channel", "stage", "event"]} | JOINED_BY).items():
         table = getattr(member, name).drop(columns="stage_source", errors="ignore")

@@ -20,6 +20,16 @@ class Notice:
     figures: dict[str, Any] = field(default_factory=dict, hash=False)
     source: str = ""
 
+    @property
+    def name(self) -> str:
+        """What a flag is called where there is no room for its sentence."""
+        return self.figures.get("flag") or self.code.replace("-", " ")
+
+    @property
+    def parts(self) -> list["Notice"]:
+        """A notice about several channels may have, as its figure `each`, one with the figures of each."""
+        return self.figures.get("each", [])
+
     def __str__(self) -> str:
         sentence = _Wording().format(self.wording, channels=self.channels, **self.figures)
         return f"{self.source}: {sentence}" if self.source else sentence

@@ -16,6 +16,7 @@ from sleepspin.fitting.scored_nights import ScoredNight
 from sleepspin.io.config import config_text
 from sleepspin.methods.base import Method
 from sleepspin.methods.detector import Detector
+from sleepspin.methods.releases import CURRENT, RELEASE_KEY
 from sleepspin.workers.local import Workers
 
 SET_ASIDE = "the time set aside"
@@ -47,9 +48,9 @@ class Tuned:
         ]
 
     def config(self) -> str:
-        """It lists every parameter, so that it keeps its meaning when a later release changes a default."""
+        """It lists every parameter and the release, so that it keeps its meaning in a later one."""
         method, before = self.detector.method, self.detector.preprocess
-        config = {"method": method.name} | msgspec.json.decode(msgspec.json.encode(method))
+        config = {"method": method.name, RELEASE_KEY: CURRENT} | msgspec.json.decode(msgspec.json.encode(method))
         if before:
             config |= {"preprocess": before.name, before.name: msgspec.to_builtins(before)}
         return config_text(config, self.lines())

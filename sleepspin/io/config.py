@@ -21,7 +21,8 @@ def presets() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
-def read_config(name: str) -> dict[str, Any]:
+def read_config(name: str) -> tuple[dict[str, Any], str]:
+    """Its values and its text."""
     path = Path(name) if Path(name).is_file() else presets().get(name)
     try:
         with naming(name):
@@ -29,12 +30,13 @@ def read_config(name: str) -> dict[str, Any]:
                 raise UsageError(f"no such config file; the presets are {listing(presets())}")
             if path.stat().st_size > MAX_CONFIG_BYTES:
                 raise UsageError(f"the config is past the limit of {MAX_CONFIG_BYTES // 10**6} MB")
-            config = parse_yaml(decode_text(path.read_bytes()))
+            text = decode_text(path.read_bytes())
+            config = parse_yaml(text)
             if not isinstance(config, dict | None):
                 raise UsageError("a config holds lines such as 'threshold: 0.5'")
     except SleepspinError as error:
         raise UsageError(str(error)) from error
-    return {str(key): value for key, value in (config or {}).items()}
+    return {str(key): value for key, value in (config or {}).items()}, text
 
 
 def parse_yaml(text: str) -> Any:

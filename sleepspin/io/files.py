@@ -22,7 +22,8 @@ _NEGATIVE_NUMBER = re.compile(r"-[0-9]*[.,]?[0-9]+([eE][+-]?[0-9]+)?")
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A name to write to, which takes the place of `path` if all goes well."""
-    partial = path.with_name(f".{os.getpid()}.partial{path.suffix}")
+    # A process id would not do, since two machines that share a file system can have the same.
+    partial = path.with_name(f".{os.urandom(8).hex()}.partial{path.suffix}")
     with naming(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:

@@ -10,8 +10,10 @@ from sleepspin.analysis.features import spindle_band
 from sleepspin.analysis.survey import Survey
 from sleepspin.core.events import SIGMA, SPINDLE, Band, Detection, EventGroup
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.notices import Notice
 from sleepspin.core.recording import WORKING_RATE
 from sleepspin.dsp.trace import Signal, Trace, Traces
+from sleepspin.methods.releases import RULES, Rules
 
 # Whole-night statistics by name, with a row per channel.
 Calibration = dict[str, np.ndarray]
@@ -94,6 +96,10 @@ class Method(Parameters, frozen=True, kw_only=True):
             raise ValueError("a band is [low, high] in Hz, and at least 0.5 Hz wide")
 
     @property
+    def rules(self) -> Rules:
+        return RULES[self.artifact_rules]
+
+    @property
     def bands(self) -> Sequence[Band]:
         return [self.band]
 
@@ -117,7 +123,7 @@ class Method(Parameters, frozen=True, kw_only=True):
         """Whether it finds events across so many channels."""
         return False
 
-    def notes(self, labels: list[str], staged: bool) -> Iterator[str]:
+    def notes(self, labels: list[str], staged: bool) -> Iterator[Notice]:
         """What the method wants that this recording lacks, and what it does without."""
         yield from ()
 

@@ -1,5 +1,5 @@
 from collections.abc import Iterator
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from sleepspin.analysis.survey import Survey
 from sleepspin.core.errors import listing
 from sleepspin.core.events import Detection
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.notices import Notice
 from sleepspin.dsp.trace import Signal, Trace, Traces
 from sleepspin.methods.base import SCORE, Calibration, Grid, Method, meaning
 from sleepspin.methods.dda import Dda, ZScore
@@ -34,7 +35,7 @@ class Combine(Method, frozen=True, kw_only=True):
     methods: Annotated[tuple[str, ...], meaning("the methods whose measures are averaged")] = ("dda", "martin")
     threshold: ZScore = 1.2
     members_release: Annotated[
-        Literal["0.1"] | None, meaning("the release whose defaults those methods take; null is this one")
+        str | None, meaning("the release whose defaults those methods take; null is this one")
     ] = None
     weights: WeightsPath = None
     weights_sha256: WeightsDigest = None
@@ -45,6 +46,7 @@ class Combine(Method, frozen=True, kw_only=True):
             raise ValueError(f"methods must be two or more of {listing(SINGLE_METHODS)}")
         if (self.weights or self.weights_sha256) and not self.needs_weights:
             raise ValueError("weights are for sumo, which is not among its methods")
+        with_earlier_defaults(self.name, (), {RELEASE_KEY: self.members_release})
 
     @property
     def members(self) -> list[Method]:
@@ -63,7 +65,7 @@ class Combine(Method, frozen=True, kw_only=True):
     def calibrates(self) -> bool:
         return any(member.calibrates for member in self.members)
 
-    def notes(self, labels: list[str], staged: bool) -> Iterator[str]:
+    def notes(self, labels: list[str], staged: bool) -> Iterator[Notice]:
         if self.needs_weights:
             yield from self._member(Sumo).notes(labels, staged)
 

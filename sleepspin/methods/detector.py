@@ -8,6 +8,7 @@ import numpy as np
 
 from sleepspin.analysis.survey import Survey
 from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION
+from sleepspin.core.notices import Notice
 from sleepspin.core.stopwatch import timed
 from sleepspin.dsp.trace import Signal, Traces
 from sleepspin.methods.base import Calibration, Method, Parameters
@@ -21,6 +22,8 @@ class Detector:
     calibration: Calibration = field(default_factory=dict)
     # A learned method's weights. Its `measure` gets them along with the calibration.
     tensors: dict[str, np.ndarray] = field(default_factory=dict)
+    # What the user should know of how its settings were taken.
+    notices: tuple[Notice, ...] = ()
 
     @property
     def steps(self) -> list[Parameters]:

@@ -58,7 +58,7 @@ class Detoks(SparseMethod, frozen=True, kw_only=True):
             band=(self.kcomplex_from_hz, kcomplexes.BAND[1]),
             swing=self.kcomplex_swing,
             contrast=self.kcomplex_contrast,
-            minds_artifacts=self.artifact_rules > 1,
+            minds_artifacts=self.rules.knows_pops,
         )
 
     def measure(self, eeg: Signal, calibration: Calibration) -> Traces:

@@ -11,12 +11,13 @@ from sleepspin.core.events import KCOMPLEX, Band, Detection
 from sleepspin.core.intervals import TICK, Intervals
 from sleepspin.dsp.trace import Signal, Trace
 from sleepspin.methods.base import Method, about
+from sleepspin.methods.releases import Rules
 
 # The filter is closed from 0.3 Hz down, where sweat makes the EEG sway.
-BAND: Band = (0.5, 4.0)
+BAND: Band = (Rules().kcomplex_from_hz, 4.0)
 SWING_MICROVOLTS = 75.0
 # At this, coloured noise gives about one false K-complex in 20 minutes.
-CONTRAST = 9.5
+CONTRAST = Rules().kcomplex_contrast
 LowEdge = Annotated[float, about("the bottom of the K-complex band, Hz; what is slower counts as sway", 0.3, 1)]
 Swing = Annotated[float, about("a K-complex's least swing from trough to peak, real µV")]
 Contrast = Annotated[float, about("a K-complex's least swing, as a multiple of the band's level around it")]
@@ -40,12 +41,10 @@ class Shape(NamedTuple):
     minds_artifacts: bool = True
 
 
-SHAPE_IN_0_1 = Shape(band=(0.3, 4.0), contrast=9.0, minds_artifacts=False)
-
-
 def shape_for(method: Method) -> Shape:
     """A method with no rule of its own gets that of the release whose artifact rules it follows."""
-    usual = Shape() if method.artifact_rules > 1 else SHAPE_IN_0_1
+    rules = method.rules
+    usual = Shape((rules.kcomplex_from_hz, BAND[1]), SWING_MICROVOLTS, rules.kcomplex_contrast, rules.knows_pops)
     return getattr(method, "kcomplex_shape", usual)
 
 

@@ -10,7 +10,7 @@ from sleepspin.methods.base import Method, Parameters
 from sleepspin.methods.combine import Combine
 from sleepspin.methods.dual_bpd import DualBpd
 from sleepspin.methods.given import GivenMarks, names_marks
-from sleepspin.methods.releases import with_earlier_defaults
+from sleepspin.methods.releases import RELEASE_KEY, release_of_format, with_earlier_defaults
 from sleepspin.methods.single import CLASSIC_METHODS, MAIN_METHODS
 
 METHODS: dict[str, type[Method]] = {method.name: method for method in (*MAIN_METHODS, Combine, *CLASSIC_METHODS)}
@@ -23,6 +23,11 @@ P = TypeVar("P", bound=Parameters)
 def recorded_method(name: str) -> type[Method]:
     """The kind of method that a run record names."""
     return GivenMarks if names_marks(name) else METHODS[name]
+
+
+def recorded(kind: type[P], values: Mapping[str, Any], record_format: int) -> P:
+    """A parameter that a run record lacks came later, and takes the value that behaves as its release did."""
+    return build(kind, {RELEASE_KEY: release_of_format(record_format), **values})
 
 
 def build(kind: type[P], values: Mapping[str, Any]) -> P:

@@ -5,6 +5,7 @@ import numpy as np
 
 from sleepspin.core.events import Detection, EventGroup
 from sleepspin.core.intervals import Intervals, covered_by
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
 from sleepspin.dsp.filters import Butterworth, Cascade, Morlet
 from sleepspin.dsp.trace import Signal, Trace, Traces
@@ -44,12 +45,12 @@ class Samc(Method, frozen=True, kw_only=True):
     def has_global(self, channels: int) -> bool:
         return channels >= self.min_channels
 
-    def notes(self, labels: list[str], staged: bool) -> Iterator[str]:
+    def notes(self, labels: list[str], staged: bool) -> Iterator[Notice]:
         if not self.has_global(len(labels)):
-            yield (
-                f"samc needs {self.min_channels} channels to check agreement; "
-                f"with {len(labels)} it ran its single-channel stage only"
+            wording = (
+                "samc needs {needed} channels to check agreement; with {count} it ran its single-channel stage only"
             )
+            yield notice("too-few-channels", wording, needed=self.min_channels, count=len(labels))
 
     def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
         band = Butterworth(*self.band)

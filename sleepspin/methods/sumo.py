@@ -7,6 +7,7 @@ from sleepspin.analysis.survey import BLOCK_RATE, Survey
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.events import SIGMA, Detection
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import WORKING_RATE
 from sleepspin.dsp.filters import Butterworth, Cascade
 from sleepspin.dsp.trace import Signal, Trace, Traces
@@ -62,9 +63,12 @@ class Sumo(Method, frozen=True, kw_only=True):
     def needs_weights(self) -> bool:
         return True
 
-    def notes(self, labels: list[str], staged: bool) -> Iterator[str]:
+    def notes(self, labels: list[str], staged: bool) -> Iterator[Notice]:
         if self.weights_sha256 != PUBLISHED_SHA256:
-            yield "sumo was given other weights than SUMOv2's published ones, so its measured accuracy does not apply"
+            yield notice(
+                "other-weights",
+                "sumo was given other weights than SUMOv2's published ones, so its measured accuracy does not apply",
+            )
 
     def survey_traces(self, eeg: Signal) -> Traces:
         """A few samples a second are enough for the night's quartiles."""

@@ -8,6 +8,7 @@ from sleepspin.core.electrodes import most_central
 from sleepspin.core.errors import SleepspinError, listing, naming
 from sleepspin.core.events import EventGroup
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.notices import Notice, about, notice
 from sleepspin.core.recording import EPOCH
 from sleepspin.core.scoring import Scoring
 from sleepspin.corrections.applying import counted_span, usual_bands
@@ -50,18 +51,19 @@ class NightMarks:
     name: str
     times: dict[tuple[int, str], Intervals]
     scored: Intervals
-    notes: list[str]
+    notes: list[Notice]
 
     @classmethod
     def read(cls, night: Night, method: GivenMarks) -> "NightMarks":
         scoring = read_given(night, method, method.kinds[0] if len(method.kinds) == 1 else None)
-        notes: list[str] = []
+        notes: list[Notice] = []
         with naming(night.options.events):
             everything = Intervals.of(mark[:2] for mark in scoring.marks)
             scored = _scored_time(night, method, scoring, everything, notes)
             experts = _on_channels(scoring, night.labels, notes).by_scorer()
         if len(experts) > 1:
-            notes.append(f"it has {len(experts)} scorers, whose {method.consensus} is taken; see --consensus")
+            wording = "it has {scorers} scorers, whose {consensus} is taken; see --consensus"
+            notes.append(notice("several-scorers", wording, scorers=len(experts), consensus=method.consensus))
         gold = Gold(experts, method.consensus)
         times = {
             (row, kind): gold.times(kind, label) for row, label in enumerate(night.labels) for kind in method.kinds
@@ -70,10 +72,11 @@ class NightMarks:
             each = sum(len(gold.of_each(kind, night.labels[row])[0]) for row, kind in times)
             joined = each - sum(map(len, times.values()))
             if joined:
-                notes.append(f"{joined} marks overlap another of their kind and channel, and are joined with it")
-        return cls(scoring.name, times, scored, [*scoring.warnings, *(f"{scoring.name}: {text}" for text in notes)])
+                wording = "{count} marks overlap another of their kind and channel, and are joined with it"
+                notes.append(notice("marks-joined", wording, count=joined))
+        return cls(scoring.name, times, scored, [*scoring.warnings, *about(scoring.name, notes)])
 
-    def counted(self, analysed: AnalysedTime, method: Method) -> tuple[Decided, list[str]]:
+    def counted(self, analysed: AnalysedTime, method: Method) -> tuple[Decided, list[Notice]]:
         """The marks that lie in the time that densities are taken over, and all that is to be said of the others."""
         bands, usable = usual_bands(method), analysed.usable
         groups, total, outside, too_long = [], 0, 0, 0
@@ -90,27 +93,37 @@ class NightMarks:
             "they lie in time that is left out as an artifact; see --keep-artifacts": in_artifacts,
             f"they last more than {EPOCH} s": too_long,
         }
-        said = [f"{self.name}: {n} of {total} marks are not counted: {cause}" for cause, n in causes.items() if n]
-        return Decided(groups), [*self.notes, *said]
+        said = [
+            notice(
+                "marks-not-counted", f"{{count}} of {{total}} marks are not counted: {cause}", count=count, total=total
+            )
+            for cause, count in causes.items()
+            if count
+        ]
+        return Decided(groups), [*self.notes, *about(self.name, said)]
 
 
-def _on_channels(scoring: Scoring, labels: list[str], notes: list[str]) -> Scoring:
+def _on_channels(scoring: Scoring, labels: list[str], notes: list[Notice]) -> Scoring:
     """The scoring without the marks that belong to none of these channels."""
     met = {cell for label in labels for cell in scoring.channels_like(label)}
     if not met:
-        where = f"are on {listing(scoring.channels, 6)}" if scoring.channels else "name no channel"
-        notes.append(f"its marks {where}, and are measured on {listing(labels)}; see --channels")
+        where = "are on {marked:6}" if scoring.channels else "name no channel"
+        wording = f"its marks {where}, and are measured on {{channels:40}}; see --channels"
+        notes.append(notice("marks-measured-elsewhere", wording, labels, marked=scoring.channels))
         return scoring
     # Among marks on several channels, one without any may be a copy of them, as a global spindle is in an export.
     if len(scoring.channels) == 1:
         met.add("")
     others = [mark.channel or "no channel" for mark in scoring.marks if mark.channel not in met]
     if others:
-        notes.append(f"{len(others)} marks on {listing(dict.fromkeys(others), 6)} are not measured; see --channels")
+        wording = "{count} marks on {channels:6} are not measured; see --channels"
+        notes.append(notice("marks-on-other-channels", wording, dict.fromkeys(others), count=len(others)))
     return replace(scoring, marks=tuple(mark for mark in scoring.marks if mark.channel in met))
 
 
-def _scored_time(night: Night, method: GivenMarks, scoring: Scoring, marks: Intervals, notes: list[str]) -> Intervals:
+def _scored_time(
+    night: Night, method: GivenMarks, scoring: Scoring, marks: Intervals, notes: list[Notice]
+) -> Intervals:
     duration, scored = night.recording.duration, night.time.chosen
     late = int(sum(marks.starts >= duration))
     if late > len(marks) / 2:
@@ -125,24 +138,25 @@ def _scored_time(night: Night, method: GivenMarks, scoring: Scoring, marks: Inte
     if not len(scored):
         raise SleepspinError("none of the scored time lies in the stages analysed; see --stages and --span")
     if scoring.viewed is not None:
-        notes.append(
-            f"densities are over the {scored.total / 60:.1f} min of the time analysed that it says were viewed"
-        )
+        wording = "densities are over the {minutes:.1f} min of the time analysed that it says were viewed"
+        notes.append(notice("viewed-time-only", wording, minutes=scored.total / 60))
         return scored
     if not (method.spans or night.options.epochs):
         start, end = marked_part(marks, scored, staged=night.hypnogram is not None)
         part = scored & Intervals(start, end)
         if part.total < scored.total:
-            notes.append(
-                f"its marks cover only {start:.0f}-{end:.0f} s, so that is taken as the time scored; "
+            wording = (
+                "its marks cover only {from_s:.0f}-{to_s:.0f} s, so that is taken as the time scored; "
                 "give the true time with --span, which is 0: if all was scored"
             )
+            notes.append(notice("marks-cover-a-part", wording, from_s=start, to_s=end))
             scored = part
     notes += _long_pauses(marks, scored)
     return scored
 
 
-def _long_pauses(marks: Intervals, scored: Intervals) -> Iterator[str]:
+def _long_pauses(marks: Intervals, scored: Intervals) -> Iterator[Notice]:
     stretches, seconds = unmarked_stretches(marks, scored)
     for start, end in stretches[seconds > max(UNMARKED_SHARE * scored.total, UNMARKED_SECONDS)]:
-        yield f"it has no marks from {start:.0f} to {end:.0f} s; if that was not scored, leave it out with --span"
+        wording = "it has no marks from {from_s:.0f} to {to_s:.0f} s; if that was not scored, leave it out with --span"
+        yield notice("unmarked-stretch", wording, from_s=start, to_s=end)

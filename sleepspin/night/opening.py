@@ -11,6 +11,7 @@ from sleepspin.core.events import SIGMA
 from sleepspin.core.hypnogram import DEFAULT_STAGES, Hypnogram
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead, choose_leads
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH, Recording
 from sleepspin.dsp.resample import PASSBAND
 from sleepspin.io.annotations.marks import Mark, Marks
@@ -23,6 +24,8 @@ from sleepspin.usable.exclusions import excluded_time
 from sleepspin.usable.night_time import NightTime
 from sleepspin.workers.reading import LeadReader
 
+_SLOW_CHANNEL = "slow-channel"
+
 
 @dataclass(frozen=True)
 class Night:
@@ -32,14 +35,19 @@ class Night:
     hypnogram: Hypnogram | None
     stages: tuple[str, ...]
     time: NightTime
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
     @property
     def labels(self) -> list[str]:
         return self.reader.labels
 
     def reader_for(self, method: Method) -> LeadReader:
-        return replace(self.reader, full_tasks=method.artifact_rules == 1)
+        return replace(self.reader, full_tasks=not method.rules.fits_tasks_to_leads)
+
+    def suits(self, top_hertz: float) -> bool:
+        """Whether opening it for a band up to this frequency would give the same leads."""
+        lost_none = all(warning.code != _SLOW_CHANNEL for warning in self.warnings)
+        return lost_none and all(lead.rate >= top_hertz / PASSBAND for lead in self.reader.leads)
 
     def narrowed(self, chosen: Intervals) -> "Night":
         return replace(self, time=replace(self.time, chosen=chosen))
@@ -72,14 +80,16 @@ def night_of(
         staged &= hypnogram.time_in(stages)
         warnings += hypnogram.warnings
         if not len(staged):
-            warnings.append(f"the hypnogram has no {' or '.join(options.stages or wanted[:2])} in this recording")
+            lacking = " or ".join(options.stages or wanted[:2])
+            warnings.append(notice("no-such-stage", "the hypnogram has no {stages} in this recording", stages=lacking))
     elif options.stages:
         raise SleepspinError("--stages needs stages, and this recording has none; give --hypnogram")
     else:
-        warnings.append("no hypnogram: the whole recording was analysed, wake and REM included")
+        warnings.append(notice("no-hypnogram", "no hypnogram: the whole recording was analysed, wake and REM included"))
     chosen = staged & _epochs(options.epochs, recording.duration) if options.epochs else staged
     if len(staged) and not len(chosen):
-        warnings.append("none of the chosen epochs is in the chosen stages, so nothing was analysed")
+        wording = "none of the chosen epochs is in the chosen stages, so nothing was analysed"
+        warnings.append(notice("no-chosen-epoch", wording))
     excluded = excluded_time(
         recording, leads, options.exclude, reading, warnings, exclusions, notes=notes, epochs=options.excluded_epochs
     )
@@ -94,16 +104,15 @@ def night_of(
     )
 
 
-def fast_enough(leads: list[Lead], named: bool, warnings: list[str], top_hertz: float = SIGMA[1]) -> list[Lead]:
+def fast_enough(leads: list[Lead], named: bool, warnings: list[Notice], top_hertz: float = SIGMA[1]) -> list[Lead]:
     needed = top_hertz / PASSBAND
     slow = [lead for lead in leads if lead.rate < needed]
     for lead in slow:
-        cause = (
-            f"{lead.label} has a sampling rate of {float(lead.rate):g} Hz, too low for a band up to {top_hertz:g} Hz"
-        )
+        wording = "{channels} has a sampling rate of {rate_hz:g} Hz, too low for a band up to {top_hz:g} Hz"
+        cause = notice(_SLOW_CHANNEL, wording, lead.label, rate_hz=float(lead.rate), top_hz=top_hertz)
         if (named and not lead.from_pattern) or len(slow) == len(leads):
             raise SleepspinError(f"{cause}; at least {needed:g} Hz is needed")
-        warnings.append(f"{cause}, and is left out")
+        warnings.append(replace(cause, wording=f"{wording}, and is left out"))
     return [lead for lead in leads if lead not in slow]
 
 

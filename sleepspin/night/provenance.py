@@ -8,10 +8,10 @@ from sleepspin.core.events import GLOBAL
 from sleepspin.core.hypnogram import source_of
 from sleepspin.core.stopwatch import take_laps
 from sleepspin.core.version import __version__
-from sleepspin.io.results.record import Fingerprint, LeftOut, RunRecord, spans, valid_text
+from sleepspin.io.results.record import Fingerprint, LeftOut, RunRecord, spans, stored_notices, valid_text
 from sleepspin.night.steps import Analysis
 from sleepspin.night.surveying import FirstPass
-from sleepspin.settings.companions import companion_fingerprints
+from sleepspin.settings.companions import companion_fingerprints, with_companions
 from sleepspin.settings.options import Options
 
 # What an analysis that stays in memory was read from.
@@ -57,16 +57,12 @@ def run_record(
         not_chosen_s=round(recording.recorded.total - night.time.chosen.total, 3),
         left_out=_left_out(analysis.surveyed),
         corrections=analysis.corrections,
+        notices=stored_notices(analysis.warnings),
     )
 
 
 def _options(options: Options) -> dict[str, Any]:
-    values = msgspec.to_builtins(options)
-    values["hypnogram"] = options.hypnogram and valid_text(options.hypnogram)
-    values["exclude"] = [valid_text(path) for path in options.exclude]
-    for name in ("corrections", "events"):
-        values[name] = values[name] and valid_text(values[name])
-    return values
+    return msgspec.to_builtins(with_companions(options, lambda option, path: valid_text(path)))
 
 
 def _left_out(surveyed: FirstPass) -> dict[str, dict[str, LeftOut]]:

@@ -18,6 +18,7 @@ from sleepspin.analysis.survey import Survey
 from sleepspin.core.hypnogram import DEFAULT_STAGES, source_of
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.table import Table, from_rows
 from sleepspin.dsp.trace import Traces, row_of
 from sleepspin.night.opening import Night
@@ -34,7 +35,7 @@ _EXAMINED_SECONDS = 80 * 60
 @dataclass(frozen=True)
 class Quality:
     table: Table
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def examined_tasks(tasks: Sequence[Task]) -> frozenset[Task]:
@@ -93,19 +94,20 @@ def assess(night: Night, survey: Survey) -> Quality:
         texts = dict.fromkeys(night.reader.channels[index].prefiltering for index, _ in lead.terms)
         text = SEPARATOR.join(filter(None, texts))
         header = parse_filters(text)
-        flags[lead.label] = flags_of(measures, header)
+        flags[lead.label] = flags_of(lead.label, measures, header)
         figures = asdict(measures) | _cut_offs(header)
         if len(time.chosen):
             figures["left_out_share"] = (time.chosen - survey.usable[row]).total / time.chosen.total
         named = {"channel": lead.label, "header_filter": text or None, "stage_source": source_of(night.hypnogram)}
         named["flags"] = SEPARATOR.join(flags[lead.label]) or None
         rows.append(named | {name: round(value, 4) for name, value in figures.items() if value is not None})
-    warnings = list(flag_warnings(flags))
+    warnings = list(flag_warnings(list(flags.values())))
     if night.options.remove_ecg and not night.reader.ecg:
-        warnings.append(
+        wording = (
             "the recording has no ECG channel, so --remove-ecg looked for the heartbeats in the EEG, "
             "which misses some and restores fewer spindles"
         )
+        warnings.append(notice("no-ecg-channel", wording))
     return Quality(from_rows(rows, COLUMNS), warnings)
 
 

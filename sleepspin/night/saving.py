@@ -1,12 +1,14 @@
 """Writing an analysis as a result's files."""
 
+import hashlib
+
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.hypnogram import AUTOMATIC, source_of
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.stopwatch import timed
 from sleepspin.io.files import csv_bytes
 from sleepspin.io.results import exports, store
-from sleepspin.io.results.bids_dataset import update_dataset
+from sleepspin.io.results.bids_dataset import check_name_is_free, update_dataset
 from sleepspin.io.results.record import RECORD, Fingerprint
 from sleepspin.io.results.tables import FILES
 from sleepspin.io.results.trace_file import write_trace
@@ -19,6 +21,9 @@ from sleepspin.workers.local import Workers
 
 def save(analysis: Analysis, result: store.Result, source: Fingerprint, settings_sha256: str, workers: Workers) -> None:
     night, about = analysis.night, _about(analysis.night)
+    dataset = exports.bids_dataset_files(analysis.tables.events, night.options.formats, about)
+    if dataset:
+        check_name_is_free(result.folder, result.name)
     with result.replacing() as folder:
         with timed("writing"):
             for kind, content in _table_files(analysis, about).items():
@@ -37,10 +42,10 @@ def save(analysis: Analysis, result: store.Result, source: Fingerprint, settings
             settings_sha256=settings_sha256,
             files={file.name: file.stat().st_size for file in sorted(folder.iterdir())},
         )
+        record.dataset = {kind: hashlib.sha256(content).hexdigest() for kind, content in dataset.items()}
         (folder / RECORD).write_bytes(record.encoded())
-        # This precedes the commit, so that a result that counts as done never lacks it.
-        dataset = exports.bids_dataset_files(analysis.tables.events, night.options.formats, about)
-        update_dataset(result.folder, result.name, dataset)
+    # This follows the commit, so that a failed run leaves no trace in it. If it fails, the result is not up to date.
+    update_dataset(result.folder, result.name, dataset)
 
 
 def _about(night: Night) -> exports.About:

@@ -8,6 +8,7 @@ from pathlib import Path
 from sleepspin.analysis.waves import Limits
 from sleepspin.core.corrections import Correction
 from sleepspin.core.events import SLOW_OSCILLATION
+from sleepspin.core.notices import Notice
 from sleepspin.core.table import Table
 from sleepspin.corrections.applying import NightCorrections
 from sleepspin.dsp.trace import Trace
@@ -38,7 +39,7 @@ class Analysis:
     tables: Tables
     trace: Trace | None
     # About the marks and corrections that were given, and did not count.
-    notes: list[str]
+    notes: list[Notice]
     corrections: list[Correction] = field(default_factory=list)
 
     @property
@@ -46,8 +47,14 @@ class Analysis:
         return self.detector.events(self.night.options.coupling)
 
     @property
-    def warnings(self) -> list[str]:
-        return [*self.night.warnings, *self.quality.warnings, *self.surveyed.warnings, *self.notes]
+    def warnings(self) -> list[Notice]:
+        return [
+            *self.detector.notices,
+            *self.night.warnings,
+            *self.quality.warnings,
+            *self.surveyed.warnings,
+            *self.notes,
+        ]
 
 
 @one_thread()

@@ -10,6 +10,7 @@ from sleepspin.analysis import artifacts
 from sleepspin.analysis.survey import Survey, survey_traces
 from sleepspin.core.hypnogram import DEFAULT_STAGES, Hypnogram
 from sleepspin.core.intervals import Intervals, covered_by
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.stopwatch import timed
 from sleepspin.dsp.trace import Traces, row_of
 from sleepspin.methods.base import Method
@@ -25,7 +26,7 @@ from sleepspin.workers.tasks import MARGIN_SECONDS, NightTraces, Task
 
 # Sleep and wake alone move the background up to about twofold.
 _USUAL_SWING = 2.5
-UNSTEADY = "unsteady background"
+UNSTEADY = "unsteady-background"
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class FirstPass:
     analysed: AnalysedTime
     reasons: list[Reasons]
     measured: Traces
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def survey_night(
@@ -60,7 +61,7 @@ def survey_night(
     with timed("survey"):
         warnings = list(method.notes(labels, staged=hypnogram is not None))
         noise = [Intervals()] * len(labels)
-        if method.artifact_rules > 1:
+        if method.rules.knows_loose_leads:
             noise = noise_on(reader.leads, surveyed.traces, replace(time, staged=searched))
         reasons = find_left_out(
             surveyed.traces,
@@ -113,7 +114,7 @@ def _reference_and_searched(
 
 
 def _is_stage_blind(method: Method) -> bool:
-    return method.local and method.artifact_rules > 1
+    return method.local and method.rules.stage_blind
 
 
 def _survey_task(
@@ -128,14 +129,15 @@ def _survey_task(
     return task.own(surveyed), task.own(measured)
 
 
-def _unsteady(survey: Survey) -> Iterator[str]:
+def _unsteady(survey: Survey) -> Iterator[Notice]:
     for row, (label, time) in enumerate(zip(survey.labels, survey.usable, strict=True)):
         swing = artifacts.background_swing(row_of(survey.traces, row), time) if len(time) else 1
         if swing > _USUAL_SWING:
-            yield (
-                f"{UNSTEADY} on {label}; it changes {swing:.1f}-fold, as with a failing electrode or a change of gain, "
-                "and that can bias the events, so look at the report and --exclude the bad part"
+            wording = (
+                "unsteady background on {channels}; it changes {fold:.1f}-fold, as with a failing electrode or a "
+                "change of gain, and that can bias the events, so look at the report and --exclude the bad part"
             )
+            yield notice(UNSTEADY, wording, label, fold=swing)
 
 
 def _left_out_on_most(left_out: list[Intervals], live: np.ndarray) -> Intervals:

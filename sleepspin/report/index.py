@@ -69,15 +69,11 @@ def write_index(places: list[Path], path: Path, reports: Path | None = None) -> 
     write_page(path, "index.html", cohort=rows, links=links, flagged=flagged, failed=cohort.failed)
 
 
-def _flag_name(flag: str) -> str:
-    return flag.split(" (")[0].split(" on ")[0]
-
-
 def _row(member: Member, sites: Counter[Site]) -> Row:
     """The figures of one channel, since spindles differ across the scalp and a mean would depend on the montage."""
     row: Row = {"recording": member.recording, "method": member.method, "stages": member.stage_source}
     # The flags' details stand above the table.
-    row |= {"minutes": member.minutes, "flags": "; ".join(dict.fromkeys(map(_flag_name, member.flags)))}
+    row |= {"minutes": member.minutes, "flags": "; ".join(dict.fromkeys(flag.name for flag in member.flags))}
     whole = member.summary[member.summary["stage"] == ALL]
     minutes = {own.channel: own.minutes for own in whole.itertuples() if own.channel in member.channels}
     # A channel that lost most of its time is no fair sample of the night.

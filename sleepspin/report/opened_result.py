@@ -14,6 +14,7 @@ from sleepspin.analysis.features import passband
 from sleepspin.analysis.quality.flags import BAND_LIMITED, SEPARATOR
 from sleepspin.analysis.quality.loose_leads import NOT_EEG
 from sleepspin.analysis.summary import type_bands
+from sleepspin.batch.staleness import places_of
 from sleepspin.core.electrodes import most_central
 from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.events import SIGMA, SPINDLE
@@ -24,7 +25,7 @@ from sleepspin.io.results import store, tables
 from sleepspin.io.results.frames import read_frame
 from sleepspin.io.results.record import Fingerprint, RunRecord
 from sleepspin.methods.detector import Detector
-from sleepspin.methods.registry import PREPROCESSORS, build, recorded_method
+from sleepspin.methods.registry import PREPROCESSORS, recorded, recorded_method
 from sleepspin.night.components import task_components
 from sleepspin.night.opening import Night, open_night
 from sleepspin.settings.options import Options
@@ -115,12 +116,19 @@ class OpenedResult:
     @cached_property
     def detector(self) -> Detector:
         record, before = self.record, self.record.preprocess
-        cleaner = build(PREPROCESSORS[before["name"]], before["parameters"]) if before else None
-        return Detector(build(recorded_method(record.method), record.parameters), cleaner)
+        cleaner = (
+            recorded(PREPROCESSORS[before["name"]], before["parameters"], record.format_version) if before else None
+        )
+        return Detector(recorded(recorded_method(record.method), record.parameters, record.format_version), cleaner)
 
     @cached_property
     def night(self) -> Night:
-        path, said = self.moved_to or Path(self.record.input.path), self.record.options
+        said = self.record.options
+        # Of two copies, the one that came along with the results is the one in use.
+        path = (
+            self.moved_to
+            or [Path(self.record.input.path), *places_of(self.record.input.path, self.result, self.record)][-1]
+        )
         with naming(path):
             if not path.is_file():
                 raise SleepspinError("the recording is not there; give its place with --recording")

@@ -82,7 +82,7 @@ def _calibration_and_edges(method: SparseMethod, staged: bool) -> Iterator[str]:
     if method.sigma_level is None:
         yield "The thresholds applied to the EEG in µV, without calibration."
     else:
-        time = "clean N2 and N3" if staged and method.artifact_rules > 1 else "the clean time analysed"
+        time = "clean N2 and N3" if staged and method.rules.stage_blind else "the clean time analysed"
         span = f"the nearest {method.gain_minutes:g} minutes of {time}" if method.gain_minutes else time
         yield (
             f"For detection, each channel was scaled so that the median of its {_range(SIGMA)} Hz envelope over "
@@ -105,10 +105,10 @@ def _time_analysed(opened: OpenedResult) -> Iterator[str]:
         ranges = [f"{first}–{last}" if last > first else f"{first}" for first, last in epochs]
         yield f"Only epochs {_and(ranges)} were used."
     method, kinds = opened.detector.method, ["flat signal"]
-    if method.artifact_rules > 1:
+    if method.rules.knows_loose_leads:
         kinds.append("loose leads")
     if method.artifacts:
-        kinds += ["saturation", "electrode pops"] if method.artifact_rules > 1 else ["clipping"]
+        kinds += ["saturation", "electrode pops"] if method.rules.knows_pops else ["clipping"]
         kinds += ["movement", "muscle activity"]
     listed = ", as were separately marked artifacts" if record.options["exclude"] else ""
     yield f"Stretches with {_and(kinds)} were left out of thresholds and densities{listed}."

@@ -1,28 +1,27 @@
 """From method names, a config and --set to the detectors that a run uses."""
 
-import os
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from sleepspin.core.errors import UsageError, listing, unknown
-from sleepspin.io.config import parse_yaml, read_config
+from sleepspin.core.notices import Notice, about, notice
+from sleepspin.io.config import read_config
 from sleepspin.methods.detector import Detector
 from sleepspin.methods.registry import EVERYTHING, METHODS, PREPROCESSORS, build
+from sleepspin.methods.releases import RELEASE_KEY, release_that_fitted
+from sleepspin.settings.options import MethodOptions
+from sleepspin.settings.values import plain
 from sleepspin.settings.weights import with_weights
 
 
-def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
-    values = {}
-    for assignment in assignments:
-        key, equals, text = (part.strip() for part in assignment.partition("="))
-        if not equals or not text:
-            raise UsageError(f"--set '{assignment}' is not like threshold=0.5")
-        try:
-            # A comma makes a list, so that band=11,16 needs no brackets or quotes.
-            values[key] = parse_yaml(f"[{text}]" if "," in text and text[0] != "[" else text)
-        except UsageError as error:
-            raise UsageError(f"--set {key}: {error}") from error
-    return values
+def detectors_for(options: MethodOptions) -> list[Detector]:
+    # A later assignment wins, also over an earlier METHOD.KEY.
+    overrides: dict[str, Any] = {}
+    for key, value in options.overrides:
+        overrides.pop(key, None)
+        overrides[key] = value
+    return choose_detectors(options.method, options.config, overrides, options.preprocess)
 
 
 def choose_detectors(
@@ -32,7 +31,7 @@ def choose_detectors(
     preprocess: str | None = None,
 ) -> list[Detector]:
     """A config has `method`, `preprocess`, parameters, and sections of parameters named after a method."""
-    shared = read_config(config) if config else {}
+    shared, notices = _config(config) if config else ({}, ())
     stated, stated_preprocess = shared.pop("method", None), shared.pop("preprocess", None)
     sections = {name: _section(config, name, shared.pop(name)) for name in EVERYTHING if name in shared}
     stated = [] if stated is None else stated if isinstance(stated, list) else [stated]
@@ -56,9 +55,22 @@ def choose_detectors(
         if dot and owner not in values:
             raise UsageError(f"--set {key}: '{owner}' is not run; this run has {listing(values)}")
         for name in [owner] if dot else _takers(parameter, chosen):
-            values[name][parameter] = os.fspath(value) if isinstance(value, os.PathLike) else value
+            values[name][parameter] = plain(value)
     cleaner = build(PREPROCESSORS[before], values[before]) if before else None
-    return [with_weights(Detector(build(METHODS[name], values[name]), cleaner)) for name in chosen]
+    return [with_weights(Detector(build(METHODS[name], values[name]), cleaner, notices=notices)) for name in chosen]
+
+
+def _config(name: str) -> tuple[dict[str, Any], tuple[Notice, ...]]:
+    values, text = read_config(name)
+    release = release_that_fitted(text)
+    if RELEASE_KEY in values or not release:
+        return values, ()
+    wording = (
+        "release {release} wrote it, so it gives that release's events; "
+        "tune again for today's, or add the line 'release: {release}' to be rid of this warning"
+    )
+    said = about(Path(name).name, [notice("earlier-release", wording, release=release)])
+    return values | {RELEASE_KEY: release}, tuple(said)
 
 
 def _takers(parameter: str, chosen: list[str]) -> list[str]:

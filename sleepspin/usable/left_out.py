@@ -1,14 +1,18 @@
 """Which time of each channel is left out, and why."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from sleepspin.analysis import artifacts
 from sleepspin.analysis.quality.loose_leads import NOT_EEG
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.notices import Notice, notice
 from sleepspin.dsp.trace import Traces, row_of
 from sleepspin.methods.base import Method
 from sleepspin.usable.night_time import NightTime
+
+IMPLAUSIBLE, UNUSUAL = "implausible-amplitude", "unusual-amplitude"
 
 # Losing more than this share of a channel draws a warning.
 _MUCH_LEFT_OUT = 0.3
@@ -31,7 +35,7 @@ def find_left_out(
     reference: Intervals,
     noise: list[Intervals],
     unit_given: bool,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> list[Reasons]:
     """Within `searched`, and against each channel's usual levels in `reference`.
 
@@ -52,19 +56,20 @@ def find_left_out(
                 searched - excluded - loose,
                 reference - excluded - loose,
                 only_flat=not method.artifacts,
-                rules=method.artifact_rules,
+                pops=method.rules.knows_pops,
+                spare_touching=method.rules.spares_touching,
             )
             reasons = _first_reason_only({"excluded": excluded & searched, NOT_EEG: loose} | found)
             warnings += _much_left_out(label, reasons, time.staged)
         if not len(time.staged - excluded):
-            warnings.append(f"--exclude leaves nothing of {label} to analyse")
+            warnings.append(notice("all-excluded", "--exclude leaves nothing of {channels} to analyse", label))
         each.append(reasons)
     return each
 
 
 def absent_time(reasons: Reasons, method: Method) -> Intervals:
     """The time in which a lead is loose, or flat for long."""
-    if method.artifact_rules == 1:
+    if not method.rules.knows_loose_leads:
         return Intervals()
     return reasons.get(NOT_EEG, Intervals()) | reasons.get("flat", Intervals()).lasting(_UNPLUGGED_SECONDS)
 
@@ -79,28 +84,33 @@ def _first_reason_only(found: Reasons) -> Reasons:
     return distinct
 
 
-def _much_left_out(label: str, reasons: Reasons, staged: Intervals) -> Iterator[str]:
+def _much_left_out(label: str, reasons: Reasons, staged: Intervals) -> Iterator[Notice]:
     seconds = {reason: (time & staged).total for reason, time in reasons.items() if reason != "excluded"}
     share = sum(seconds.values()) / staged.total
     if share > _MUCH_LEFT_OUT:
-        yield f"{share:.0%} of {label} is left out, chiefly as {max(seconds, key=seconds.__getitem__)}"
+        wording = "{share:.0%} of {channels} is left out, chiefly as {reason}"
+        yield notice("much-left-out", wording, label, share=share, reason=max(seconds, key=seconds.__getitem__))
 
 
-def _implausible(levels: dict[str, float | None], unit_given: bool, warnings: list[str]) -> list[str]:
+def _implausible(levels: dict[str, float | None], unit_given: bool, warnings: list[Notice]) -> list[str]:
     """The channels to leave out, from their RMS in µV. With --unit the user has spoken, so they stay in."""
     low, high = artifacts.PLAUSIBLE_MICROVOLTS
     known = {label: level for label, level in levels.items() if level is not None}
     causes = {}
     for label, level in known.items():
-        said = f"{label} has an amplitude of {level:.3g} uV RMS, which is"
+        said = "{channels} has an amplitude of {rms_uv:.3g} uV RMS, which is"
         if not low <= level <= high:
-            causes[label] = f"{said} not plausible for EEG: {artifacts.likely_cause(level)}"
+            wording = f"{said} not plausible for EEG: {artifacts.likely_cause(level)}"
+            causes[label] = notice(IMPLAUSIBLE, wording, label, rms_uv=level)
         elif not _USUAL_MICROVOLTS[0] <= level <= _USUAL_MICROVOLTS[1]:
-            warnings.append(f"{said} unusual for sleep EEG; check its gain and unit")
+            wording = f"{said} unusual for sleep EEG; check its gain and unit"
+            warnings.append(notice(UNUSUAL, wording, label, rms_uv=level))
     if unit_given:
         warnings += causes.values()
         return []
     if causes and len(causes) == len(known):
         raise SleepspinError(f"{next(iter(causes.values()))}; give the true unit with --unit")
-    warnings += [f"{cause}; it is left out, unless you give --unit" for cause in causes.values()]
+    warnings += [
+        replace(cause, wording=f"{cause.wording}; it is left out, unless you give --unit") for cause in causes.values()
+    ]
     return list(causes)

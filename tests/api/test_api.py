@@ -1,4 +1,3 @@
-import inspect
 import multiprocessing
 from dataclasses import fields
 from functools import partial
@@ -9,7 +8,6 @@ import pytest
 
 import sleepspin
 from sleepspin.io.results.tables import Tables
-from sleepspin.settings.options import Options
 from sleepspin.workers.reading import LeadReader
 from tests.support import eeg, f1, times, write
 
@@ -52,11 +50,6 @@ def test_an_array_has_summaries_and_quality_too():
 def test_the_events_of_several_nights_concatenate():
     nights = [sleepspin.detect(eeg(seed=seed), 100) for seed in (0, 1)]
     assert len(pd.concat(nights).query("event == 'spindle'")) == 24
-
-
-def test_detect_has_an_argument_for_each_option():
-    elsewhere = {"excluded_epochs", "formats", "save_trace", "save_components", "events"}
-    assert set(Options.__struct_fields__) - elsewhere <= inspect.signature(sleepspin.detect).parameters.keys()
 
 
 def test_sensitivity_reaches_the_method():

@@ -6,7 +6,8 @@ import pytest
 
 from sleepspin.cli import cli as group
 from sleepspin.methods.registry import EVERYTHING, METHODS
-from sleepspin.settings.configuring import choose_detectors, parse_assignments
+from sleepspin.settings.configuring import choose_detectors
+from sleepspin.settings.values import parameters
 from tests.support import ROOT, eeg, noise, write, write_edf
 
 
@@ -53,7 +54,7 @@ def test_bad_input_gives_one_line_and_no_output(cli, arguments, cause):
         *((["--set", f"threshold={value}"], "parameter threshold") for value in ("-1", "high", ".nan", "0,5", "1:30")),
         (["--set", "band=16,11"], "band"),
         (["--set", "dda.threshold=1"], "'dda' is not run"),
-        (["--config", "papr"], "presets are paper, release-0.1, slow-fast"),
+        (["--config", "papr"], "presets are paper, release-0.1, release-0.2, slow-fast"),
         (["--config", "paper"], "give --method"),
         (["--config", "tag.yaml"], "tags are refused"),
         (["--config", "flood.yaml"], "aliases"),
@@ -74,7 +75,7 @@ def test_set_beats_a_section_which_beats_the_top_level():
     config = write(
         "a.yaml", "method: [dda, samc]\nthreshold: 0.7\nmin_duration: 0.2\ndda:\n  threshold: 2e0\n", "utf-16"
     )
-    dda, samc = (one.method for one in choose_detectors((), str(config), parse_assignments(["samc.min_duration=0.6"])))
+    dda, samc = (one.method for one in choose_detectors((), str(config), dict(parameters(["samc.min_duration=0.6"]))))
     assert (dda.threshold, dda.min_duration, samc.threshold, samc.min_duration) == (2, 0.2, 0.7, 0.6)
 
 

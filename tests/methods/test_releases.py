@@ -5,8 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from msgspec import to_builtins
 
 import sleepspin
+from sleepspin.io.config import read_config
+from sleepspin.methods.registry import METHODS
+from sleepspin.methods.releases import RELEASES
+from sleepspin.settings.configuring import choose_detectors
 from tests.support import ROOT, write
 
 STORED = ROOT / "tests/stored/format-1"
@@ -45,6 +50,30 @@ def test_a_config_that_was_fitted_then_keeps_its_meaning(name):
     assert_as_earlier(f"stored {name}", config=STORED / f"{name}.yaml")
 
 
-def test_so_does_one_for_a_method_whose_defaults_have_changed():
+def test_so_does_one_for_a_method_whose_defaults_have_changed(caplog):
     parameters = json.loads((STORED / "night.auto.run.json").read_text())["parameters"]
-    assert_as_earlier("auto", config=write("tuned.yaml", json.dumps({"method": "auto"} | parameters)))
+    head = "".join(line for line in (STORED / "tuned.yaml").read_text().splitlines(True) if line.startswith("#"))
+    assert_as_earlier("auto", config=write("tuned.yaml", head + json.dumps({"method": "auto"} | parameters)))
+    assert "tuned.yaml: release 0.1 wrote it" in caplog.text
+
+
+@pytest.mark.parametrize(("folder", "release"), [("format-1", "0.1"), ("format-2", "0.2")])
+@pytest.mark.parametrize("name", ["tuned", "dda"])
+def test_a_fitted_config_is_known_by_its_release(folder, release, name):
+    (detector,) = choose_detectors(config=str(STORED.with_name(folder) / f"{name}.yaml"))
+    assert [(said.code, said.figures) for said in detector.notices] == [("earlier-release", {"release": release})]
+
+
+@pytest.mark.parametrize("method", ["martin", "mcsleep"])
+def test_spelling_out_the_first_releases_parameters_does_not_select_it(method):
+    (plain,), (first,) = choose_detectors([method]), choose_detectors([method], "release-0.1")
+    same = {name: value for name, value in to_builtins(plain.method).items() if value == getattr(first.method, name)}
+    assert choose_detectors([method], overrides=same) == [plain]
+    assert choose_detectors([method], str(write("mine.yaml", json.dumps(same)))) == [plain]
+
+
+def test_each_earlier_release_has_a_preset_and_names_real_parameters():
+    parameters = {name for kind in METHODS.values() for name in kind.__struct_fields__}
+    for release in RELEASES[1:]:
+        assert str(read_config(f"release-{release.name}")[0]["release"]) == release.name
+        assert {key.rpartition(".")[2] for key in release.earlier} <= parameters

@@ -1,12 +1,12 @@
 """From a channel's measures to its flags, and from the flags to warnings."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
 
 from sleepspin.analysis.quality.header_filters import HeaderFilters
 from sleepspin.analysis.quality.loose_leads import NOT_EEG
 from sleepspin.analysis.quality.measures import Measures
-from sleepspin.core.errors import listing
+from sleepspin.core.notices import Notice, notice
 
 ECG, UPSIDE_DOWN, BAND_LIMITED, HIGH_PASS = "ecg", "upside down", "band-limited", "high-pass"
 CLIPPED, SWEAT, MAINS = "clipped", "sweat", "mains"
@@ -45,47 +45,55 @@ ADVICE = {
 }
 
 
-def flags_of(measures: Measures, header: HeaderFilters) -> dict[str, str]:
-    """Each flag that a channel draws, with the evidence in a few words."""
+def code_of(flag: str) -> str:
+    return flag.lower().replace(" ", "-")
+
+
+CODES = {flag: code_of(flag) for flag in ADVICE}
+
+
+def flags_of(label: str, measures: Measures, header: HeaderFilters) -> dict[str, Notice]:
+    """Each flag that a channel draws, with its evidence."""
     flags = {}
+    known = asdict(measures) | {"high_pass_hz": header.high_pass, "low_pass_hz": header.low_pass}
+
+    def draw(flag: str, evidence: str, figure: str) -> None:
+        flags[flag] = notice(CODES[flag], f"{{channels}} ({evidence})", label, **{figure: known[figure]})
+
     if measures.not_eeg_share:
-        flags[NOT_EEG] = f"{measures.not_eeg_share:.0%} of the time"
+        draw(NOT_EEG, "{not_eeg_share:.0%} of the time", "not_eeg_share")
     if _reaches(measures.ecg_uv, _ECG_MICROVOLTS):
-        flags[ECG] = f"R waves of {measures.ecg_uv:.0f} uV"
+        draw(ECG, "R waves of {ecg_uv:.0f} uV", "ecg_uv")
     narrow = _falls_to(measures.below_sigma_db, _BELOW_SIGMA_DB)
+    weak_low_end = _falls_to(measures.low_end_db, _LOW_END_DB) and not narrow
     shifted = _reaches(header.high_pass, _SHIFTS_POLARITY_HERTZ)
     if _falls_to(measures.upright_score, _UPSIDE_DOWN_SCORE) and not narrow and not shifted:
-        flags[UPSIDE_DOWN] = f"score {measures.upright_score:.1f}"
+        doubt = ", which its high-pass can also cause" if header.weakens_slow_waves or weak_low_end else ""
+        draw(UPSIDE_DOWN, "score {upright_score:.1f}" + doubt, "upright_score")
     if header.weakens_spindles:
-        flags[BAND_LIMITED] = f"a low-pass of {header.low_pass:.3g} Hz in the header"
+        draw(BAND_LIMITED, "a low-pass of {low_pass_hz:.3g} Hz in the header", "low_pass_hz")
     elif narrow:
-        flags[BAND_LIMITED] = "next to no slow waves"
+        draw(BAND_LIMITED, "next to no slow waves", "below_sigma_db")
     elif _falls_to(measures.above_sigma_db, _ABOVE_SIGMA_DB):
-        flags[BAND_LIMITED] = "next to nothing above 16 Hz"
+        draw(BAND_LIMITED, "next to nothing above 16 Hz", "above_sigma_db")
     if header.weakens_slow_waves:
-        flags[HIGH_PASS] = f"{header.high_pass:.3g} Hz in the header"
-    elif _falls_to(measures.low_end_db, _LOW_END_DB) and not narrow:
-        flags[HIGH_PASS] = "little power below 0.5 Hz"
-    if UPSIDE_DOWN in flags and HIGH_PASS in flags:
-        flags[UPSIDE_DOWN] += ", which its high-pass can also cause"
+        draw(HIGH_PASS, "{high_pass_hz:.3g} Hz in the header", "high_pass_hz")
+    elif weak_low_end:
+        draw(HIGH_PASS, "little power below 0.5 Hz", "low_end_db")
     if _reaches(measures.clipped_share, _CLIPPED_SHARE):
-        flags[CLIPPED] = f"{measures.clipped_share:.0%} of the time"
+        draw(CLIPPED, "{clipped_share:.0%} of the time", "clipped_share")
     if _reaches(measures.sweat_share, _SWEAT_SHARE):
-        flags[SWEAT] = f"{measures.sweat_share:.0%} of the time"
+        draw(SWEAT, "{sweat_share:.0%} of the time", "sweat_share")
     if _reaches(measures.mains_uv, _MAINS_MICROVOLTS):
-        flags[MAINS] = f"{measures.mains_uv:.0f} uV RMS"
+        draw(MAINS, "{mains_uv:.0f} uV RMS", "mains_uv")
     return flags
 
 
-def flag_warnings(flags: Mapping[str, Mapping[str, str]]) -> Iterator[str]:
-    """One for each flag, however many channels have it. `flags` is by channel."""
-    channels = defaultdict(list)
-    for label, own in flags.items():
-        for flag, evidence in own.items():
-            channels[flag].append(f"{label} ({evidence})")
+def flag_warnings(flags: Sequence[Mapping[str, Notice]]) -> Iterator[Notice]:
+    """One for each flag, however many channels have it. `flags` has an entry for each channel."""
     for flag, advice in ADVICE.items():
-        if flag in channels:
-            yield f"{flag} on {listing(channels[flag], 8)}: {advice}"
+        if each := [drawn[flag] for drawn in flags if flag in drawn]:
+            yield notice(CODES[flag], f"{flag} on {{each}}: {advice}", [part.channels[0] for part in each], each=each)
 
 
 def _reaches(value: float | None, limit: float) -> bool:

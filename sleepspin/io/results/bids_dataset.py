@@ -8,7 +8,7 @@ from pathlib import Path
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.version import __version__
 from sleepspin.io.files import json_bytes, overwriting, write_atomically
-from sleepspin.io.results.record import RECORD
+from sleepspin.io.results.record import RECORD, Fingerprint
 
 FOLDER = "bids"
 _KINDS = ("events.tsv", "events.json")
@@ -41,26 +41,55 @@ def _label(text: str) -> str:
     return re.sub("[^A-Za-z0-9]", lambda other: f"x{other[0].encode(errors='surrogateescape').hex()}", text)
 
 
+def check_name_is_free(out: Path, result_name: str) -> None:
+    if other := _other_owner(out, result_name):
+        name = _prefix(out, result_name).name
+        raise SleepspinError(f"its BIDS name, {name}, is already that of {other}; rename one recording")
+
+
 def update_dataset(out: Path, result_name: str, files: Mapping[str, bytes]) -> None:
     """Write one result's part. With no files, remove what an earlier run wrote, which would now be stale."""
-    stem, _, method = result_name.rpartition(".")
-    prefix = out / FOLDER / bids_prefix(stem, method)
-    description = out / FOLDER / "dataset_description.json"
-    # `01` and `sub-01_eeg` get one BIDS name, so a hidden file, which the validator ignores, says whose it is.
-    claim, own = prefix.with_name(f".{prefix.name}"), os.fsencode(result_name)
-    other = os.fsdecode(claim.read_bytes()) if claim.exists() else result_name
-    if other != result_name and (out / f"{other}.{RECORD}").exists():
-        if files:
-            raise SleepspinError(f"its BIDS name, {prefix.name}, is already that of {other}; rename one recording")
+    if not files:
+        for kind in dataset_digests(out, result_name):
+            with overwriting(_path(out, result_name, kind)):
+                _path(out, result_name, kind).unlink()
         return
-    if files:
-        write_atomically(claim, own)
-        if not description.exists():
-            write_atomically(description, json_bytes(_DESCRIPTION))
-    for kind in _KINDS:
-        path = prefix.with_name(f"{prefix.name}_{kind}")
-        if files:
-            write_atomically(path, files[kind])
-        elif description.exists():
-            with overwriting(path):
-                path.unlink(missing_ok=True)
+    write_atomically(_claim(out, result_name), os.fsencode(result_name))
+    if not _description(out).exists():
+        write_atomically(_description(out), json_bytes(_DESCRIPTION))
+    for kind, content in files.items():
+        write_atomically(_path(out, result_name, kind), content)
+
+
+def dataset_digests(out: Path, result_name: str) -> dict[str, str]:
+    """The SHA-256 of each of a result's files in the data set, by kind."""
+    if not _description(out).exists() or _other_owner(out, result_name):
+        return {}
+    paths = {kind: _path(out, result_name, kind) for kind in _KINDS}
+    return {kind: Fingerprint.of(path).sha256 for kind, path in paths.items() if path.is_file()}
+
+
+def _description(out: Path) -> Path:
+    return out / FOLDER / "dataset_description.json"
+
+
+def _prefix(out: Path, result_name: str) -> Path:
+    stem, _, method = result_name.rpartition(".")
+    return out / FOLDER / bids_prefix(stem, method)
+
+
+def _path(out: Path, result_name: str, kind: str) -> Path:
+    prefix = _prefix(out, result_name)
+    return prefix.with_name(f"{prefix.name}_{kind}")
+
+
+def _claim(out: Path, result_name: str) -> Path:
+    """`01` and `sub-01_eeg` get one BIDS name, so a hidden file, which the validator ignores, says whose it is."""
+    prefix = _prefix(out, result_name)
+    return prefix.with_name(f".{prefix.name}")
+
+
+def _other_owner(out: Path, result_name: str) -> str | None:
+    claim = _claim(out, result_name)
+    owner = os.fsdecode(claim.read_bytes()) if claim.exists() else result_name
+    return owner if owner != result_name and (out / f"{owner}.{RECORD}").exists() else None

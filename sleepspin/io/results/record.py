@@ -2,6 +2,8 @@
 
 import hashlib
 import os
+import re
+from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -13,11 +15,13 @@ from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.hypnogram import AUTOMATIC, Hypnogram
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.notices import Notice
 from sleepspin.io.files import json_bytes
 from sleepspin.io.recordings.formats import files_of
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 RECORD = "run.json"
+_MOST_STORED = 100
 
 Spans = list[tuple[float, float]]
 
@@ -67,6 +71,33 @@ class LeftOut(msgspec.Struct):
     intervals: Spans
 
 
+class StoredNotice(msgspec.Struct, frozen=True):
+    code: str
+    channels: list[str]
+    figures: dict[str, Any]
+    text: str
+
+
+def stored_notices(notices: Iterable[Notice]) -> list[StoredNotice]:
+    """One that sums up several channels is stored for each of them."""
+    stored = []
+    for whole in notices:
+        for part in whole.parts or [whole]:
+            figures = {name: _stored_figure(value) for name, value in part.figures.items()}
+            stored.append(StoredNotice(part.code, [*map(valid_text, part.channels)], figures, valid_text(str(whole))))
+    return stored
+
+
+def _stored_figure(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [_stored_figure(part) for part in value[:_MOST_STORED]]
+    if isinstance(value, float):
+        return round(value, 4) if abs(value) >= 1 else float(f"{value:.4g}")
+    return value if value is None or isinstance(value, int) else valid_text(str(value))
+
+
 class Identity(msgspec.Struct, kw_only=True):
     """The part of a record that says whether it is up to date."""
 
@@ -80,6 +111,8 @@ class Identity(msgspec.Struct, kw_only=True):
     folder: str | None = None
     manifest: str | None = None
     manifest_columns: dict[str, str] = {}
+    # Format 2 lacks this: the SHA-256 of each of the result's files in the BIDS data set.
+    dataset: dict[str, str] = {}
 
 
 class RunRecord(Identity, kw_only=True):
@@ -111,6 +144,8 @@ class RunRecord(Identity, kw_only=True):
     first_record_s: float = 0.0
     discontinuous: bool = False
     corrections: list[Correction] = []
+    # The warnings again, as values. Formats 1 and 2 have only their sentences.
+    notices: list[StoredNotice] = []
 
     @property
     def rows(self) -> list[str]:
@@ -144,9 +179,17 @@ def read_record(path: Path) -> RunRecord:
             version = msgspec.json.decode(raw, type=dict[str, msgspec.Raw]).get("format_version")
             if version is not None and msgspec.json.decode(version, type=int) > FORMAT_VERSION:
                 raise SleepspinError("a later release of sleepspin wrote it; upgrade to read it")
-            return msgspec.json.decode(raw, type=RunRecord)
+            return _upgraded(msgspec.json.decode(raw, type=RunRecord))
         except (msgspec.MsgspecError, ValueError) as error:
             raise SleepspinError(f"the run record is damaged ({error}); run detect again") from error
+
+
+def _upgraded(record: RunRecord) -> RunRecord:
+    """Before format 3, the one warning that is also a flag was stored as its sentence alone."""
+    for text in record.warnings if record.format_version < 3 else ():
+        if match := re.match(r"unsteady background on (.*); it changes ([\d.]+)-fold", text):
+            record.notices.append(StoredNotice("unsteady-background", [match[1]], {"fold": float(match[2])}, text))
+    return record
 
 
 def read_identity(path: Path) -> Identity | None:

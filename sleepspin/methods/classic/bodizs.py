@@ -6,6 +6,7 @@ import numpy as np
 from sleepspin.analysis.survey import SPECTRUM_HERTZ, Survey
 from sleepspin.core.events import Band, Detection
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.notices import Notice, notice
 from sleepspin.dsp.filters import Peaked
 from sleepspin.dsp.trace import Signal, Trace, Traces
 from sleepspin.methods.base import SCORE, BandOption, Calibration, Grid, about, steps
@@ -33,10 +34,11 @@ class Bodizs(Classic, frozen=True, kw_only=True):
     band: BandOption = (9.0, 16.0)
     threshold: Annotated[float, about("multiplies the thresholds that the spectrum gives")] = 1.0
 
-    def notes(self, labels: list[str], staged: bool) -> Iterator[str]:
+    def notes(self, labels: list[str], staged: bool) -> Iterator[Notice]:
         yield from super().notes(labels, staged)
         if occipital_row(labels) is None:
-            yield "bodizs wants an occipital channel; with none it took each channel's bands from its own spectrum"
+            wording = "bodizs wants an occipital channel; with none it took each channel's bands from its own spectrum"
+            yield notice("no-occipital", wording)
 
     def calibrate(self, survey: Survey) -> Calibration:
         found = (survey.spectrum(row, time) for row, time in enumerate(survey.usable))

@@ -7,6 +7,7 @@ import numpy as np
 
 from sleepspin.core.electrodes import site_of
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.notices import Notice, notice
 from sleepspin.dsp.trace import Trace
 from sleepspin.methods.base import Method
 
@@ -19,10 +20,11 @@ class Classic(Method, frozen=True, kw_only=True):
 
     baseline_stages: ClassVar[tuple[str, ...]] = ("N2", "N3", "NREM")
 
-    def notes(self, labels: list[str], staged: bool) -> Iterator[str]:
+    def notes(self, labels: list[str], staged: bool) -> Iterator[Notice]:
         if not staged:
             stages = " and ".join(self.baseline_stages[:2])
-            yield f"{self.name} sets its threshold on {stages}; with no hypnogram it used the whole recording"
+            wording = "{method} sets its threshold on {stages}; with no hypnogram it used the whole recording"
+            yield notice("unstaged-threshold", wording, method=self.name, stages=stages)
 
 
 def occipital_row(labels: list[str]) -> int | None:

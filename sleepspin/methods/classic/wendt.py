@@ -6,6 +6,7 @@ import numpy as np
 from sleepspin.analysis.survey import Survey
 from sleepspin.core.events import Detection
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.notices import Notice, notice
 from sleepspin.dsp.filters import Equiripple
 from sleepspin.dsp.trace import Signal, Trace, Traces
 from sleepspin.methods.base import SCORE, Calibration, Grid, Method, about, steps
@@ -31,9 +32,9 @@ class Wendt(Method, frozen=True, kw_only=True):
     offset_scale: Annotated[float, about("multiplies the two offsets, 3 and 8 µV")] = 1.0
     max_amplitude: Annotated[float, about("an event with EEG beyond this many µV is dropped")] = 85.0
 
-    def notes(self, labels: list[str], staged: bool) -> Iterator[str]:
+    def notes(self, labels: list[str], staged: bool) -> Iterator[Notice]:
         if occipital_row(labels) is None:
-            yield "wendt wants an occipital channel; with none it skipped its alpha test"
+            yield notice("no-occipital", "wendt wants an occipital channel; with none it skipped its alpha test")
 
     def calibrate(self, survey: Survey) -> Calibration:
         return {"occipital": np.arange(len(survey.labels)) == occipital_row(survey.labels)}
