@@ -16,6 +16,7 @@ from sleepspin.analysis.synthetic import SyntheticNight
 from sleepspin.core.intervals import Intervals
 from sleepspin.evaluation.metrics import by_event, by_sample
 from sleepspin.io.simulated_night import write_night
+from tests.guards import needs_posix
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "sleepspin"]
@@ -133,6 +134,7 @@ def run(*arguments, **options):
 @contextmanager
 def start(*arguments, program=COMMAND, **options):
     """The process and its workers are killed after the block, so that a failed test never waits for them."""
+    needs_posix("process groups and signals")
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
     with subprocess.Popen([*program, *map(str, arguments)], text=True, start_new_session=True, **options) as process:
         try:

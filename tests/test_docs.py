@@ -11,9 +11,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from tests.guards import needs_posix, nonempty
 from tests.support import ROOT, cohort, contents
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *nonempty(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 SCRIPTS = Path(sys.executable).parent
 
@@ -58,6 +59,7 @@ def nights():
 
 
 def shell(*words, **environment):
+    needs_posix("a shell")
     environment["PATH"] = f"{SCRIPTS}:{os.defpath}"
     done = subprocess.run(words, env=environment, capture_output=True, text=True, timeout=300)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")

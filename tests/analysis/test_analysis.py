@@ -9,6 +9,7 @@ import pytest
 import sleepspin
 from sleepspin.analysis.synthetic import SyntheticNight
 from sleepspin.io.simulated_night import write_night
+from tests.guards import nonempty
 from tests.support import add_spindles, eeg, noise, write, write_edf
 
 
@@ -103,7 +104,7 @@ def test_phase_zero_is_the_positive_peak_and_a_spindle_can_follow_a_kcomplex():
 def test_automatic_stages_are_saved_and_marked_everywhere(cli, night):
     pytest.importorskip("yasa")
     cli("detect", night, "--hypnogram", "auto", "--stages", "all", "--format", "bids,luna,mne", "--jobs", 1)
-    for path in Path("sleepspin-out").iterdir():
+    for path in nonempty(Path("sleepspin-out").iterdir()):
         assert b"automatic" in path.read_bytes(), path
     again = sleepspin.detect(night, hypnogram="sleepspin-out/night.auto.hypnogram.csv", stages="all", jobs=1)
     assert set(again["stage_source"]) == {"automatic"}

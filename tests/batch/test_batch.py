@@ -11,6 +11,7 @@ import sleepspin
 from sleepspin.io.recordings.edf_writer import annotation_file
 from sleepspin.io.recordings.formats import open_recording
 from sleepspin.methods.auto import Auto
+from tests.guards import needs_posix
 from tests.support import cohort, contents, eeg, run, write, write_edf
 
 
@@ -141,6 +142,7 @@ def test_a_dry_run_writes_nothing_and_shards_split_the_cohort(statuses):
 
 
 def test_cron_gets_silence_and_a_log_with_no_home_or_locale():
+    needs_posix("programs that start with a bare environment")
     path = write_edf("nuit é 1.edf", {"C3": eeg(30)})
     done = run(
         "detect", path, "--quiet", "--report", "--log-file", "logs/a.log", env={"LC_ALL": "C", "HOME": "/dev/null/x"}

@@ -2,7 +2,6 @@
 
 import json
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -14,6 +13,7 @@ import pytest
 
 import sleepspin
 from sleepspin.workers.pool import ProcessPool
+from tests.guards import needs_posix, nonempty
 from tests.support import ROOT, cohort, contents, run, start, wait_for, write
 
 COUNT = 8
@@ -32,7 +32,7 @@ def nights(tmp_path_factory):
 @pytest.fixture(scope="module")
 def expected(nights, tmp_path_factory):
     out = tmp_path_factory.mktemp("expected")
-    for path in nights.glob("*.edf"):
+    for path in nonempty(nights.glob("*.edf")):
         sleepspin.detect(path, params={"iterations": 150}, out=out, jobs=1)
     return contents(out)
 
@@ -115,6 +115,9 @@ def test_overlapping_runs_share_the_work(nights, expected):
 
 
 def test_a_write_that_fails_destroys_nothing(nights):
+    needs_posix("a limit on the size of files")
+    import resource
+
     arguments = ("detect", nights / "n0.edf", "--out", "out", "--jobs", 1)
     assert run(*arguments).returncode == 0
     before = contents("out", "*")

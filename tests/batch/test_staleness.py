@@ -10,6 +10,7 @@ import pytest
 
 import sleepspin
 from sleepspin.io.results.store import Result, sweep
+from tests.guards import nonempty
 from tests.support import ROOT, contents, eeg, write, write_edf
 
 EVENTS, KEPT = Path("lab/out/a.auto.events.csv"), Path("lab/out/a.auto.events-edited.csv")
@@ -189,7 +190,7 @@ def test_a_run_that_dies_between_two_moves_is_finished_by_the_next(detect, monke
 
 
 def test_the_files_that_macos_adds_are_no_results(cli, detect):
-    for name in os.listdir("lab/out"):  # noqa: PTH208
+    for name in nonempty(os.listdir("lab/out")):  # noqa: PTH208
         write(f"lab/out/._{name}", "\0\5\26\7")
     assert "1 results, 0 flagged" in cli("summarize", "lab/out").out
     assert json.loads(detect("--status", "-").out)["status"] == "skipped"

@@ -16,6 +16,7 @@ from sleepspin.core.errors import SleepspinError
 from sleepspin.io.checkpoint import read_checkpoint
 from sleepspin.io.inert_pickle import read_pickle
 from tests.checkpoints import call, described, members_of, pickled, write_zip
+from tests.guards import needs_posix
 
 TENSORS = {"a.weight": np.arange(6, dtype="f4").reshape(2, 3), "a.running_var": np.ones(2, "f4")}
 SHAPES = {name: tensor.shape for name, tensor in TENSORS.items()}
@@ -101,6 +102,10 @@ def test_other_files_are_refused_in_one_line():
     assert "too large" in refusal("large.ckpt")
     assert "no such file" in refusal("absent.ckpt")
     assert "compressed" in refusal(write_zip("w.ckpt", MEMBERS, zipfile.ZIP_BZIP2))
+
+
+def test_a_pipe_is_refused():
+    needs_posix("named pipes")
     os.mkfifo("pipe")
     assert "not a file" in refusal("pipe")
 

@@ -3,10 +3,12 @@ import subprocess
 import sys
 
 from sleepspin.kernels import cache
+from tests.guards import needs_posix, nonempty
 from tests.support import ROOT, cohort, run
 
 
 def test_a_folder_is_found_when_the_install_and_the_home_cannot_be_written(tmp_path, monkeypatch):
+    needs_posix("user ids and file modes")
     (tmp_path / "__pycache__").write_text("a file, so that not even root can write into it")
     monkeypatch.setattr(cache, "_HERE", tmp_path)
     monkeypatch.setattr(cache.tempfile, "tempdir", str(tmp_path))
@@ -29,7 +31,7 @@ def test_compilation_is_announced_once_and_a_damaged_cache_is_rebuilt(tmp_path):
     own = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     command = ("detect", *cohort(".", 1), "--method", "martin", "--force")
     assert [run(*command, env=own).stderr.count("compiling") for _ in range(2)] == [1, 0]
-    for path in (tmp_path / "cache").rglob("*.nbc"):
+    for path in nonempty((tmp_path / "cache").rglob("*.nbc")):
         # Windows allows 260 characters in all.
         assert len(str(path.relative_to(tmp_path / "cache"))) < 70
         path.write_bytes(b"damaged")

@@ -8,6 +8,7 @@ import pytest
 
 import sleepspin
 from accuracy import CLASSIC, Excerpt, all_channels, devuyst, ours
+from tests.guards import nonempty
 from tests.support import times
 
 PUBLISHED_ON = (1, 2, 3)
@@ -53,6 +54,7 @@ def test_devuysts_published_scores(data):
 
 def test_kcomplexes(data):
     epochs = sorted((data / "dreams/kcomplexes").glob("*.edf"))
+    assert len(epochs) == 5
     total = pd.concat(
         sleepspin.evaluate(sleepspin.detect(one), one.with_suffix(".csv"), event="kcomplex") for one in epochs
     )
@@ -63,7 +65,7 @@ def test_kcomplexes(data):
 
 @pytest.mark.parametrize(("method", "most_awake"), [("auto", 0.3), ("detoks", 0.3), ("mcsleep", 0.5)])
 def test_few_spindles_in_real_wake_and_rem(data, method, most_awake):
-    for path in data.glob("wake/*.edf"):
+    for path in nonempty(data.glob("wake/*.edf")):
         events = sleepspin.detect(path, method=method, jobs=1)
         assert len(times(events)) / (events.attrs["duration_s"] / 60) <= most_awake
     stages = sleepspin.read_hypnogram(data / "staged/dynamo-hyp.csv").assign(channel="")

@@ -112,7 +112,7 @@ def test_the_weights_reach_the_workers(cli, night, weights):
     for jobs in (1, 2):
         cli("detect", night, "--method", "sumo", "--set", f"weights={weights}", "--jobs", jobs, "--out", jobs)
     assert len(pd.read_csv("2/night.sumo.events.csv")) > 10
-    assert contents("1") == contents("2")
+    assert contents("1") == contents("2") != {}
 
 
 def test_tune_writes_a_config_that_works_from_another_folder(cli, night, weights, monkeypatch):

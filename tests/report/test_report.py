@@ -6,6 +6,7 @@ from urllib.parse import unquote
 import numpy as np
 import pytest
 
+from tests.guards import needs_posix, nonempty
 from tests.support import eeg, write, write_edf
 
 HOSTILE = "<b>$\\x$&\"'"
@@ -43,6 +44,7 @@ def test_a_full_report_is_self_contained_and_describes_what_was_done(cli):
 
 
 def test_users_text_stays_text_and_a_cohort_gets_an_index(cli):
+    needs_posix("file names that may hold < and >")
     write_edf(f"{HOSTILE}#.edf", {HOSTILE: eeg(30)})
     write_edf("flat.edf", {"C3": np.zeros(3000)})
     cli("detect", *Path().glob("*.edf"), "--channels", "#1", "--method", "wamsley", "--report", "--jobs", 1)
@@ -52,7 +54,7 @@ def test_users_text_stays_text_and_a_cohort_gets_an_index(cli):
     hostile = [page for page in (index, *reports) if HOSTILE in page.text]
     assert len(hostile) == 2
     assert "b" not in [tag for tag, _ in index.tags]
-    assert all(HOSTILE not in path.read_text("utf-8") for path in Path("sleepspin-out").glob("*.html"))
+    assert all(HOSTILE not in path.read_text("utf-8") for path in nonempty(Path("sleepspin-out").glob("*.html")))
 
 
 def test_a_changed_recording_and_stale_scores_are_not_drawn(cli):

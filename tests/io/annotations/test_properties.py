@@ -12,6 +12,7 @@ from sleepspin import SleepspinError
 from sleepspin.io.annotations.artifact_lists import read_exclusions
 from sleepspin.io.annotations.hypnograms import read_hypnogram
 from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring
+from tests.guards import nonempty
 from tests.io.annotations.nights import CASES, KNOWN, NSRR, lines
 from tests.io.annotations.test_hypnograms import NSRR_EVENT, QUIET, WARNED
 from tests.io.test_mutations import edited, edits
@@ -35,7 +36,7 @@ EPOCH_LAYOUTS = [
     ("Signal ID: a\nRate: 30 s\n", "{clock:%X},000; {stage}", ""),
     ("Start Time,End Time,Event\n[],[],[]\n", "{clock:%d/%m/%Y %X},{until:%d/%m/%Y %X},{stage}", ""),
 ]
-SAMPLES = [path.read_bytes() for path in sorted(CASES.iterdir())]
+SAMPLES = [path.read_bytes() for path in nonempty(CASES.iterdir())]
 SAMPLES += [text.encode() for text, *_ in (QUIET | WARNED).values()]
 
 

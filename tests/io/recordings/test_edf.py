@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import sleepspin
 from sleepspin.io.recordings.edf import EdfFile, read_recording
+from tests.guards import nonempty
 from tests.support import add_spindles, eeg, f1, noise, times, write_edf
 
 SIGNAL = eeg()
@@ -130,7 +131,7 @@ def test_absurd_headers_are_refused(header, cause):
 
 def test_other_programs_files_read_as_edfio_reads_them(data):
     compared = 0
-    for path in sorted((data / "edf").iterdir()):
+    for path in nonempty((data / "edf").iterdir()):
         if EdfFile.open(path).header.annotations_only or path.name.startswith("edfjl"):
             continue
         theirs = (edfio.read_bdf if path.suffix == ".bdf" else edfio.read_edf)(path.read_bytes()).signals

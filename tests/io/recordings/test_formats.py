@@ -11,6 +11,7 @@ import pytest
 import sleepspin
 from sleepspin.core.errors import SleepspinError
 from sleepspin.io.recordings.formats import files_of, may_be_a_recording, open_recording
+from tests.guards import nonempty
 from tests.io.recordings.writers import START, write_brainvision, write_eeglab, write_fif
 from tests.support import eeg, f1, times, write_edf
 
@@ -91,7 +92,7 @@ def test_another_recordings_markers_are_read_at_their_own_rate(cli):
 def test_a_rerun_notices_a_change_in_any_file_of_a_recording(cli):
     write_brainvision(SIGNALS)
     arguments = ("detect", ".", "--jobs", 1, "--status", "-")
-    for part in Path().iterdir():
+    for part in nonempty(Path().iterdir()):
         os.utime(part, (0, 0))
     assert [cli(*arguments).json["status"] for _ in range(2)] == ["done", "skipped"]
     Path("night.eeg").write_bytes(Path("night.eeg").read_bytes()[4:] + bytes(4))
