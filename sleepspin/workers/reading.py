@@ -7,7 +7,7 @@ from math import ceil, floor
 import numpy as np
 
 from sleepspin.analysis.artifacts import reaches_rail, stored_faults
-from sleepspin.analysis.quality.heartbeats import ecg_lead, find_beats, without_beats
+from sleepspin.analysis.quality.heartbeats import Beats, ecg_lead, find_beats, without_beats
 from sleepspin.analysis.survey import BLOCK_RATE
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead
@@ -35,6 +35,8 @@ class LeadReader:
     remove_ecg: bool = False
     # As in release 0.1, however many leads there are. Where tasks are cut can move an edge by a sample.
     full_tasks: bool = False
+    # Up to release 0.2, an ECG channel was taken to be in step with the EEG, and a pause moved the solvers' frames.
+    as_in_0_2: bool = False
 
     @classmethod
     def of(cls, recording: Recording, leads: list[Lead], *, remove_ecg: bool = False) -> "LeadReader":
@@ -100,10 +102,15 @@ class TaskSignal:
     def at(self, rate: int) -> Signal:
         return self.eeg if rate == WORKING_RATE else self._cleaned(self._resampled(rate))
 
-    @cached_property
+    @property
     def beats(self) -> np.ndarray:
         """The times of the heartbeats, if they can be found."""
-        return find_beats(self._with_heartbeats, self._ecg.eeg if self._ecg else None)
+        return self._beats.times
+
+    @cached_property
+    def _beats(self) -> Beats:
+        ecg = self._ecg.eeg if self._ecg else None
+        return find_beats(self._with_heartbeats, ecg, minds_lag=not self._reader.as_in_0_2)
 
     def as_stored(self) -> dict[int, Trace]:
         """Each channel at its own rate and in its own unit."""
@@ -124,7 +131,7 @@ class TaskSignal:
     def _cleaned(self, signal: Signal) -> Signal:
         if not self._reader.remove_ecg:
             return signal
-        return without_beats(signal, self.beats, self._ecg.at(round(signal.rate)) if self._ecg else None)
+        return without_beats(signal, self._beats, self._ecg.at(round(signal.rate)) if self._ecg else None)
 
     @timed("resampling")
     def _resampled(self, rate: int) -> Signal:

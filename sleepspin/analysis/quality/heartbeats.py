@@ -1,10 +1,11 @@
 """The heart's R waves in the EEG: how large they are, and taking them out."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
-from sleepspin.analysis.quality.pulse import beats_in_ecg, beats_in_eeg
+from sleepspin.analysis.quality.pulse import beats_in_ecg, beats_in_eeg, ecg_lag
 from sleepspin.core.montage import Lead
 from sleepspin.core.recording import Recording
 from sleepspin.dsp.filters import FlatBand
@@ -31,12 +32,21 @@ def ecg_lead(recording: Recording) -> Lead | None:
     return None
 
 
-def find_beats(eeg: Signal, ecg: Signal | None) -> np.ndarray:
-    """The beats' times in seconds, from the ECG if it shows them and else from the EEG. Empty if neither does."""
+class Beats(NamedTuple):
+    """The times at which the beats show in the EEG, and how much later they do in the ECG. Both are in seconds."""
+
+    times: np.ndarray
+    ecg_lag: float = 0.0
+
+
+def find_beats(eeg: Signal, ecg: Signal | None, *, minds_lag: bool = True) -> Beats:
+    """From the ECG if it shows them, and else from the EEG. There are none if neither does."""
     times = np.zeros(0) if ecg is None else beats_in_ecg(ecg)
-    if len(times) < _FEWEST_BEATS:
-        times = beats_in_eeg(eeg)
-    return times if len(times) >= _FEWEST_BEATS else np.zeros(0)
+    if len(times) >= _FEWEST_BEATS:
+        lag = ecg_lag(eeg, times) if minds_lag else 0.0
+        return Beats(times - lag, lag)
+    times = beats_in_eeg(eeg)
+    return Beats(times if len(times) >= _FEWEST_BEATS else np.zeros(0))
 
 
 def r_wave_microvolts(eeg: Signal, beats: np.ndarray) -> np.ndarray:
@@ -48,17 +58,18 @@ def r_wave_microvolts(eeg: Signal, beats: np.ndarray) -> np.ndarray:
     return np.abs(np.fft.irfft(means, around.width)).max(axis=1)
 
 
-def without_beats(eeg: Signal, beats: np.ndarray, ecg: Signal | None = None) -> Signal:
+def without_beats(eeg: Signal, beats: Beats, ecg: Signal | None = None) -> Signal:
     """Each beat less the mean of the beats around it.
 
     Beats also differ from that mean, as breathing turns the heart. What the ECG shows of this is subtracted too.
     """
-    if not len(beats):
+    if not len(beats.times):
         return eeg
-    around, cleaned = _Around(eeg, beats), eeg.values.copy()
+    around, cleaned = _Around(eeg, beats.times), eeg.values.copy()
     changes = None
     if ecg is not None:
-        in_ecg = around.spectra(_at_microvolt_scale(ecg.filtered(_ABOVE_SLOW_WAVES).values[0]))
+        scaled = _at_microvolt_scale(ecg.filtered(_ABOVE_SLOW_WAVES).values[0])
+        in_ecg = _Around(ecg, beats.times + beats.ecg_lag).spectra(scaled)
         changes = in_ecg - _running_mean(in_ecg)
     for row, fast in zip(cleaned, eeg.filtered(_ABOVE_SLOW_WAVES).values, strict=True):
         spectra = around.spectra(fast)

@@ -33,6 +33,10 @@ _QRS_SECONDS = 0.1
 # removal would dent that. But much of a beat lies in this band, so between spindles it gets the second.
 _SIGMA, _SIGMA_WEIGHT, _QUIET_SIGMA_WEIGHT = FlatBand(11, 15, 2, 2), 0.15, 0.5
 _SPINDLE_SECONDS = 1.0
+# An ECG that comes through another device may be this far out of step. Less than the first is the beat's own width.
+_LEAST_LAG_SECONDS, _MOST_LAG_SECONDS = 0.06, 0.6
+# The mean beat must stand out by so many standard errors. Chance reaches 5 on a dense net.
+_CLEAR_BEAT = 6.0
 
 
 def _rising(hertz: np.ndarray, rate: float) -> np.ndarray:
@@ -60,6 +64,22 @@ def beats_in_ecg(ecg: Signal) -> np.ndarray:
     high = reach + np.flatnonzero(score[reach:-reach] > _LEAST_HEIGHT * usual)
     highest = sliding_window_view(score, 2 * reach + 1)[high - reach].argmax(axis=1) == reach
     return _exact_times(white.holding(score), high[highest])
+
+
+def ecg_lag(eeg: Signal, beats: np.ndarray) -> float:
+    """How many seconds after their trace in the EEG the ECG shows these beats; 0 unless that is clear."""
+    reach = round(_MOST_LAG_SECONDS * eeg.rate)
+    samples = (eeg.index(beats)[:, None] + np.arange(-reach, reach + 1)).clip(0, eeg.length - 3)
+    height, lag = _CLEAR_BEAT, 0.0
+    for row in eeg.values:
+        # A QRS complex bends the signal sharply, which the pulse wave and the T wave after it do not.
+        bends = np.diff(row, 2)[samples]
+        limit = _PEAK_UP_TO * _SD_PER_MEDIAN_SIZE * np.median(np.abs(bends[:, ::7]))
+        bends = bends.clip(-limit, limit)
+        scores = np.abs(bends.mean(axis=0)) * np.sqrt(len(beats)) / (bends.std() + 1e-12)
+        if scores.max() > height:
+            height, lag = scores.max(), (reach - 1 - int(scores.argmax())) / eeg.rate
+    return lag if abs(lag) >= _LEAST_LAG_SECONDS else 0.0
 
 
 def beats_in_eeg(eeg: Signal) -> np.ndarray:
