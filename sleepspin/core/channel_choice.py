@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from sleepspin.core.channel_kinds import DOUBTFUL, REFERENCE, channel_kinds
-from sleepspin.core.electrodes import MASTOIDS, Site, in_net, site_of
+from sleepspin.core.channel_kinds import CONTACT, DOUBTFUL, REFERENCE, channel_kinds
+from sleepspin.core.electrodes import MASTOIDS, Site, is_literal, site_of
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import Recording
@@ -12,11 +12,12 @@ from sleepspin.core.units import standard_unit
 
 
 def default_channels(recording: Recording, labels: list[str], warnings: list[Notice]) -> list[int]:
-    """Every sound scalp EEG channel, each electrode once."""
+    """Every sound scalp EEG channel, each electrode once. If the recording has none, its intracranial contacts."""
     channels, kinds = recording.channels, channel_kinds(recording.channels)
-    has_net = any(in_net(labels))
-    sites = [site_of(channel.label, literal=has_net) for channel in channels]
-    eeg = [index for index, kind in enumerate(kinds) if kind == EEG]
+    literal = is_literal(labels)
+    sites = [site_of(channel.label, literal) for channel in channels]
+    contacts = [index for index, kind in enumerate(kinds) if kind == CONTACT]
+    eeg = [index for index, kind in enumerate(kinds) if kind == EEG] or contacts
     if not eeg:
         raise SleepspinError(
             f"no label looks like scalp EEG; give --channels all, or name channels from {listing(labels)}"
@@ -27,16 +28,17 @@ def default_channels(recording: Recording, labels: list[str], warnings: list[Not
         raise SleepspinError(
             "every EEG channel is marked as bad; to analyse some all the same, name them in --channels"
         )
-    referenced = {sites[index].electrode for index in sound if _is_referential(sites[index])}
+    referenced = {sites[index].electrode for index in sound if kinds[index] == EEG and _is_referential(sites[index])}
     twins = [index for index in sound if not sites[index].reference and sites[index].electrode in referenced]
     chosen = [index for index in sound if index not in twins]
 
     doubtful = [index for index, kind in enumerate(kinds) if kind == DOUBTFUL]
-    others = [index for index, kind in enumerate(kinds) if kind not in (EEG, DOUBTFUL, REFERENCE)]
+    others = [index for index, kind in enumerate(kinds) if kind not in (EEG, CONTACT, DOUBTFUL, REFERENCE)]
     prefixed = [index for index in others if labels[index].upper().startswith("EEG")]
     overruled = [index for index in others if sites[index].on_scalp and not signal_named(labels[index])]
     wording = "not analysed unless named in --channels ({reason}): {channels}"
     for passed_over, code, reason in (
+        ([] if eeg is contacts else contacts, "contacts-passed-over", "intracranial, beside scalp EEG"),
         (twins, "stored-twice", "also stored against a reference"),
         (doubtful, "unknown-site", "perhaps EEG, but at no known site"),
         (prefixed, "named-as-other-signal", "labelled EEG, but named as another signal"),
@@ -49,7 +51,8 @@ def default_channels(recording: Recording, labels: list[str], warnings: list[Not
         if passed_over:
             warnings.append(notice(code, wording, _at(labels, passed_over), reason=reason))
     references = [index for index, kind in enumerate(kinds) if kind == REFERENCE]
-    warnings += _about_mastoids(labels, sites, chosen, references)
+    if eeg is not contacts:
+        warnings += _about_mastoids(labels, sites, chosen, references)
     return chosen
 
 
@@ -61,14 +64,14 @@ def usable_matches(recording: Recording, labels: list[str], matched: list[int], 
         for index in matched
         if channels[index].kind == "stim"
         or channels[index].label == "Status"
-        or (kinds[index] != EEG and channels[index].unit and not standard_unit(channels[index].unit))
+        or (kinds[index] not in (EEG, CONTACT) and channels[index].unit and not standard_unit(channels[index].unit))
     ]
     if no_voltage:
         warnings.append(
             notice("no-voltage", "left out, since they hold no voltage: {channels}", _at(labels, no_voltage))
         )
     kept = _sound(recording, labels, [index for index in matched if index not in no_voltage], warnings)
-    others = [index for index in kept if kinds[index] not in (EEG, DOUBTFUL)]
+    others = [index for index in kept if kinds[index] not in (EEG, CONTACT, DOUBTFUL)]
     if others:
         wording = "--channels also takes these, which do not look like scalp EEG: {channels}"
         warnings.append(notice("pattern-takes-other-signals", wording, _at(labels, others)))

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Sequence
 
+from sleepspin.core.contacts import are_contacts
 from sleepspin.core.electrodes import EYES, in_net, is_eeg, numbered, site_of
 from sleepspin.core.recording import Channel
 from sleepspin.core.signal_names import CHIN, EEG, EOG, OTHER, signal_named
 from sleepspin.core.units import standard_unit
 
-REFERENCE = "reference"
+REFERENCE, CONTACT = "reference", "contact"
 # It may be EEG, and nothing says so for certain.
 DOUBTFUL = "doubtful"
 
@@ -19,18 +20,22 @@ _STATED = {"eog": EOG, "emg": CHIN}
 
 
 def channel_kinds(channels: Sequence[Channel]) -> list[str]:
-    """EEG, DOUBTFUL, REFERENCE, EOG, CHIN or OTHER for each."""
+    """EEG, CONTACT, DOUBTFUL, REFERENCE, EOG, CHIN or OTHER for each."""
     labels = [channel.label for channel in channels]
     kinds = [_certain_kind(channel, member) for channel, member in zip(channels, in_net(labels), strict=True)]
-    has_sites = EEG in kinds
+    for index, (channel, is_in_row) in enumerate(zip(channels, are_contacts(labels), strict=True)):
+        may_be_eeg = channel.kind in ("", "eeg") and not _OTHER_UNIT.fullmatch(channel.unit)
+        if channel.intracranial or (channel.intracranial is None and is_in_row and may_be_eeg):
+            kinds[index] = CONTACT
+    has_sites = EEG in kinds or CONTACT in kinds
     counted = [numbered(label) for label in labels if is_eeg(label)]
     for index, channel in enumerate(channels):
         if not kinds[index] and is_eeg(channel.label):
             # Some systems put EEG before every input, so beside named sites the word alone proves little.
             number = numbered(channel.label)
             nameless = site_of(channel.label).electrode in ("EEG", "SEC") or (number and (number[0], 1) in counted)
-            kinds[index] = EEG if nameless or not has_sites else DOUBTFUL
-    rates = {channel.rate for channel, kind in zip(channels, kinds, strict=True) if kind == EEG}
+            kinds[index] = EEG if (nameless and CONTACT not in kinds) or not has_sites else DOUBTFUL
+    rates = {channel.rate for channel, kind in zip(channels, kinds, strict=True) if kind in (EEG, CONTACT)}
     for index, channel in enumerate(channels):
         if not kinds[index] and channel.kind == "eeg" and not rates:
             kinds[index] = EEG

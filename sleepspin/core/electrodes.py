@@ -6,7 +6,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import compress
 
+from sleepspin.core.contacts import are_contacts
 from sleepspin.core.signal_names import signal_named
 
 # The rows of the 10-10 system from the front to the back, and the 10-5 system's rows between them.
@@ -84,9 +86,21 @@ def numbered(label: str) -> tuple[str, int] | None:
     return (match[1], int(match[2])) if match and not signal_named(label) else None
 
 
+def are_numbered(labels: Sequence[str]) -> list[bool]:
+    """Which labels only count the electrodes of a net or an implant. There, C3, A1 and E1 are no sites."""
+    return [any(either) for either in zip(in_net(labels), are_contacts(labels), strict=True)]
+
+
+def is_literal(labels: Sequence[str]) -> bool:
+    """Whether A2 or T3 may be just a number in this recording, and no old name of M2 or T7."""
+    contacts = compress(labels, are_contacts(labels))
+    return any(in_net(labels)) or any(site_of(label, literal=True).electrode in _SAME for label in contacts)
+
+
 def in_net(labels: Sequence[str]) -> list[bool]:
-    """Which labels number the electrodes of a dense net. There, C3, A1 and E1 are no sites but places in a bank."""
-    members = [numbered(label) for label in labels]
+    """Which labels number the electrodes of a dense scalp net."""
+    contacts = are_contacts(labels)
+    members = [None if is_contact else numbered(label) for label, is_contact in zip(labels, contacts, strict=True)]
     numbers = defaultdict(set)
     for bank, number in filter(None, members):
         numbers[bank].add(number)
@@ -120,8 +134,8 @@ def position(label: str) -> tuple[float, float] | None:
 
 
 def positions(labels: Sequence[str]) -> list[tuple[float, float] | None]:
-    """The places of one recording's channels. A net's numbers tell none."""
-    return [None if member else position(label) for label, member in zip(labels, in_net(labels), strict=True)]
+    """The places of one recording's channels. The numbers of a net or an implant tell none."""
+    return [None if member else position(label) for label, member in zip(labels, are_numbered(labels), strict=True)]
 
 
 def extent(labels: list[str]) -> str:

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from sleepspin.core.channel_choice import default_channels, usable_matches
+from sleepspin.core.channel_kinds import CONTACT, channel_kinds
 from sleepspin.core.channel_patterns import matching
-from sleepspin.core.electrodes import MASTOIDS, in_net, same_site, site_of
+from sleepspin.core.electrodes import MASTOIDS, in_net, is_literal, same_site, site_of
 from sleepspin.core.errors import SleepspinError, listing, unknown
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.notices import Notice, notice
@@ -16,6 +17,12 @@ from sleepspin.core.recording import Recording
 from sleepspin.core.units import MICROVOLTS, standard_unit
 
 Terms = tuple[tuple[int, float], ...]
+
+_INTRACRANIAL = (
+    "taken for intracranial EEG, on which no method is validated: {channels:4}; K-complexes, slow oscillations, "
+    "automatic stages and thresholds in uV assume the scalp, so report only spindles, from a method that adapts to "
+    "each channel's size, such as auto"
+)
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,8 @@ class Lead:
     terms: Terms
     # A pattern such as `all` takes what can be analysed, whereas a name insists.
     from_pattern: bool = field(default=False, compare=False)
+    # The rules that go by the size and the sign of scalp EEG do not hold for it.
+    intracranial: bool = False
 
 
 def choose_leads(
@@ -41,13 +50,15 @@ def choose_leads(
         chosen = [lead for name in _split(labels, names) for lead in _named(recording, labels, name.strip(), warnings)]
     else:
         chosen = [_stored(recording, labels, index) for index in default_channels(recording, labels, warnings)]
-    leads = []
+    leads, kinds = [], channel_kinds(recording.channels)
     for lead in dict.fromkeys(chosen):
         terms = tuple(
             (index, weight * (-1 if invert else 1) * _microvolts(recording, index, unit, warnings))
             for index, weight in lead.terms
         )
-        leads.append(replace(lead, terms=terms))
+        leads.append(replace(lead, terms=terms, intracranial=kinds[terms[0][0]] == CONTACT))
+    if contacts := [lead.label for lead in leads if lead.intracranial]:
+        warnings.append(notice("intracranial", _INTRACRANIAL, contacts))
     return leads, list(dict.fromkeys(warnings))
 
 
@@ -96,7 +107,7 @@ def _find(recording: Recording, labels: list[str], name: str) -> Lead:
     if (position := re.fullmatch(r"#?(\d{1,4})", name)) and 1 <= int(position[1]) <= len(labels):
         return _stored(recording, labels, int(position[1]) - 1)
     stored = [channel.label for channel in recording.channels]
-    literal = any(in_net(stored))
+    literal = is_literal(stored)
     for matches in (
         [index for index, label in enumerate(stored) if label.casefold() == name.casefold()],
         [index for index, label in enumerate(stored) if name and site_of(label, literal) == site_of(name, literal)],

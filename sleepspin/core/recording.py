@@ -18,6 +18,8 @@ from sleepspin.core.notices import Notice
 EPOCH = 30
 # The rate that signals are brought to, so that no threshold depends on the file's.
 WORKING_RATE = 100
+# The types that MNE and BIDS give to depth contacts, grids and strips, and stimulating electrodes.
+INTRACRANIAL_TYPES = ("seeg", "ecog", "dbs")
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Channel:
     # The type of signal as MNE names it, such as "eeg" or "eog", in formats that have types.
     kind: str = ""
     marked_bad: bool = False
+    # None if the file does not say, so that the labels decide.
+    intracranial: bool | None = None
 
 
 @dataclass(frozen=True)

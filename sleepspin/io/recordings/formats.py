@@ -6,6 +6,7 @@ from pathlib import Path
 from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.recording import Recording
 from sleepspin.io.annotations.marks import Marks
+from sleepspin.io.recordings.bids_channels import bids_files, with_bids_types
 from sleepspin.io.recordings.brainvision import BrainVision
 from sleepspin.io.recordings.edf import EdfFile
 from sleepspin.io.recordings.edf_header import looks_like_edf, read_header
@@ -24,11 +25,13 @@ def open_recording(path: Path) -> tuple[Recording, Marks]:
     """A recording in any format, and its own annotations. Samples are read later, as they are needed."""
     with naming(path):
         if other := mne_file(path):
-            return other.open()
-        if main := _main_file(path):
+            recording, marks = other.open()
+        elif main := _main_file(path):
             raise SleepspinError(f"this is one part of a recording; give {main.name} instead")
-        edf = EdfFile.open(path)
-        return edf.recording(), edf.marks()
+        else:
+            edf = EdfFile.open(path)
+            recording, marks = edf.recording(), edf.marks()
+        return with_bids_types(recording, path), marks
 
 
 def holds_signals(path: Path) -> bool:
@@ -44,7 +47,7 @@ def files_of(path: Path) -> list[Path]:
     """The file, and then any others that hold parts of the same recording."""
     other = mne_file(path)
     try:
-        parts = other.parts() if other else []
+        parts = [*(other.parts() if other else []), *bids_files(path)]
     except (SleepspinError, OSError):  # it is reported when the recording is opened
         parts = []
     return [path, *(part for part in parts if part.is_file() and not part.samefile(path))]

@@ -14,7 +14,7 @@ import numpy as np
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.limits import MAX_RATE, MAX_SECONDS, MAX_SIGNALS
 from sleepspin.core.notices import notice
-from sleepspin.core.recording import Channel, Recording, Segment, exact_rate
+from sleepspin.core.recording import INTRACRANIAL_TYPES, Channel, Recording, Segment, exact_rate
 from sleepspin.io.annotations.marks import Mark, Marks
 
 # The FIF standard's code for volts.
@@ -55,6 +55,9 @@ def from_raw(raw: Any, name: str = "raw", format_name: str = "MNE") -> tuple[Rec
     if len(raw.ch_names) > MAX_SIGNALS:
         raise SleepspinError(f"it has {len(raw.ch_names)} signals; the limit is {MAX_SIGNALS}")
     rate = exact_rate(info["sfreq"])
+    kinds = raw.get_channel_types()
+    # MNE's type `eeg` is only its default, unless someone has set the contacts' types.
+    has_contacts = any(kind in INTRACRANIAL_TYPES for kind in kinds)
     channels = tuple(
         Channel(
             label=str(channel["ch_name"]),
@@ -63,8 +66,9 @@ def from_raw(raw: Any, name: str = "raw", format_name: str = "MNE") -> tuple[Rec
             prefiltering=f"HP:{info['highpass']:g}Hz LP:{info['lowpass']:g}Hz",
             kind=kind,
             marked_bad=channel["ch_name"] in info["bads"],
+            intracranial=kind in INTRACRANIAL_TYPES if has_contacts else None,
         )
-        for channel, kind in zip(info["chs"], raw.get_channel_types(), strict=True)
+        for channel, kind in zip(info["chs"], kinds, strict=True)
     )
     start = info["meas_date"] and info["meas_date"].replace(tzinfo=None) + timedelta(seconds=raw.first_time)
     marks = annotation_rows(raw.annotations, info["sfreq"], first_time=raw.first_time)
