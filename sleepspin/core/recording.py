@@ -1,5 +1,6 @@
 """A recording as the rest of the program sees it, whatever it is stored in."""
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -51,6 +52,12 @@ class Segment:
     @property
     def end(self) -> Fraction:
         return self.start + self.duration
+
+
+def true_time(segments: Sequence[Segment], stored: Fraction) -> Fraction:
+    """The time of the sample that has so many seconds of samples before it."""
+    segment = segments[max(bisect_right(segments, stored, key=lambda segment: segment.stored) - 1, 0)]
+    return segment.start + stored - segment.stored
 
 
 class Samples(Protocol):

@@ -9,7 +9,9 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from sleepspin.core.errors import SleepspinError, naming
-from sleepspin.core.recording import Channel, Samples
+from sleepspin.core.recording import Channel, Recording, Samples
+from sleepspin.io.annotations.marks import Marks
+from sleepspin.io.recordings.interleaved import check_layout
 from sleepspin.io.recordings.mne_file import MneFile
 from sleepspin.io.recordings.mne_raw import BlockSamples
 
@@ -40,6 +42,20 @@ class Eeglab(MneFile):
     def _samples(self, channels: tuple[Channel, ...]) -> Samples:
         return _embedded_samples(self.path) or super()._samples(channels)
 
+    def _checked(self, recording: Recording, marks: Marks) -> tuple[Recording, Marks]:
+        count, points = len(recording.channels), round(recording.segments[-1].end * recording.channels[0].rate)
+        samples = recording.samples
+        if not isinstance(samples, _EmbeddedSamples):
+            for part in self.parts():
+                if not part.samefile(self.path):
+                    check_layout(part, "<f4", count, points)
+        elif (samples.channels, samples.points) != (count, points):
+            raise SleepspinError(
+                f"it states {count} channels of {points} samples, and holds {samples.channels} of {samples.points}; "
+                "run eeg_checkset in EEGLAB, and save it again"
+            )
+        return recording, marks
+
 
 @dataclass(frozen=True)
 class _EmbeddedSamples(BlockSamples):
@@ -49,6 +65,7 @@ class _EmbeddedSamples(BlockSamples):
     offset: int
     dtype: str
     channels: int
+    points: int
 
     def block(self, indices: list[int], first: int, last: int) -> np.ndarray:
         rows, step = np.empty((len(indices), last - first)), _BLOCK_VALUES // self.channels
@@ -76,8 +93,8 @@ def _embedded_samples(path: Path) -> _EmbeddedSamples | None:
                     _, shape, name = _element(file), _element(file), _element(file)
                     if name == b"data":
                         number_type, _ = struct.unpack("<II", file.read(8))
-                        channels, _ = struct.unpack("<II", shape)
-                        return _EmbeddedSamples(path, file.tell(), _FLOATS[number_type], channels)
+                        channels, points = struct.unpack("<II", shape)
+                        return _EmbeddedSamples(path, file.tell(), _FLOATS[number_type], channels, points)
                 file.seek(following)
         except (struct.error, KeyError):
             return None

@@ -49,9 +49,9 @@ class MneFile(ABC):
     def _samples(self, channels: tuple[Channel, ...]) -> Samples:
         return _FileSamples(self, tuple(_per_volt(channel.unit) for channel in channels))
 
-    def _checked(self, recording: Recording) -> Recording:
-        """The recording, with whatever the format tells of a loss."""
-        return recording
+    def _checked(self, recording: Recording, marks: Marks) -> tuple[Recording, Marks]:
+        """With whatever the format tells and MNE passes over. A file that contradicts itself is refused."""
+        return recording, marks
 
     def parts(self) -> list[Path]:
         """The files that hold the samples and annotations."""
@@ -80,14 +80,15 @@ class MneFile(ABC):
             recording, marks = from_raw(raw, self.path.stem, self.format_name)
             channels = tuple(map(_as_stored, recording.channels, self._units(raw), _steps(raw)))
         losses = [ours for theirs, ours in _LOSSES.items() if any(theirs in str(one.message) for one in said)]
-        recording = self._checked(
+        recording, marks = self._checked(
             replace(
                 recording,
                 channels=channels,
                 samples=self._samples(channels),
                 path=self.path,
                 warnings=(*recording.warnings, *losses),
-            )
+            ),
+            marks,
         )
         # A file that lacks its end fails now, and not after most of the night's work.
         recording.samples.read({0: range(raw.n_times - 1, raw.n_times)})

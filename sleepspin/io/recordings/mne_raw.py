@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 from fractions import Fraction
@@ -13,14 +13,16 @@ import numpy as np
 
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.limits import MAX_RATE, MAX_SECONDS, MAX_SIGNALS
-from sleepspin.core.notices import notice
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import INTRACRANIAL_TYPES, Channel, Recording, Segment, exact_rate
 from sleepspin.io.annotations.marks import Mark, Marks
 
-# The FIF standard's code for volts.
-_VOLTS = 107
+# The FIF standard's codes for volts, and for the projector of an average reference.
+_VOLTS, _AVERAGE_PROJECTOR = 107, 10
 # How MNE, EEGLAB and BrainVision mark a place where two stretches were joined.
-_JOIN = re.compile(r"(BAD |EDGE )?boundary|New Segment/.*", re.IGNORECASE)
+JOIN = re.compile(r"(BAD |EDGE )?boundary|New Segment/.*", re.IGNORECASE)
+# The codes of warnings that a later step may have more to say about.
+JOINED, LATE_START, PENDING_AVERAGE = "joined-stretches", "late-first-sample", "pending-average-reference"
 
 
 class BlockSamples(ABC):
@@ -72,24 +74,37 @@ def from_raw(raw: Any, name: str = "raw", format_name: str = "MNE") -> tuple[Rec
     )
     start = info["meas_date"] and info["meas_date"].replace(tzinfo=None) + timedelta(seconds=raw.first_time)
     marks = annotation_rows(raw.annotations, info["sfreq"], first_time=raw.first_time)
-    joins = {round(mark.onset * info["sfreq"]) for mark in marks if _JOIN.fullmatch(mark.label)}
+    joins = {round(mark.onset * info["sfreq"]) for mark in marks if JOIN.fullmatch(mark.label)}
     edges = [0, *sorted(join for join in joins if 1 < join < count - 1), count]
     segments = tuple(
         Segment(start=Fraction(first) / rate, duration=(last - first) / rate, stored=Fraction(first) / rate)
         for first, last in pairwise(edges)
     )
-    warnings = []
+    warnings = list(_pending_projectors(raw))
     if len(segments) > 1:
         wording = (
             "it is joined from {stretches} stretches; times count the stored samples, not what was paused or "
             "cut out, and so must a hypnogram's"
         )
-        warnings.append(notice("joined-stretches", wording, stretches=len(segments)))
+        warnings.append(notice(JOINED, wording, stretches=len(segments)))
     if raw.first_time:
         wording = "times count from its first sample, which is {first_sample_s:g} s into the measurement"
-        warnings.append(notice("late-first-sample", wording, first_sample_s=float(raw.first_time)))
+        warnings.append(notice(LATE_START, wording, first_sample_s=float(raw.first_time)))
     recording = Recording(name, channels, segments, RawSamples(raw), start=start, warnings=tuple(warnings))
-    return recording, Marks(format_name, [mark for mark in marks if not _JOIN.fullmatch(mark.label)], origin=start)
+    return recording, Marks(format_name, [mark for mark in marks if not JOIN.fullmatch(mark.label)], origin=start)
+
+
+def _pending_projectors(raw: Any) -> Iterator[Notice]:
+    """MNE applies them once it cuts epochs, so its plots and results differ from the samples as they are stored."""
+    voltages = {channel["ch_name"] for channel in raw.info["chs"] if channel["unit"] == _VOLTS}
+    pending = [one for one in raw.info["projs"] if not one["active"] and voltages & {*one["data"]["col_names"]}]
+    names = [str(one["desc"]) for one in pending if one["kind"] != _AVERAGE_PROJECTOR]
+    if len(names) < len(pending):
+        wording = "its average reference is a projector that has not been applied; to use it, give --reference average"
+        yield notice(PENDING_AVERAGE, wording)
+    if names:
+        wording = "its projectors have not been applied ({projectors:3}); to use them, call apply_proj() in MNE first"
+        yield notice("pending-projectors", wording, projectors=names)
 
 
 def annotation_rows(annotations: Any, rate: float | None, first_time: float = 0.0) -> list[Mark]:
