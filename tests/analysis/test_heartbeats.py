@@ -26,7 +26,7 @@ def test_eeg_without_heartbeats_gives_no_lag():
 
 def test_a_late_ecg_still_flags_and_removes_the_heartbeats():
     def analysed(lag, **options):
-        signals = {"C3": eeg(480, microvolts=10) + 50 * HEART, "ECG": 500 * np.roll(HEART, lag)}
+        signals = {"C3": eeg(480, microvolts=12) + 50 * HEART, "ECG": 500 * np.roll(HEART, lag)}
         tables = sleepspin.detect(write_edf("night.edf", signals), tables=True, jobs=1, **options)
         return np.sum(tables["events"]["event"] == "spindle"), tables["quality"]["ecg_uv"].item()
 

@@ -39,7 +39,11 @@ def codes(path):
 @pytest.mark.parametrize(
     ("kind", "stated", "stored"),
     [
-        *((kind, *counts) for kind in (*WITH_A_LENGTH, "without a length") for counts in [(3, 2), (2, 3), (2, 4), (1, 2)]),
+        *(
+            (kind, *counts)
+            for kind in (*WITH_A_LENGTH, "without a length")
+            for counts in [(3, 2), (2, 3), (2, 4), (1, 2)]
+        ),
         # Without a length, this looks like four channels that are alike in pairs.
         *((kind, 4, 2) for kind in WITH_A_LENGTH),
     ],
