@@ -72,7 +72,7 @@ class Comparison:
 def compare(detections: DetectorOutput, gold: Gold, protocol: Protocol) -> Comparison:
     done = Comparison(warnings=[said for scoring in (detections.scoring, *gold.experts) for said in scoring.warnings])
     duration = detections.duration or _assumed_duration(detections, gold, protocol, done.warnings)
-    scored = gold.scored_time(Intervals(0, duration) - detections.gaps, protocol.spans)
+    scored = gold.scored_time(Intervals(0, duration) - detections.gaps, protocol.spans, detections.scoring)
     stages = _stages_scored(detections.hypnogram, protocol.stages, scored)
     if stages:
         scored &= covered_by(list(stages.values()), at_least=1)
@@ -154,9 +154,10 @@ def _outcomes(found: Intervals, wanted: Intervals, iou: float) -> dict[str, Inte
 def _assumed_duration(detections: DetectorOutput, gold: Gold, protocol: Protocol, warnings: list[Notice]) -> float:
     if protocol.spans is not None and np.isfinite(protocol.spans.ends.max()):
         return float(protocol.spans.ends.max())
-    ends = [mark.end for one in (detections.scoring, *gold.experts) for mark in one.marks]
-    end = max([1.0, *ends, *(one.viewed.ends[-1] for one in gold.experts if one.viewed)])
-    if not any(one.viewed for one in gold.experts):
+    scorings = (detections.scoring, *gold.experts)
+    viewed_until = [scoring.viewed.ends[-1] for scoring in scorings if scoring.viewed]
+    end = max([1.0, *viewed_until, *(mark.end for scoring in scorings for mark in scoring.marks)])
+    if not viewed_until:
         warnings.append(
             notice(
                 "duration-assumed",

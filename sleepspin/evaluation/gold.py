@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sleepspin.core.electrodes import most_central
-from sleepspin.core.errors import SleepspinError
+from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.intervals import Intervals, covered_by
 from sleepspin.core.notices import Notice, notice
@@ -54,9 +54,14 @@ class Gold:
         first = chosen[most_central(chosen)]
         return sorted(chosen, key=lambda one: (one != first, one == GLOBAL))
 
-    def scored_time(self, recorded: Intervals, spans: Intervals | None) -> Intervals:
-        limits = [recorded, spans, *(expert.viewed for expert in self.experts)]
-        present = [time for time in limits if time is not None]
+    def scored_time(self, recorded: Intervals, spans: Intervals | None, other: Scoring | None = None) -> Intervals:
+        """Only where everyone looked. `other` is what the experts are compared with, which may be a person's too."""
+        scorings = [*self.experts, other] if other else self.experts
+        looks = [scoring.viewed for scoring in scorings if scoring.viewed is not None]
+        if len(looks) > 1 and not len(covered_by(looks, len(looks))):
+            names = listing(scoring.name for scoring in scorings if scoring.viewed is not None)
+            raise SleepspinError(f"no time was viewed in all of {names}; give the scorers the same epochs")
+        present = [time for time in (recorded, spans, *looks) if time is not None]
         scored = covered_by(present, len(present))
         if not len(scored):
             raise SleepspinError(f"the scored time lies outside the recording's {recorded.ends[-1]:g} s; check --span")

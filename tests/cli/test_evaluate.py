@@ -32,6 +32,24 @@ def test_only_the_span_and_the_viewed_segments_are_scored(cli, marks):
     assert (result["scored_s"], result["by_event"]["f1"]) == (10, 1)
 
 
+def blind(name, start, end):
+    marks = "".join(f"{onset},1,spindle\n" for onset in range(start + 10, end, 25))
+    return write(name, f"onset,duration,event\n{start},{end - start},segmentViewed\n{marks}")
+
+
+def test_two_blind_scorings_are_compared_where_both_looked(cli):
+    first, second = blind("first.csv", 0, 300), blind("second.csv", 150, 600)
+    for scored, gold in ((first, second), (second, first)):
+        ran = cli("evaluate", scored, "--gold", gold, "--json")
+        (result,) = ran.json["results"]
+        assert (result["scored_s"], result["gold"], result["by_event"]["f1"], ran.err) == (150, 6, 1, "")
+    everywhere = [(onset, 1) for onset in range(10, 600, 25)]
+    scores = sleepspin.evaluate(pd.read_csv(first), everywhere)
+    assert (scores["scored_s"][0], scores["event_f1"][0], scores.attrs["warnings"]) == (300, 1, [])
+    apart = cli("evaluate", first, "--gold", blind("late.csv", 300, 600), status=1)
+    assert "no time was viewed in all of late.csv, first.csv" in apart.err
+
+
 def test_gold_that_stops_early_draws_a_warning(cli, marks):
     assert "stop at" not in cli(*marks).err
     ran = cli(*marks, "--duration", 1800)
