@@ -56,7 +56,17 @@ RULES = {
 # The newest first. Each also takes what those above it list.
 RELEASES = (
     Release("0.3", 3, {}),
-    Release("0.2", 2, {"members_release": "0.2"}),
+    Release(
+        "0.2",
+        2,
+        {
+            "members_release": "0.2",
+            "channels_alone": False,
+            "narrowest_band": 0,
+            "high_pass_delays_ms": (78, 36),
+            "low_pass_delays_ms": (20, 4),
+        },
+    ),
     Release(
         "0.1",
         1,
