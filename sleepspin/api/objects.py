@@ -16,6 +16,7 @@ from sleepspin.core.errors import SleepspinError, UsageError, naming
 from sleepspin.core.events import SLOW_OSCILLATION, SPINDLE
 from sleepspin.core.hypnogram import STAGES, Hypnogram
 from sleepspin.core.notices import Notice, about, notice
+from sleepspin.io.annotations.artifact_lists import chosen_by_label, is_bad_to_mne, labels_used
 from sleepspin.io.annotations.hypnograms import to_hypnogram
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.vocabulary import names_an_artifact, stage_named
@@ -65,7 +66,7 @@ def hypnogram_from(value: Any, known: ReadOptions, raw: Any = None) -> Hypnogram
             stages = value["stage" if "stage" in value else "description"]
             return to_hypnogram(marks_from(value[["onset", "duration"]].assign(event=stages), known), known)
         if _is_annotations(value):
-            return to_hypnogram(marks_from(value, known, raw), known)
+            return to_hypnogram(_annotation_marks(value, known, raw), known)
         return to_hypnogram(Marks("table", sequence=[*map(str, value)]), known)
 
 
@@ -81,33 +82,22 @@ def split_exclusions(exclude: Any) -> tuple[list[Any], list[Any]]:
 
 
 def exclusions_from(value: Any, known: ReadOptions, raw: Any, warnings: list[Notice]) -> list[Mark]:
-    """Beside artifacts or sleep stages, other marks do not count. Otherwise all do."""
+    """Unless labels are chosen, other marks do not count beside artifacts or sleep stages, and otherwise all do."""
     with naming("exclude"):
-        marks = marks_from(value, known, raw)
-        rows = [row for row in marks.rows if names_an_artifact(row.label)]
-        if not rows and not any(stage_named(row.label) in STAGES for row in marks.rows):
+        marks = marks_from(value, known.for_file("exclude"), raw)
+        rows = [row for row in marks.rows if names_an_artifact(row.label) or is_bad_to_mne(row.label, marks)]
+        if known.exclude_labels and any(row.label for row in marks.rows):
+            rows = chosen_by_label(marks.rows, known)
+        elif not rows and not any(stage_named(row.label) in STAGES for row in marks.rows):
             rows = marks.rows
         rows = [row for row in rows if row.duration]
         late = sum(row.onset >= (known.duration or np.inf) for row in rows)
         if late > len(rows) / 2:
             raise SleepspinError(f"{late} of its {len(rows)} marks start after the recording's end; give seconds")
-    said = list(marks.warnings)
-    if len(rows) < len(marks.rows):
-        said.append(
-            notice(
-                "some-marks-excluded",
-                "{used} of its {marks} marks are artifacts with a length, and were used",
-                used=len(rows),
-                marks=len(marks.rows),
-            )
-        )
+    said = marks.warnings + labels_used(marks, rows, known)
     if isinstance(value, list | np.ndarray) and rows and all(row.end > 2 * row.onset for row in rows):
-        said.append(
-            notice(
-                "pairs-are-onset-and-duration",
-                "each pair was read as an onset and a duration, not as a start and an end",
-            )
-        )
+        wording = "each pair was read as an onset and a duration, not as a start and an end"
+        said.append(notice("pairs-are-onset-and-duration", wording))
     warnings += about("exclude", said)
     return rows
 

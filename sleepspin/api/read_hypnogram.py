@@ -20,6 +20,7 @@ def read_hypnogram(
     label_column: str | None = None,
     time_unit: str | None = None,
     sheet: str | None = None,
+    hypnogram_offset: float = 0.0,
 ) -> pd.DataFrame:
     """A hypnogram in any format, as onset, duration and stage, with a row for each run of one stage."""
     reading = reading_from(
@@ -30,6 +31,7 @@ def read_hypnogram(
         label_column=label_column,
         time_unit=time_unit,
         sheet=sheet,
+        hypnogram_offset=hypnogram_offset,
     )
     hypnogram = hypnograms.read_hypnogram(Path(path), reading)
     for warning in hypnogram.warnings:

@@ -38,6 +38,15 @@ class Scoring:
         """A channel that was viewed was scored, even if nothing was found on it."""
         return list(filter(None, dict.fromkeys([*(mark.channel for mark in self.marks), *self.viewed_channels])))
 
+    @property
+    def overlapping(self) -> int:
+        """How many marks lie on another by the same scorer on the same channel, if that is more than a few slips."""
+        each: dict[tuple[str, ...], list[tuple[float, float]]] = {}
+        for mark in self.marks:
+            each.setdefault(mark[2:], []).append(mark[:2])
+        joined = sum(len(times) - len(Intervals.of(times).merged(gap=-0.1)) for times in each.values())
+        return joined if joined > max(2, len(self.marks) / 10) else 0
+
     def by_scorer(self) -> list["Scoring"]:
         each: dict[str, list[Scored]] = {}
         for mark in self.marks:

@@ -27,7 +27,7 @@ _LOOK_ALIKES = str.maketrans(
     | {chr(ord(plain) + 0xFEE0): plain for plain in string.digits + string.ascii_letters + ".:"}
 )
 # Text that was copied from a chat or a web page may still have its code fence.
-_FENCED = re.compile(r"\s*```\w*(\n.*\n)```\s*", re.DOTALL)
+_FENCED = re.compile(r"\s*```\w*\n(.*\n)```\s*", re.DOTALL)
 _MAX_COLUMNS = 1024
 
 

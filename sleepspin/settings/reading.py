@@ -22,6 +22,8 @@ def read_options(options: Options, recording: Recording) -> ReadOptions:
         time_unit=options.time_unit,
         sheet=options.sheet,
         columns=options.columns,
+        hypnogram_offset=options.hypnogram_offset or None,
+        exclude_labels=options.exclude_labels or None,
         start=recording.start,
         duration=recording.duration,
         rate=float(max(channel.rate for channel in eeg)),

@@ -10,13 +10,14 @@ from sleepspin.core.errors import SleepspinError
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead
-from sleepspin.core.notices import Notice, notice
+from sleepspin.core.notices import Notice, about, notice
 from sleepspin.core.recording import EPOCH, Recording
-from sleepspin.io.annotations.artifact_lists import read_exclusions
+from sleepspin.io.annotations.artifact_lists import chosen_by_label, is_bad_to_mne, labels_used, read_exclusions
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 
-# MNE rejects every annotation that starts with "bad". A technician's note such as "bad dream" is none of those.
+# Outside MNE's own files, a note such as "bad dream" may be a technician's.
 _BAD = re.compile(r"BAD\b.*|(?i:bad(_.*| interval.*)?)")
+_PLAIN = ReadOptions()
 
 
 def excluded_time(
@@ -34,7 +35,11 @@ def excluded_time(
 
     A mark on one of the recording's channels holds for the leads made from it. Any other holds for all.
     """
-    marks = [*listed, *_in_epochs(epochs, recording.duration), *marked_bad(notes, warnings)]
+    marks = [*listed, *_in_epochs(epochs, recording.duration), *marked_bad(notes, warnings, reading)]
+    if reading.exclude_labels and notes and not files and not listed:
+        chosen = [mark for mark in chosen_by_label(notes.rows, reading) if mark.duration]
+        marks += chosen
+        warnings += about("the recording's own annotations", labels_used(notes, chosen, reading))
     for path in files:
         read, said = read_exclusions(Path(path), reading)
         marks += read
@@ -46,17 +51,22 @@ def excluded_time(
     ]
 
 
-def marked_bad(notes: Marks | None, warnings: list[Notice]) -> list[Mark]:
-    bad = [mark for mark in notes.rows if mark.duration and _BAD.fullmatch(mark.label)] if notes else []
+def marked_bad(notes: Marks | None, warnings: list[Notice], reading: ReadOptions = _PLAIN) -> list[Mark]:
+    if not notes:
+        return []
+    timed = [mark for mark in notes.rows if mark.duration and mark.label.lower().startswith("bad")]
+    labels = {mark.label for mark in timed if _BAD.fullmatch(mark.label) or is_bad_to_mne(mark.label, notes)}
+    bad = [mark for mark in timed if mark.label in labels]
+    if unsure := sum(not reading.excludes(mark.label) for mark in timed if mark.label not in labels):
+        wording = (
+            "{marks} of the recording's own annotations start with 'bad' but may be notes, and are not left out; "
+            "if they mark artifacts, give --exclude-labels 'bad*'"
+        )
+        warnings.append(notice("own-bad-notes-kept", wording, marks=unsure))
     if bad:
         seconds = Intervals.of((mark.onset, mark.end) for mark in bad).merged().total
-        warnings.append(
-            notice(
-                "own-bad-marks",
-                "{left_out_s:g} s that the recording's own annotations mark as BAD are left out",
-                left_out_s=float(seconds),
-            )
-        )
+        wording = "{left_out_s:g} s that the recording's own annotations mark as BAD are left out"
+        warnings.append(notice("own-bad-marks", wording, left_out_s=float(seconds)))
     return bad
 
 

@@ -3,16 +3,25 @@
 import re
 from dataclasses import replace
 
-from sleepspin.core.errors import SleepspinError
+from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.hypnogram import STAGES
 from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions, are_few
-from sleepspin.io.annotations.named_columns import named_columns
-from sleepspin.io.annotations.sheet.columns import TIME_ROLES, Columns, from_header
+from sleepspin.io.annotations.named_columns import TIME_ROLES
+from sleepspin.io.annotations.sheet.columns import Columns, from_header
+from sleepspin.io.annotations.sheet.guessing import stages_under_any_name
 from sleepspin.io.annotations.sheet.row_labels import cells_of, of_this_recording
-from sleepspin.io.annotations.sheet.verdicts import NO, YES, flags_the_bad, may_hold_verdicts, verdicts
+from sleepspin.io.annotations.sheet.verdicts import (
+    NO,
+    YES,
+    choose_flags,
+    flag_columns,
+    flags_the_bad,
+    may_hold_verdicts,
+    verdicts,
+)
 from sleepspin.io.annotations.stage_lists import epoch_length, epoch_times
 from sleepspin.io.annotations.values import is_time, whole_number
 from sleepspin.io.annotations.vocabulary import stage_code, stage_named
@@ -34,11 +43,12 @@ def epoch_list(document: Document, options: ReadOptions) -> Marks | None:
         return None
     has_header = not any(is_time(cell) or _pieces(cell) or cell.lower() in ("true", "false") for cell in first.cells)
     columns = _header(first, options) if has_header else Columns()
-    if columns.index.keys() & {*TIME_ROLES, "stage"} or (
-        options.columns and "epoch" not in columns.index and not has_header
-    ):
+    if columns.index.keys() & {*TIME_ROLES} or (options.named and not has_header):
         return None
     body = [row for row in document.rows if not row.is_comment and not (has_header and row.line == first.line)]
+    stages_under_any_name(columns, body)
+    if "stage" in columns.index:
+        return None
     if "epoch" in columns.index and len(columns.names) > 1:
         return _table(of_this_recording(body, columns, options), columns, options)
     cells = [[cell for cell in row.cells if cell] for row in body]
@@ -55,11 +65,9 @@ def _header(row: Row, options: ReadOptions) -> Columns:
     for position, name in enumerate(row.cells):
         if re.fullmatch(r"((bad|artifact|artefact|excluded?|rejected)[ _]?)?epochs?", name, re.IGNORECASE):
             columns.index.setdefault("epoch", position)
-    named = (
-        [(role, columns.position_of(column)) for role, column in named_columns(options.columns)]
-        if options.columns
-        else []
-    )
+    if row.cells[:2] == ["ID", "E"]:  # as in all of Luna's tables by epoch
+        columns.index |= {"recording": 0, "epoch": 1}
+    named = [(each.role, columns.position_of(each.column)) for each in options.named]
     columns.settle([(role, position) for role, position in named if position is not None])
     return columns
 
@@ -91,13 +99,8 @@ def _bare(cells: list[str], title: str, options: ReadOptions) -> Marks | None:
 def _flags(cells: list[str], title: str, options: ReadOptions) -> Marks:
     bad = NO if may_hold_verdicts(title) and not flags_the_bad(title) else YES
     listed = Marks(EPOCH_FLAGS, sequence=cells, flagged=[at for at, cell in enumerate(cells) if cell in bad])
-    warnings = [
-        notice(
-            "read-as-epoch-flags",
-            "it is read as a flag for each epoch, in which {flag} leaves the epoch out",
-            flag="1" if bad is YES else "0",
-        )
-    ]
+    wording = "it is read as a flag for each epoch, in which {flag} leaves the epoch out"
+    warnings = [notice("read-as-epoch-flags", wording, flag="1" if bad is YES else "0")]
     marks = flagged_epochs(listed, listed.flagged, options, warnings)
     return replace(listed, rows=marks, sequence=[], flagged=[], warnings=warnings)
 
@@ -107,14 +110,9 @@ def flagged_epochs(marks: Marks, places: list[int], options: ReadOptions, warnin
     count, epoch = len(marks.sequence), epoch_length(marks, options, warnings)
     time = epoch_times(count, epoch, marks, options, warnings)
     if options.duration and abs(time.ends[-1] - options.duration) >= 2 * EPOCH:
+        wording = "its {epochs} epochs last {length_s:g} s and the recording {recording_s:g} s; see --epoch-length"
         warnings.append(
-            notice(
-                "epoch-flags-length",
-                "its {epochs} epochs last {length_s:g} s and the recording {recording_s:g} s; see --epoch-length",
-                epochs=count,
-                length_s=count * epoch,
-                recording_s=options.duration,
-            )
+            notice("epoch-flags-length", wording, epochs=count, length_s=count * epoch, recording_s=options.duration)
         )
     return [Mark(float(time.starts[at]), epoch, "artifact") for at in places]
 
@@ -126,11 +124,11 @@ def _table(body: list[Row], columns: Columns, options: ReadOptions) -> Marks | N
         for cell in {*cells_of(body, at)}
     ):
         return None
+    choose_flags(columns, options)
     stands = verdicts(body, columns)
-    for position in columns.spare:
-        if {*cells_of(body, position)} == {"0", "1"} and "accepted" not in columns.index:
-            name = columns.name_of(position)
-            raise SleepspinError(f"the column '{name}' may flag the bad epochs or the good; call it artifact or keep")
+    flags = [name for at, name in flag_columns(body, columns).items() if {*map(str.lower, cells_of(body, at))} & NO]
+    if flags and "accepted" not in columns.index:
+        raise may_flag(flags)
     labels, channels = (cells_of(body, columns.index.get(role)) for role in ("label", "channel"))
     entries = []
     for row, accepted, label, channel in zip(body, stands, labels, channels, strict=True):
@@ -156,12 +154,14 @@ def _numbered(entries: list[tuple[tuple[int, int], Mark]], columns: dict[str, st
             f"it is read as epoch numbers, but {late} of them lie after the recording's end; "
             "if they are seconds, give each an end under the header onset,end"
         )
-    warnings = [
-        notice(
-            "read-as-epoch-numbers",
-            "it is read as the numbers of {epoch_s:g} s epochs, the first being {first}",
-            epoch_s=epoch,
-            first=base,
-        )
-    ]
+    wording = "it is read as the numbers of {epoch_s:g} s epochs, the first being {first}"
+    warnings = [notice("read-as-epoch-numbers", wording, epoch_s=epoch, first=base)]
     return Marks(EPOCH_LIST, rows, columns=columns, warnings=warnings)
+
+
+def may_flag(columns: list[str]) -> SleepspinError:
+    name = columns[0]
+    return SleepspinError(
+        f'the column {listing(columns)} may flag the bad epochs or the good; give --exclude-labels "{name}" if 1 is '
+        f'bad there, --columns "exclude:accepted={name}" if 0 is, or --columns "exclude:ignore={name}"'
+    )

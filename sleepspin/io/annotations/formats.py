@@ -115,5 +115,13 @@ def marks_in(document: Document, options: ReadOptions) -> Marks:
     elif document.json is not None:
         marks = read_json(document.json, options)
     else:
-        marks = read_table(document.rows, options)
+        marks = _with_outer_blanks(read_table(document.rows, options), document.text)
     return replace(marks, rows=[with_channel(row) for row in marks.rows])
+
+
+def _with_outer_blanks(marks: Marks, text: str) -> Marks:
+    """ScoringHero writes a blank line for an unscored epoch, at either end of a list too."""
+    if not marks.sequence or not text.lstrip().startswith(marks.sequence[0]):
+        return marks
+    above, below = text[: -len(text.lstrip())].count("\n"), text[len(text.rstrip()) :].count("\n") - 1
+    return replace(marks, blanks=[0] * above + marks.blanks + [len(marks.sequence)] * below)

@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
+from fnmatch import fnmatchcase
 from statistics import median_low
 from typing import NamedTuple
 
 from sleepspin.core.errors import SleepspinError, unknown
 from sleepspin.core.limits import MAX_SECONDS
 from sleepspin.core.notices import Notice, notice
-from sleepspin.io.annotations.named_columns import named_columns
+from sleepspin.io.annotations.named_columns import TIME_UNITS, NamedColumn, columns_for
 from sleepspin.io.recordings.edf_header import NO_DATE
 
-DAY = 86400
-_TIME_UNITS = ("s", "ms", "min", "h", "samples", "epochs", "clock", "elapsed")
+HOUR, DAY = 3600, 86400
 _FEWEST_TO_JUDGE = 5
 _SHARE_OF_SLIPS = 0.02
 _UNKNOWN_DATES = (NO_DATE, date(1970, 1, 1))
@@ -42,6 +42,7 @@ class ReadOptions:
     """What the user says to settle an ambiguous file, and what is known of its recording.
 
     `first_record` and `discontinuous` are as in `Recording`, and `gaps` holds the start and end of each gap.
+    `file` is the kind and the name of the file that is being read.
     """
 
     stage_codes: str | None = None
@@ -58,19 +59,37 @@ class ReadOptions:
     first_record: float | None = None
     discontinuous: bool | None = None
     gaps: tuple[tuple[float, float], ...] | None = None
+    hypnogram_offset: float | None = None
+    exclude_labels: tuple[str, ...] | None = None
+    file: tuple[str, str] | None = None
 
     def __post_init__(self) -> None:
-        if self.time_unit not in (None, *_TIME_UNITS):
-            raise unknown("time unit", str(self.time_unit), _TIME_UNITS)
+        if self.time_unit not in (None, *TIME_UNITS):
+            raise unknown("time unit", str(self.time_unit), TIME_UNITS)
 
     @property
     def header_time(self) -> datetime | None:
         return self.start and self.start - timedelta(seconds=self.first_record or 0)
 
-    def for_events(self) -> "ReadOptions":
-        """Columns that are named together with a stage are the hypnogram's, and not those of a list of events."""
-        names_stage = self.columns and "stage" in dict(named_columns(self.columns))
-        return replace(self, columns=None) if names_stage else self
+    @property
+    def offset(self) -> float:
+        return self.hypnogram_offset or 0.0
+
+    @property
+    def named(self) -> list[NamedColumn]:
+        return columns_for(self.columns, *(self.file or ("", ""))) if self.columns else []
+
+    def for_file(self, kind: str, name: str = "") -> "ReadOptions":
+        """Without what is meant for the other kinds of file, of `hypnogram`, `exclude` and `gold`."""
+        offset = self.hypnogram_offset if kind == "hypnogram" else None
+        labels = self.exclude_labels if kind == "exclude" else None
+        return replace(self, file=(kind, name), hypnogram_offset=offset, exclude_labels=labels)
+
+    def excludes(self, label: str) -> bool:
+        """Whether --exclude-labels chooses it. NSRR gives two names in one, as in `Hypopnea|Hypopnea`."""
+        names = [label, *label.removeprefix("stage: ").split("|")]
+        patterns = [pattern.strip().casefold().replace("[", "[[]") for pattern in self.exclude_labels or ()]
+        return any(fnmatchcase(name.strip().casefold(), pattern) for name in names if name for pattern in patterns)
 
     def rate_of_samples(self, stated: float | None = None) -> float:
         """In Hz, for a file whose times are in samples. `stated` is the file's own rate, if it names one."""
@@ -90,14 +109,14 @@ class ReadOptions:
 class Marks:
     """Rows with onsets in seconds from `origin`, or from the first sample if there is none.
 
-    `sequence` holds the labels of a file that has one per epoch and no times, and `blanks` the places of blank
-    lines among them. `flagged` holds the places of the epochs that it flags as bad, and `titles` counts the lines
-    above it that could be epochs too. `needs_start` marks clock times, which mean nothing without the recording's
-    start. `certain` says that no option overrules the format's codes and epochs.
+    `sequence` holds the labels of a file that has one per epoch and no times, `blanks` the places of blank lines
+    among them, and `flagged` those of the epochs that it flags as bad. `titles` counts the lines above it that could
+    be epochs too. `needs_start` marks clock times, which mean nothing without the recording's start. `certain` says
+    that no option overrules the format's codes and epochs.
 
-    Of a table, `columns` has the column that was taken for each role, `unused_times` the columns of times that were
-    not, and `rival_stages` the columns of stages if it has several. `unit_guessed` says that nothing states the
-    unit of its times.
+    Of a table, `columns` has the column that was taken for each role, `unread_flags` the other columns of yes and no,
+    and `rival_stages` the columns of stages if it has several. `unit_guessed` says that nothing states the unit of
+    its times. `lights_off` is a time in its title from which it may count.
     """
 
     format: str
@@ -114,7 +133,8 @@ class Marks:
     certain: bool = False
     automatic: bool = False
     columns: dict[str, str] = field(default_factory=dict)
-    unused_times: list[str] = field(default_factory=list)
+    unread_flags: list[str] = field(default_factory=list)
+    lights_off: datetime | None = None
     unit_guessed: bool = False
     rival_stages: list[str] = field(default_factory=list)
 
@@ -131,32 +151,21 @@ class Marks:
             return self
         return replace(self, origin=self.origin + timedelta(seconds=options.first_record))
 
-    def aligned(self, options: ReadOptions) -> "Marks":
-        """The same marks in seconds from the recording's first sample."""
+    def aligned(self, options: ReadOptions, offset: float = 0.0) -> "Marks":
+        """The same marks in seconds from the recording's first sample, once `offset` is added to their times."""
         warnings = list(self.warnings)
-        shift = self._shift(options, warnings) if self.rows else 0.0
+        shift = offset + self._shift(options, offset, warnings) if self.rows else 0.0
         rows = [row._replace(onset=row.onset + shift) for row in self.rows] if shift else self.rows
         if absurd := [row for row in rows if not _is_possible(row)]:
-            cause = (
-                f"a mark at {absurd[0].onset:g} s lasts {absurd[0].duration or 0:g} s, which is negative or past "
-                "the limit of 10 days"
-            )
+            onset, length = absurd[0].onset, absurd[0].duration or 0
+            cause = f"a mark at {onset:g} s lasts {length:g} s, which is negative or past the limit of 10 days"
             if not are_few(len(absurd), len(rows)):
                 raise SleepspinError(f"{cause}; if times are not in seconds, give --time-unit")
-            warnings.append(
-                notice(
-                    "impossible-marks-skipped",
-                    "a mark at {onset_s:g} s lasts {duration_s:g} s, which is negative or past the limit of 10 days; "
-                    "such rows were skipped ({rows} in all), so correct them if they matter",
-                    onset_s=absurd[0].onset,
-                    duration_s=absurd[0].duration or 0,
-                    rows=len(absurd),
-                )
-            )
+            warnings.append(skipped(cause, len(absurd)))
             rows = [row for row in rows if _is_possible(row)]
         return replace(self, rows=rows, origin=None, needs_start=False, warnings=warnings)
 
-    def _shift(self, options: ReadOptions, warnings: list[Notice]) -> float:
+    def _shift(self, options: ReadOptions, offset: float, warnings: list[Notice]) -> float:
         origin, start = self.origin, options.start
         if origin is None:
             return 0.0
@@ -166,19 +175,15 @@ class Marks:
             return 0.0
         if not self.needs_start and (is_withheld(origin) or is_withheld(start)):
             if is_withheld(origin) != is_withheld(start):
-                warnings.append(
-                    notice(
-                        "one-start-unknown",
-                        "only one of this file and the recording has a start time; both are taken as equal",
-                    )
-                )
+                wording = "only one of this file and the recording has a start time; both are taken as equal"
+                warnings.append(notice("one-start-unknown", wording))
             return 0.0
 
         middle = median_low(row.onset for row in self.rows)
         near = [row for row in self.rows if _is_possible(row._replace(onset=row.onset - middle))]
         if not near:
             return 0.0
-        first, last = min(row.onset for row in near), max(row.end for row in near)
+        first, last = min(row.onset for row in near) + offset, max(row.end for row in near) + offset
         duration = options.duration or DAY / 2
 
         def shared(shift: float) -> float:
@@ -190,25 +195,34 @@ class Marks:
             same_day = (shift + first) % DAY - first
             shift = max((same_day, same_day - DAY), key=shared)
             if shared(shift) < 0:
-                raise SleepspinError(
-                    f"it starts at {origin + timedelta(seconds=first % DAY):%H:%M:%S} and does not overlap the "
-                    f"recording, which starts at {start:%H:%M:%S}; check that the two belong together"
-                )
+                raise _elsewhere(origin + timedelta(seconds=first % DAY), start, options)
             if dated:
-                warnings.append(
-                    notice(
-                        "aligned-by-time-of-day", "its date is not the recording's; it was aligned by the time of day"
-                    )
-                )
+                wording = "its date is not the recording's; it was aligned by the time of day"
+                warnings.append(notice("aligned-by-time-of-day", wording))
         if abs(shift) >= 1 and not self.needs_start:
-            warnings.append(
-                notice(
-                    "aligned-by-start",
-                    "it starts {shift_s:+g} s from the recording, and was aligned by the two start times",
-                    shift_s=shift,
-                )
-            )
+            wording = "it starts {shift_s:+g} s from the recording, and was aligned by the two start times"
+            warnings.append(notice("aligned-by-start", wording, shift_s=shift))
         return shift
+
+
+def _elsewhere(first: datetime, start: datetime, options: ReadOptions) -> SleepspinError:
+    early = (time_of_day(start) - time_of_day(first) + DAY / 2) % DAY - DAY / 2
+    # Time zones lie quarters of an hour apart. A figure is named only where the file starts with the recording.
+    shift = round(early / 900) * 900
+    clock, seconds = "is in another time zone", f"{options.offset + shift:g}" if abs(early - shift) < 120 else "SECONDS"
+    if abs(early) > DAY / 2 - 2 * HOUR and 1 <= first.hour <= 12:
+        clock, seconds = "has 12 hours", f"{options.offset + DAY / 2:g}"
+    for_stages = not options.file or options.file[0] == "hypnogram"
+    remedy = f"give --hypnogram-offset {seconds}" if for_stages else "write the recording's local time, in 24 hours"
+    return SleepspinError(
+        f"it starts at {first:%H:%M:%S} and does not overlap the recording, which starts at {start:%H:%M:%S}; "
+        f"if its clock {clock}, {remedy}, and otherwise check that the two belong together"
+    )
+
+
+def skipped(cause: str, rows: int) -> Notice:
+    wording = "{cause}; such rows were skipped ({rows} in all), so correct them if they matter"
+    return notice("rows-skipped", wording, cause=cause, rows=rows)
 
 
 def _is_possible(row: Mark) -> bool:

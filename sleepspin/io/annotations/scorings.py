@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
+import numpy as np
+
+from sleepspin.core.electrodes import site_of
 from sleepspin.core.errors import SleepspinError, listing, naming
 from sleepspin.core.events import EVENTS
 from sleepspin.core.intervals import Intervals
-from sleepspin.core.notices import about, notice
+from sleepspin.core.notices import Notice, about, notice
 from sleepspin.core.scoring import Scored, Scoring
 from sleepspin.io.annotations.formats import read_marks
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions, are_few
@@ -20,6 +23,10 @@ from sleepspin.io.annotations.vocabulary import BOOKKEEPING, VIEWED, event_named
 _PLAUSIBLE_SECONDS = (0.1, 10.0)
 # One mark this long would outweigh dozens of true ones in a score by sample.
 _ABSURD_SECONDS = 60.0
+# No file has this many marks on one channel at each moment.
+_PILED_UP = 10
+_EVENT_WORDS = re.compile(r"(sleep.?)?spind(le|el)[sn]?|fuseaux?|k.?[ck]omplex(es?)?|slow.?(wave|oscillation)s?", re.I)
+_EXPERT = re.compile(r"^e\d$|expert|scorer|rater", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -32,8 +39,9 @@ class ScoringOptions:
 
 
 def read_scoring(path: Path, options: ReadOptions, wanted: ScoringOptions) -> Scoring:
+    options = options.for_file("gold", path.name)
     with naming(path):
-        return to_scoring(path.name, timed(read_marks(path, options.for_events()), options), wanted)
+        return to_scoring(path.name, timed(read_marks(path, options), options), wanted)
 
 
 def timed(marks: Marks, options: ReadOptions) -> Marks:
@@ -69,22 +77,19 @@ def to_scoring(name: str, marks: Marks, wanted: ScoringOptions) -> Scoring:
             f"no label is one of {listing(EVENTS)} (found: {listing(shown, 8)}); name it with --gold-label"
         )
     if others and not chosen and marks.is_table:
-        warnings.append(
-            notice("labels-not-scored", "rows labelled {labels:8} are not scored; see --gold-label", labels=shown)
-        )
+        wording = "rows labelled {labels:8} are not scored; see --gold-label"
+        warnings.append(notice("labels-not-scored", wording, labels=shown))
     kept = [(row, event) for row, event in kept if wanted.event is None or event in ("", wanted.event)]
     if undecided := [row for row, _ in kept if row.accepted is None]:
         raise unclear(f"the mark at {undecided[0].onset:g} s", marks.columns["accepted"])
     kept = [(row, event) for row, event in kept if row.accepted]
+    kept = kept if chosen else _without_peaks(kept)
     absurd = [row for row, _ in kept if (row.duration or 0) > _ABSURD_SECONDS]
     if absurd and are_few(len(absurd), len(kept)):
+        wording = "the mark at {onset_s:g} s lasts {duration_s:g} s; such marks ({marks} in all) were skipped"
         warnings.append(
             notice(
-                "long-marks-skipped",
-                "the mark at {onset_s:g} s lasts {duration_s:g} s; such marks ({marks} in all) were skipped",
-                onset_s=absurd[0].onset,
-                duration_s=absurd[0].duration,
-                marks=len(absurd),
+                "long-marks-skipped", wording, onset_s=absurd[0].onset, duration_s=absurd[0].duration, marks=len(absurd)
             )
         )
         kept = [(row, event) for row, event in kept if (row.duration or 0) <= _ABSURD_SECONDS]
@@ -95,27 +100,62 @@ def to_scoring(name: str, marks: Marks, wanted: ScoringOptions) -> Scoring:
             f"{len(kept) - len(lengths)} marks have no duration; give one with --gold-duration, "
             "or name its column with --columns"
         )
-    if lengths and not _PLAUSIBLE_SECONDS[0] <= median(lengths) <= _PLAUSIBLE_SECONDS[1]:
-        raise SleepspinError(
-            f"its marks typically last {median(lengths):g} s, which no spindle or K-complex does; "
-            "name the columns and their units in a header line, or give --time-unit"
-        )
+    _check_lengths([row for row, _ in kept if row.duration], marks.columns)
     if (longest := max(lengths, default=0)) > _PLAUSIBLE_SECONDS[1] * 1.5:
         warnings.append(notice("long-mark", "one mark lasts {duration_s:g} s, which may be a slip", duration_s=longest))
     if any(not row.duration and re.search(r"\b(end|stop|offset)$", row.label.lower()) for row, _ in kept):
         raise SleepspinError("starts and ends are on rows of their own; give each event one row, with onset and end")
-    events = []
+    events, scorers = [], _scorers_in_labels(kept, warnings)
     for row, event in kept:
         length = row.duration or wanted.point_duration or 0.0
         start = row.onset if row.duration else row.onset - length / 2
-        events.append(Scored(start, start + length, event, row.channel, row.scorer))
+        events.append(Scored(start, start + length, event, row.channel, row.scorer or scorers.get(row.label, "")))
     if repeated := len(events) - len(set(events)):
         warnings.append(notice("repeated-marks", "{rows} rows repeat another and count once", rows=repeated))
     window = _intervals(viewed) if viewed else None
-    said = tuple(about(name, warnings))
-    return Scoring(
-        name, tuple(dict.fromkeys(events)), window, said, tuple(dict.fromkeys(row.channel for row in viewed))
-    )
+    if crowded := Scoring(name, tuple(set(events))).overlapping:
+        wording = "{marks} of its marks overlap another and are joined; if two experts made them, add a column 'scorer'"
+        warnings.append(notice("marks-overlap", wording, marks=crowded))
+    channels = tuple(dict.fromkeys(row.channel for row in viewed))
+    return Scoring(name, tuple(dict.fromkeys(events)), window, tuple(about(name, warnings)), channels)
+
+
+def _without_peaks(kept: list[tuple[Mark, str]]) -> list[tuple[Mark, str]]:
+    """Luna follows each spindle with its peaks: labels that mark only moments, all within the other marks."""
+    timed = [row for row, _ in kept if row.duration]
+    within = _intervals(timed).widened(1e-3).contains(np.array([row.onset for row, _ in kept]))
+    events = {row.label for (row, _), inside in zip(kept, within, strict=True) if row.duration or not inside}
+    kinds = {event for row, event in kept if row.duration}
+    return [(row, event) for row, event in kept if row.label in events or event not in kinds]
+
+
+def _check_lengths(rows: list[Mark], columns: dict[str, str]) -> None:
+    usual = median([row.duration or 0 for row in rows] or [1])
+    # Onsets and lengths in one unit leave time between the marks, whichever unit that is.
+    stretches, distinct = len(_intervals(rows)), len({row.onset for row in rows})
+    piled_up = columns.keys() >= {"onset", "duration"} and not columns.keys() & {"channel", "scorer"}
+    piled_up = piled_up and distinct >= _PILED_UP * stretches > 0
+    if _PLAUSIBLE_SECONDS[0] <= usual <= _PLAUSIBLE_SECONDS[1] and not piled_up:
+        return
+    remedy = "name the columns and their units in a header line, or give --time-unit"
+    if columns.keys() >= {"onset", "duration"} and distinct >= 2 * stretches:
+        onset, duration = (columns[role].removeprefix("column ") for role in ("onset", "duration"))
+        remedy = f'name each unit, as in --columns "gold:onset_s={onset},duration_ms={duration}"'
+    cause = "and lie on top of each other" if piled_up else "which no spindle or K-complex does"
+    raise SleepspinError(f"its marks typically last {usual:g} s, {cause}; {remedy}")
+
+
+def _scorers_in_labels(kept: list[tuple[Mark, str]], warnings: list[Notice]) -> dict[str, str]:
+    """Labels such as `spindle_E1` and `spindle_AB` name experts if they say so, or mark the same events again."""
+    names = {row.label: _EVENT_WORDS.sub("", row.label).strip(" _-:()") for row, _ in kept if not row.scorer}
+    if len({*names.values()}) < 2 or any(site_of(name).on_scalp for name in names.values() if not _EXPERT.search(name)):
+        return {}
+    as_one = Scoring("", tuple(Scored(row.onset, row.end, event, row.channel) for row, event in kept))
+    if not as_one.overlapping and not all(map(_EXPERT.search, names.values())):
+        return {}
+    wording = "its labels {labels} are taken as those of different experts; --gold-label chooses among them"
+    warnings.append(notice("scorers-in-labels", wording, labels=sorted(names)))
+    return {label: name or label for label, name in names.items()}
 
 
 def _intervals(rows: Sequence[Mark]) -> Intervals:

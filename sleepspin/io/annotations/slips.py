@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from sleepspin.core.errors import SleepspinError
-from sleepspin.core.notices import Notice, notice
-from sleepspin.io.annotations.marks import are_few
+from sleepspin.core.notices import Notice
+from sleepspin.io.annotations.marks import are_few, skipped
 
 Entry = TypeVar("Entry")
 Read = TypeVar("Read")
@@ -22,13 +22,5 @@ def without_slips(entries: Iterable[Entry], read: Callable[[Entry], Read], warni
     if first and not are_few(faulty, len(rows) + faulty):
         raise first
     if first:
-        cause = str(first).partition("; ")[0]
-        warnings.append(
-            notice(
-                "unreadable-rows-skipped",
-                "{cause}; such rows were skipped ({rows} in all), so correct them if they matter",
-                cause=cause,
-                rows=faulty,
-            )
-        )
+        warnings.append(skipped(str(first).partition("; ")[0], faulty))
     return rows

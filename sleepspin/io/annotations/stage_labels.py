@@ -25,13 +25,9 @@ def stages_of(labels: Sequence[str], scheme: str | None, warnings: list[Notice])
     known = code_scheme(scheme) if scheme else None
     stray = {label for label, code in codes.items() if known and code not in known and code not in _SLEEP_CODES}
     if stray and sum(counts[label] for label in stray) <= max(1, _MOST_STRAY_CODES * len(labels)) < len(labels):
+        wording = "stage codes {codes:40} are not in '{scheme}' and are left unscored; check --stage-codes"
         warnings.append(
-            notice(
-                "stray-stage-codes",
-                "stage codes {codes:40} are not in '{scheme}' and are left unscored; check --stage-codes",
-                codes=sorted(codes[label] for label in stray),
-                scheme=scheme,
-            )
+            notice("stray-stage-codes", wording, codes=sorted(codes[label] for label in stray), scheme=scheme)
         )
     else:
         stray = set()

@@ -12,59 +12,42 @@ from sleepspin.core.intervals import Intervals
 from sleepspin.core.limits import MAX_SECONDS
 from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
+from sleepspin.io.annotations.clock_changes import GAPS_STEPPED_OVER
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.stage_labels import rarer_spellings, short_labels, stages_of
 from sleepspin.io.annotations.vocabulary import names_a_stage, names_an_artifact
 
-# A file that fits at 15 or 60 s may as well be twice or half a night, so those are only suggested.
+# A file that fits at 15 or 60 s may as well be twice or half a night, so those are not inferred.
 _INFERRED_EPOCHS = (1, 2, 4, 5, 10, 20)
-_SUGGESTED_EPOCHS = (3, 6, 15, 60)
 # With more unknown words than this share, a file is in another vocabulary, and has not just a few notes.
 _MOST_UNKNOWN = 0.1
 
 
 def from_list(marks: Marks, options: ReadOptions, warnings: list[Notice]) -> Hypnogram:
     epoch = epoch_length(marks, options, warnings)
-    labels = _with_blanks(marks, epoch, options.duration, warnings)
+    duration = _room(len(marks.sequence) * epoch, options)
+    labels = _with_blanks(marks, epoch, duration, warnings)
     bare = {label: _without_remark(label) for label in {*labels}}
     labels = [bare[label] for label in labels]
     meaning = stages_of(labels, marks.stage_codes, warnings)
-    labels = _without_notes(labels, meaning, marks, epoch, options.duration, warnings)
-    if (
-        marks.titles
-        and not _fits(len(labels), epoch, options.duration)
-        and _fits(len(labels) + marks.titles, epoch, options.duration)
-    ):
-        warnings.append(
-            notice(
-                "title-may-be-epoch",
-                "its first line was taken for a title, but the recording has room for it as an epoch; if it is one, "
-                "every stage is early, so write W or ? there",
-            )
-        )
-    if (
-        labels[0] == "0"
-        and not marks.columns
-        and not _fits(len(labels), epoch, options.duration)
-        and _fits(len(labels) - 1, epoch, options.duration)
-    ):
-        warnings.append(
-            notice(
-                "one-line-too-many",
-                "it has one line too many; if the first 0 is the header that pandas writes, remove it",
-            )
-        )
+    labels = _without_notes(labels, meaning, marks, epoch, duration, warnings)
+    # The EEG cannot show a shift of one epoch. pandas heads a column with 0.
+    lines = len(labels) + (marks.titles or -(labels[0] == "0" and not marks.columns))
+    if not _fits(len(labels), epoch, duration) and _fits(lines, epoch, duration):
+        wording = "its first line is taken for {taken}, which may shift every stage; write ? for an epoch, and no title"
+        warnings.append(notice("first-line-in-doubt", wording, taken="a title" if marks.titles else "an epoch"))
     empty = [number for number, (before, label) in enumerate(pairwise(labels), 2) if before and not label]
     if empty and marks.is_table:
-        warnings.append(
-            notice(
-                "empty-stages",
-                "the stage is empty from epoch {epochs:5}, and so unscored; if the last one goes on, fill it in",
-                epochs=empty,
-            )
-        )
+        wording = "the stage is empty from epoch {epochs:5}, and so unscored; if the last one goes on, fill it in"
+        warnings.append(notice("empty-stages", wording, epochs=empty))
     time = epoch_times(len(labels), epoch, marks, options, warnings)
     return Hypnogram.from_runs(time.starts, time.ends, [meaning[label] or UNSCORED for label in labels])
+
+
+def _room(length: float, options: ReadOptions) -> float | None:
+    """The time that a list may be meant to fill: the recording, or what lies between its offset and the end."""
+    duration = options.duration
+    return duration and min(duration, duration - options.offset, key=lambda room: abs(room - length))
 
 
 def _without_remark(label: str) -> str:
@@ -77,26 +60,14 @@ def epoch_times(count: int, epoch: float, marks: Marks, options: ReadOptions, wa
     """When each epoch is. A list that fits only the recorded time, as Luna's .eannot does, steps over the gaps."""
     if not 0 < epoch * count <= MAX_SECONDS:
         raise SleepspinError(f"{count} epochs of {epoch:g} s is no night; check --epoch-length")
-    whole = replace(marks, rows=[Mark(0, epoch * count)], warnings=[]).aligned(options)
+    whole = replace(marks, rows=[Mark(0, epoch * count)], warnings=[]).aligned(options, options.offset)
     warnings += whole.warnings
-    if options.gaps and options.duration and not _fits(count, epoch, options.duration):
+    if options.gaps and options.duration and not options.offset and not _fits(count, epoch, options.duration):
         parts = Intervals(0, options.duration) - Intervals.of(options.gaps)
         starts = np.concatenate([start + epoch * np.arange((end - start + 1e-3) // epoch) for start, end in parts])
         if len(starts) == count:
-            warnings.append(
-                notice(
-                    "gaps-stepped-over",
-                    "its epochs fit the recording without its gaps, so they were laid over the recorded time",
-                )
-            )
+            warnings.append(GAPS_STEPPED_OVER)
             return Intervals(starts, starts + epoch)
-        warnings.append(
-            notice(
-                "gaps-counted-as-epochs",
-                "the recording has gaps, which are counted as epochs; if the list leaves them out, the stages after "
-                "the first gap are early, so give each stage its onset",
-            )
-        )
     edges = whole.rows[0].onset + epoch * np.arange(count + 1)
     return Intervals(edges[:-1], edges[1:])
 
@@ -135,15 +106,12 @@ def _without_notes(
             "or ?, or say what it means with --stage-codes, as in Light=N2"
         )
     outcome = "unscored epochs" if as_epochs else "notes between the epochs, by the recording's length"
+    wording = (
+        "labels that are not understood ({labels:5}) on {lines} lines are taken as {outcome}; if they are stages, say "
+        "which with --stage-codes, as in Light=N2"
+    )
     warnings.append(
-        notice(
-            "unknown-labels-in-list",
-            "labels that are not understood ({labels:5}) on {lines} lines are taken as {outcome}; if they are stages,"
-            " say which with --stage-codes, as in Light=N2",
-            labels=short_labels(strange),
-            lines=len(strange),
-            outcome=outcome,
-        )
+        notice("unknown-labels-in-list", wording, labels=short_labels(strange), lines=len(strange), outcome=outcome)
     )
     notes = {*strange}
     return labels if as_epochs else [label for label in labels if label not in notes]
@@ -153,56 +121,31 @@ def epoch_length(marks: Marks, options: ReadOptions, warnings: list[Notice]) -> 
     if stated := marks.epoch or options.epoch_length:
         return stated
     count, duration = len(marks.sequence), options.duration
-    if duration is None or abs(count * EPOCH - duration) <= 2 * EPOCH:
+    unstaged = (0, options.offset, Intervals.of(options.gaps or ()).total)
+    if duration is None or any(abs(count * EPOCH + seconds - duration) <= 2 * EPOCH for seconds in unstaged):
         return EPOCH
-    if abs(count * EPOCH - duration + Intervals.of(options.gaps or ()).total) <= 2 * EPOCH:
-        return EPOCH
-    for length in (*_INFERRED_EPOCHS, *_SUGGESTED_EPOCHS):
+    for length in _INFERRED_EPOCHS:
         if abs(count * length - duration) < min(EPOCH, 0.02 * duration + length):
-            if length in _INFERRED_EPOCHS:
-                warnings.append(
-                    notice(
-                        "epoch-length-inferred",
-                        "its {lines} lines fit the recording as epochs of {epoch_s} s; see --epoch-length",
-                        lines=count,
-                        epoch_s=length,
-                    )
-                )
-                return length
-            warnings.append(
-                notice(
-                    "other-epoch-length-fits",
-                    "it is read as epochs of {epoch_s} s, but would fit with --epoch-length {other_s}",
-                    epoch_s=EPOCH,
-                    other_s=length,
-                )
-            )
+            wording = "its {lines} lines fit the recording as epochs of {epoch_s} s; see --epoch-length"
+            warnings.append(notice("epoch-length-inferred", wording, lines=count, epoch_s=length))
+            return length
     return EPOCH
 
 
 def _with_blanks(marks: Marks, epoch: float, duration: float | None, warnings: list[Notice]) -> list[str]:
     """A blank line is an unscored epoch or nothing at all. Only the recording's length can tell."""
-    labels = list(marks.sequence)
-    if not marks.blanks:
+    labels, count = list(marks.sequence), len(marks.sequence)
+    blanks = [at for at in marks.blanks if at < count]
+    if not blanks or _fits(count, epoch, duration):
         return labels
-    question = f"there is a blank line after epoch {marks.blanks[0]}"
-    if duration is None:
-        warnings.append(
-            notice(
-                "blank-line-ignored",
-                "there is a blank line after epoch {epoch}, which counts as no epoch",
-                epoch=marks.blanks[0],
-            )
-        )
-    elif abs(len(labels) * epoch - duration) >= epoch:
-        if abs((len(labels) + len(marks.blanks)) * epoch - duration) >= epoch:
-            raise SleepspinError(f"{question}; remove it, or write ? there if it is an unscored epoch")
-        warnings.append(
-            notice(
-                "blank-lines-unscored",
-                "there is a blank line after epoch {epoch}; by the recording's length, blank lines are unscored epochs",
-                epoch=marks.blanks[0],
-            )
-        )
-        labels = np.insert(np.array(labels, object), marks.blanks, "?").tolist()
+    where = f"after epoch {blanks[-1]}" if blanks[-1] else "above the first stage"
+    if _fits(count + len(blanks), epoch, duration) or _fits(count + len(marks.blanks), epoch, duration):
+        wording = "there is a blank line {where}; by the recording's length, blank lines are unscored epochs"
+        warnings.append(notice("blank-lines-unscored", wording, where=where))
+        return np.insert(np.array(labels, object), blanks, "?").tolist()
+    if duration and len(blanks) + blanks[-1] > 1:
+        raise SleepspinError(f"there is a blank line {where}; remove it, or write ? there if it is an unscored epoch")
+    warnings.append(
+        notice("blank-line-ignored", "there is a blank line {where}, which counts as no epoch", where=where)
+    )
     return labels

@@ -11,6 +11,7 @@ from sleepspin.core.intervals import Intervals, covered_by
 from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations import stage_checks
+from sleepspin.io.annotations.clock_changes import check_one_part, without_daylight_saving
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions, are_few, is_a_length
 from sleepspin.io.annotations.sheet.guessing import several_stage_columns
 from sleepspin.io.annotations.stage_labels import short_labels, spelled_stage, stages_of
@@ -31,10 +32,16 @@ _LABELS_HOLD_STAGES = 0.1
 
 def from_rows(marks: Marks, options: ReadOptions, warnings: list[Notice]) -> Hypnogram:
     scheme, has_clocks = marks.stage_codes, marks.needs_start
-    marks = _without_absurd_lengths(with_stage_labels(marks), warnings).aligned(options)
+    marks = _without_absurd_lengths(with_stage_labels(marks), warnings).aligned(options, options.offset)
     warnings += marks.warnings
-    rows = sorted(marks.rows, key=lambda row: row.onset)
+    rows = marks.rows
     words = {label: spelled_stage(label, scheme) for label in {row.label for row in rows}}
+    places = [at for at, row in enumerate(rows) if words[row.label] in STAGES or stage_code(row.label) is not None]
+    if has_clocks:
+        rows = without_daylight_saving(rows, places, options, warnings)
+    if len({row.scorer for row in rows}) == 1:
+        check_one_part([rows[at] for at in places], options.duration)
+    rows = sorted(rows, key=lambda row: row.onset)
     named = [row for row in rows if words[row.label] in STAGES]
     coded = [row for row in rows if stage_code(row.label) is not None]
     if not scheme and len(named) > len(coded):
@@ -63,20 +70,22 @@ def from_rows(marks: Marks, options: ReadOptions, warnings: list[Notice]) -> Hyp
     staged = sorted(stages + unscored + strange, key=lambda row: row.onset)
     names = [meaning.get(row.label) or UNSCORED for row in staged]
     starts = np.array([row.onset for row in staged])
-    if not habits.timed and has_clocks:
-        stage_checks.check_clock_starts(starts, names[-1], habits, marks, options)
-    elif not habits.timed:
-        stage_checks.check_starts(starts, habits, marks, options, warnings)
-    if not has_clocks:
+    if not habits.timed and not (has_clocks and (marks.format != "table" or names[-1] == UNSCORED)):
+        written = starts if has_clocks else starts - options.offset
+        warnings += stage_checks.check_starts(written, habits, replace(marks, needs_start=has_clocks), options)
+    if not has_clocks and not options.offset:
         stage_checks.check_origin(starts, marks, warnings)
     time = Intervals(starts, _ends(staged, starts, habits, marks.epoch, options.duration))
     if strange:
         seconds = time[np.array([row.label not in taken and not words[row.label] for row in staged])].total
+        wording = (
+            "labels that are not understood ({labels:5}) leave {unscored_s:g} s unscored; if they are stages, say "
+            "which with --stage-codes, as in Light=N2"
+        )
         warnings.append(
             notice(
                 "unknown-labels-unscored",
-                "labels that are not understood ({labels:5}) leave {unscored_s:g} s unscored; if they are stages, say"
-                " which with --stage-codes, as in Light=N2",
+                wording,
                 labels=short_labels([row.label for row in strange]),
                 unscored_s=float(seconds),
             )
@@ -118,13 +127,9 @@ def _without_absurd_lengths(marks: Marks, warnings: list[Notice]) -> Marks:
     if len({row.duration for row in staged}) > 1 and not are_few(len(staged), len(marks.rows)):
         return replace(marks, warnings=[])
     if absurd:
+        wording = "a row's duration is {duration_s:g} s; such durations ({rows} in all) were ignored"
         warnings.append(
-            notice(
-                "impossible-durations-ignored",
-                "a row's duration is {duration_s:g} s; such durations ({rows} in all) were ignored",
-                duration_s=absurd[0].duration,
-                rows=len(absurd),
-            )
+            notice("impossible-durations-ignored", wording, duration_s=absurd[0].duration, rows=len(absurd))
         )
     return replace(
         marks,
@@ -139,11 +144,14 @@ def _without_notes(stages: list[Mark], epoch: float | None, warnings: list[Notic
         return stages
     notes = [row for row, note in zip(stages, is_note, strict=True) if note and stage_code(row.label) is None]
     if notes:
+        wording = (
+            "'{label}' at {onset_s:g} s is unlike the stages around it, so such rows ({rows} in all) are taken as "
+            "notes; if they are stages, write them like the others"
+        )
         warnings.append(
             notice(
                 "stages-taken-as-notes",
-                "'{label}' at {onset_s:g} s is unlike the stages around it, so such rows ({rows} in all) are taken as"
-                " notes; if they are stages, write them like the others",
+                wording,
                 label=notes[0].label.removeprefix("stage: ")[:20],
                 onset_s=notes[0].onset,
                 rows=len(notes),
@@ -187,13 +195,12 @@ def _unscored_among(
         if takes_place:
             (unscored if says_unscored else strange).append(row)
     if doubtful:
+        wording = (
+            "labels that are not understood ({labels:5}) are taken as notes, so the stage before them goes on; if they"
+            " are stages, say which with --stage-codes, as in Light=N2, or Movement=? for unscored time"
+        )
         warnings.append(
-            notice(
-                "unknown-labels-taken-as-notes",
-                "labels that are not understood ({labels:5}) are taken as notes, so the stage before them goes on; if"
-                " they are stages, say which with --stage-codes, as in Light=N2, or Movement=? for unscored time",
-                labels=short_labels([row.label for row in doubtful]),
-            )
+            notice("unknown-labels-taken-as-notes", wording, labels=short_labels([row.label for row in doubtful]))
         )
     return unscored, strange
 
@@ -226,13 +233,8 @@ def _without_conflicts(time: Intervals, names: list[str], warnings: list[Notice]
         later = time[row + 1 :].merged()
         overrun = Intervals(following[row], max(following[row], min(ends[row], later.ends.max(initial=0))))
         if following[row] > starts[row] and (overrun - later).total <= _OVERLAP_SECONDS:
-            warnings.append(
-                notice(
-                    "stage-cut-short",
-                    "the stage at {onset_s:g} s runs on over the next ones, and was ended at the first of them",
-                    onset_s=float(starts[row]),
-                )
-            )
+            wording = "the stage at {onset_s:g} s runs on over the next ones, and was ended at the first of them"
+            warnings.append(notice("stage-cut-short", wording, onset_s=float(starts[row])))
             ends[row] = following[row]
     hypnogram = Hypnogram.from_runs(starts, ends, names)
     twice = covered_by([*hypnogram.stages.values()], at_least=2)
@@ -241,13 +243,7 @@ def _without_conflicts(time: Intervals, names: list[str], warnings: list[Notice]
         return hypnogram
     if not are_slips or twice.total > max(2 * EPOCH, 0.02 * hypnogram.length):
         raise SleepspinError(f"it gives two stages at {twice.starts[0]:g} s; keep one scoring")
-    warnings.append(
-        notice(
-            "two-stages-at-once",
-            "it gives two stages at {onset_s:g} s, so {unscored_s:g} s are left unscored; correct that row",
-            onset_s=float(twice.starts[0]),
-            unscored_s=twice.total,
-        )
-    )
+    wording = "it gives two stages at {onset_s:g} s, so {unscored_s:g} s are left unscored; correct that row"
+    warnings.append(notice("two-stages-at-once", wording, onset_s=float(twice.starts[0]), unscored_s=twice.total))
     left = {stage: own - twice for stage, own in hypnogram.stages.items()}
     return replace(hypnogram, stages={stage: own for stage, own in left.items() if len(own)})

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.notices import Notice
-from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions
+from sleepspin.io.annotations.marks import DAY, HOUR, Mark, Marks, ReadOptions
 from sleepspin.io.recordings.edf_header import NO_DATE
 
 MISSING = {"", ".", "-", "--", "n/a", "na", "nan", "null", "none", "#n/a"}
@@ -22,14 +22,13 @@ _NAMED_MONTH = rf"(?P<day>\d\d?)[ -](?P<month>{'|'.join(_MONTHS)})[a-z]{{0,6}}[ 
 _CLOCK = re.compile(
     rf"(?:(?P<date>\d{{1,4}}[./-]\d{{1,2}}[./-]\d{{1,4}}|d\d|{_NAMED_MONTH})(?:,? +|T|-))?"
     r"(?P<hour>\d{1,3})(?P<mark>[:.])(?P<minute>[0-5]\d)(?P=mark)(?P<second>[0-5]\d(?:[.,:]\d+)?)"
-    r" ?(?P<half>[AP]\.?M\.?)?(?:Z|[+-]\d\d:?\d\d)?",
+    r" ?(?P<half>[AP]\.?M\.?)?(?P<zone>Z|[+-]\d\d:?\d\d)?",
     re.ASCII | re.IGNORECASE,
 )
 _PLAIN = re.compile(r"-?\d{1,15}(?:\.\d{1,20})?", re.ASCII)
 _MAY_BE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 # As pandas prints a length of time.
 _DAYS = re.compile(r"(\d) days?,? (\d\d?):(\d\d):(\d\d(?:\.\d+)?)", re.ASCII)
-_HOUR = 3600
 _SHAPE = str.maketrans("23456789", "11111111")
 _MINUTES = re.compile(r"(\d{1,4}):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
 
@@ -38,6 +37,7 @@ class Clock(NamedTuple):
     date: str | None
     seconds: float
     surely_clock: bool
+    zone: int | None = None  # seconds east of UTC
 
 
 def parse_clock(text: str) -> Clock | None:
@@ -50,7 +50,9 @@ def parse_clock(text: str) -> Clock | None:
     day = match["date"]
     if match["month"]:
         day = f"{match['year']}-{_MONTHS.index(match['month'].lower()) + 1}-{match['day']}"
-    return Clock(day, seconds, bool(day or match["half"]))
+    zone = match["zone"] and match["zone"].upper().replace("Z", "+0000")
+    east = int(f"{zone[0]}1") * (int(zone[1:3]) * HOUR + int(zone[-2:]) * 60) if zone else None
+    return Clock(day, seconds, bool(day or match["half"]), east)
 
 
 def is_number(text: str) -> bool:
@@ -109,7 +111,7 @@ def parse_seconds(text: str, decimal: str, scale: float) -> float | None:
     if "." in decimal and _PLAIN.fullmatch(text):
         return float(text) * scale
     if days := _DAYS.fullmatch(text):
-        return int(days[1]) * DAY + int(days[2]) * _HOUR + int(days[3]) * 60 + float(days[4])
+        return int(days[1]) * DAY + int(days[2]) * HOUR + int(days[3]) * 60 + float(days[4])
     if clock := parse_clock(text):
         return None if clock.surely_clock else clock.seconds
     if match := _MINUTES.fullmatch(text):
@@ -125,8 +127,21 @@ def parse_seconds(text: str, decimal: str, scale: float) -> float | None:
     return value * (scale if not match[2] else 1e-3 if match[2] == "ms" else 1)
 
 
+def past_twelve(clocks: Sequence[Clock]) -> Sequence[Clock]:
+    """A 12-hour clock without AM or PM goes on from 12:59 to 13:00 here, so that one offset mends all its times."""
+    if all(HOUR <= clock.seconds < 13 * HOUR for clock in clocks):
+        for at, (before, after) in enumerate(pairwise(clocks), 1):
+            if before.seconds >= 11 * HOUR and before.seconds - after.seconds > 9 * HOUR:
+                return [Clock(None, own.seconds + DAY / 2 * (n >= at), True) for n, own in enumerate(clocks)]
+    return clocks
+
+
 def timeline(clocks: Sequence[Clock], near: datetime | None) -> tuple[datetime, list[float]]:
     """An origin, and seconds from it. Without dates, a step back of many hours is midnight."""
+    zone = clocks[0].zone or 0  # it changes with daylight saving
+    clocks = [
+        own if own.zone is None else own._replace(seconds=own.seconds + zone - own.zone) for own in past_twelve(clocks)
+    ]
     texts = list(dict.fromkeys(clock.date for clock in clocks))
     dates = _dates([text for text in texts if text], near) if None not in texts else None
     if dates:
@@ -138,7 +153,7 @@ def timeline(clocks: Sequence[Clock], near: datetime | None) -> tuple[datetime, 
     seconds = [clocks[0].seconds]
     for clock in clocks[1:]:
         # One stray time must not carry the rest into another day.
-        returns = len(seconds) > 1 and (clock.seconds - seconds[-2]) % DAY < _HOUR
+        returns = len(seconds) > 1 and (clock.seconds - seconds[-2]) % DAY < HOUR
         before = seconds[-2] if returns else seconds[-1]
         seconds.append(clock.seconds + DAY * round((before - clock.seconds) / DAY))
     return datetime.combine(NO_DATE, datetime.min.time()), seconds

@@ -47,7 +47,7 @@ _EVENT_PATTERNS = {
     KCOMPLEX: r"\bk ?[ck]omplex|complexe?s? ?k\b|\bkcs?\b",
     SLOW_OSCILLATION: r"slow ?(oscillation|wave)|^(so|sw)$",
 }
-_ARTIFACT = r"art[ie]fa[ck]t|^art$|^bad|movement|^mt$|noise|exclu|reject|muscle"
+_ARTIFACT = r"art[ie]fa[ck]t|^art(?![a-z])|^bad|movement|^mt$|noise|exclu|reject|muscle"
 BOOKKEEPING = re.compile(r"recording (starts|ends)|lights|automatic sleep|corrections applied", re.IGNORECASE)
 VIEWED = "segmentviewed"
 _NEGATION = r"\b(no|not|non|false|rejected)\b"
@@ -66,7 +66,7 @@ def stage_named(label: str) -> str | None:
     if text.startswith(("sdo:", "sro:")) or "sleep" in text:
         # NSRR's ontologies spell REM out. Without "sleep", an eye movement or a slow wave is an event.
         text = re.sub(r"rapid.?eye.?movement", "rem", re.sub("^s[dr]o:", "", text))
-        text = re.sub(r"slow.?wave", "sws", text)
+        text = re.sub(r"slow.?wave", "sws", re.sub("^sleep-re$", "rem", text))
     word = "nostage" if text.endswith("no stage") else _AROUND.sub("", text)
     word = _REPEATED_NREM.sub("", word)
     word = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}.get(word, word) if text.strip("-") else "?" * bool(text)

@@ -272,15 +272,16 @@ def test_two_readings_or_none_are_refused_with_the_remedy(name):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (lines("{stage}", RUNS), "210 s and the recording 1800 s.*--epoch-length"),
-        ("stage,held\n" + lines("{stage},{length}", RUNS), "held looks like times.*--columns"),
+        (lines("{stage}", RUNS), "210 s and the recording 1800 s"),
+        ("stage,held\n" + lines("{stage},{length}", RUNS), "210 s and the recording 1800 s"),
         (with_line(lines("{start},30,{stage}"), 6, "onset,duration,stage"), "line 1, 2.*above the header"),
-        ("stage,n\n" + lines("{stage},{epochs}", RUNS), "column n looks like times"),
-        ("time,stage\n" + "".join(f"{at + 15},{stage}\n" for at, _, stage in EPOCHS), "middles.*subtract 15 s"),
+        ("stage,n\n" + lines("{stage},{epochs}", RUNS), "210 s and the recording 1800 s"),
+        ("time,stage\n" + "".join(f"{at + 15},{stage}\n" for at, _, stage in EPOCHS), "middles.*offset -15"),
         ("onset,duration,stage\n" + "".join(f"{at + 1},30,{stage}\n" for at, _, stage in EPOCHS), "seconds from 1"),
         ("stage,time\n" + lines("{stage},{end}", RUNS[:-1]), "first 180 s have no stage.*end=time"),
         ("epoch,stage\n" + lines("{epoch},"), "none of its epochs has a sleep stage"),
         (LIST.replace("W", "Vaaken", 1), "taken for a title"),
+        ("# 0: W, 2: N2, 1: N1, 3: N3, 5: REM\n0\n" + lines("{code}"), "taken for an epoch"),
         (lines("{stage}\t.\t.\te:{epoch}:30\t.\t."), "other way round"),
     ],
 )

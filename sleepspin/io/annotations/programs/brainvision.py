@@ -25,14 +25,11 @@ def read(document: Document, options: ReadOptions) -> Marks:
     warnings: list[Notice] = []
     rows = without_slips(lines, lambda line: _marker(*line, rate), warnings)
     if not export:
-        warnings.append(
-            notice(
-                "markers-without-header",
-                "it names no rate and no channel, so its markers are read at {rate_hz:g} Hz and hold for all "
-                "channels; if they were made at another rate, give their .vhdr instead",
-                rate_hz=rate,
-            )
+        wording = (
+            "it names no rate and no channel, so its markers are read at {rate_hz:g} Hz and hold for all channels; if "
+            "they were made at another rate, give their .vhdr instead"
         )
+        warnings.append(notice("markers-without-header", wording, rate_hz=rate))
         rows = [row._replace(channel="") for row in rows]
     return Marks("BrainVision markers", rows, warnings=warnings)
 

@@ -49,16 +49,11 @@ def read(document: Document, options: ReadOptions) -> Marks:
     lines = [(number, line) for number, line in document.lines if _is_data(_cells(line))]
     rows = without_slips(lines, lambda line: _row(*line, options), warnings)
     if epoch := _EPOCH_WITH_LENGTH.search(document.text):
-        warnings.append(
-            notice(
-                "luna-epoch-order",
-                "'{text}' is read as epoch {epoch} of {epoch_s} s, as Luna's manual says, but Luna itself reads those"
-                " numbers the other way round; write seconds to be sure",
-                text=epoch[0],
-                epoch=epoch[1],
-                epoch_s=epoch[2],
-            )
+        wording = (
+            "'{text}' is read as epoch {epoch} of {epoch_s} s, as Luna's manual says, but Luna itself reads those "
+            "numbers the other way round; write seconds to be sure"
         )
+        warnings.append(notice("luna-epoch-order", wording, text=epoch[0], epoch=epoch[1], epoch_s=epoch[2]))
     return Marks("Luna", _closed(rows, options.duration), warnings=warnings)
 
 
@@ -133,12 +128,14 @@ def _time(text: str, line: int, options: ReadOptions, end: bool) -> float:
         header = options.header_time
         origin, (seconds,) = timeline([clock], header)
         if header is not None and (not clock.date or clock.date[0] == "d"):
-            since = seconds - time_of_day(header)
+            since, lead = seconds - time_of_day(header), 60 + max(options.offset, 0)
             # A time a little before the start is that, and not tomorrow's.
-            value = since + (origin.day - 1) * DAY if clock.date else (since + 60) % DAY - 60
+            value = since + (origin.day - 1) * DAY if clock.date else (since + lead) % DAY - lead
         else:
             alone = Marks("Luna", [Mark(seconds, DAY / 2)], origin=origin, needs_start=True)
-            value = alone.aligned(options).rows[0].onset + (options.first_record or 0.0)
+            value = (
+                alone.aligned(options, options.offset).rows[0].onset - options.offset + (options.first_record or 0.0)
+            )
         return value - _first_sample(options)
     elapsed = parse_seconds(text.removeprefix("0+"), ".,", 1)
     if elapsed is None:

@@ -37,11 +37,9 @@ def read(document: Document, options: ReadOptions) -> Marks:
         # The CSV's dates are the header's time plus the seconds since the first sample.
         marks = replace(marks, rows=[row._replace(onset=row.onset + options.first_record) for row in rows])
     if options.gapped and marks.origin:
-        marks.warnings.append(
-            notice(
-                "mne-closes-gaps",
-                "MNE closes a recording's gaps, and these times are read as true times, gaps counted; marks that were"
-                " drawn in MNE after a gap are early by its length",
-            )
+        wording = (
+            "MNE closes a recording's gaps, and these times are read as true times, gaps counted; marks that were "
+            "drawn in MNE after a gap are early by its length"
         )
+        marks.warnings.append(notice("mne-closes-gaps", wording))
     return marks

@@ -25,7 +25,7 @@ def recognises(document: Document) -> bool:
 def read(document: Document, options: ReadOptions) -> Marks:
     if document.text.count("\n") > MAX_OWN_EVENTS:
         raise SleepspinError(f"it is past the limit of {MAX_OWN_EVENTS:,} events; detect on fewer channels")
-    if not (options.label_column or options.columns):
+    if not (options.label_column or options.named):
         try:
             rows = list(_events(document.text))
         except (ValueError, csv.Error):

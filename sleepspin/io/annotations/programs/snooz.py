@@ -9,6 +9,7 @@ from sleepspin.io.annotations.sheet.reader import read_table
 from sleepspin.io.annotations.vocabulary import tells_something
 
 _HEADER = ("group", "name", "start_sec", "duration_sec")
+_CODES = "0=W,1=N1,2=N2,3=N3,4=N3,5=REM,6=?,7=?,8=?,9=?"
 
 
 def recognises(document: Document) -> bool:
@@ -17,7 +18,8 @@ def recognises(document: Document) -> bool:
 
 def read(document: Document, options: ReadOptions) -> Marks:
     marks = read_table(document.rows, options, Layout("Snooz", {"label": "name"}))
-    if options.label_column or options.columns:
+    marks = replace(marks, stage_codes=_CODES)
+    if options.label_column or options.named:
         return marks
     groups = read_table(document.rows, options, Layout("Snooz", {"label": "group"})).rows
     rows = [row._replace(label=_label(group.label, row.label)) for row, group in zip(marks.rows, groups, strict=True)]

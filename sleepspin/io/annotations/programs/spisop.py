@@ -34,7 +34,7 @@ def _fits(rows: list[Row]) -> bool:
 
 def read(document: Document, options: ReadOptions) -> Marks:
     marks = read_table(document.rows, options, Layout("SpiSOP", {"stage": "1", "ignore": "2"}))
-    if options.columns:
+    if options.named:
         return marks
     flagged = [epoch for epoch, row in enumerate(document.rows) if stage_code(row.cell(1))]
     return replace(marks, flagged=flagged, columns=marks.columns | {"exclusion flag": "column 2"})

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from sleepspin.io.annotations.named_columns import TIME_ROLES
 from sleepspin.io.annotations.values import MISSING
 from sleepspin.io.annotations.vocabulary import event_named, without_accents
 
@@ -44,7 +45,6 @@ _RIVALS = {
     "stage": ("label",),
     "label": ("stage",),
 }
-TIME_ROLES = ("onset", "duration", "end", "centre")
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Layout:
 
 @dataclass
 class Columns:
-    """`index` has each role's position. `names` is empty in a table without a header."""
+    """`index` has each role's position. `names` is empty without a header. `chosen` are the user's flags."""
 
     index: dict[str, int] = field(default_factory=dict)
     unit: dict[str, str] = field(default_factory=dict)
@@ -70,6 +70,7 @@ class Columns:
     doubled: str | None = None
     ignored: set[int] = field(default_factory=set)
     settled: set[str] = field(default_factory=set)
+    chosen: set[int] = field(default_factory=set)
 
     @property
     def spare(self) -> list[int]:
@@ -95,6 +96,8 @@ class Columns:
         rivals = {rival for role, _ in roles for rival in _RIVALS.get(role, ())}
         units = {at: self.unit.get(role) for role, at in self.index.items()}
         taken = {position for _, position in roles}
+        if self.index.get("onset") in taken and "onset" not in dict(roles) and "centre" not in dict(roles):
+            rivals -= {"duration", "end"}  # without an onset, it takes both to place a row
         self.index = {role: at for role, at in self.index.items() if at not in taken and role not in rivals}
         self.ignored -= taken
         for role, position in roles:

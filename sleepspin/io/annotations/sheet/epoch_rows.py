@@ -8,6 +8,7 @@ from sleepspin.core.errors import SleepspinError
 from sleepspin.core.limits import MAX_SECONDS
 from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
+from sleepspin.io.annotations.clock_changes import check_one_part
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions, are_few
 from sleepspin.io.annotations.sheet.columns import Columns
 from sleepspin.io.annotations.sheet.guessing import CODES
@@ -36,11 +37,8 @@ def bare_list(rows: list[Row], body: list[Row], blank: Marks) -> Marks | None:
     if count and not (are_few(count, len(cells)) and len({*cells}) < len(cells) / 2):
         return None
     if len(cells) > _FEWEST_IN_A_ROW and _heads_the_list(cells[0], cells[1:]):
-        warning = notice(
-            "first-line-taken-as-title",
-            "its first line, {text}, is unlike the rest and is taken for a title; if not, write ? there",
-            text=cells[0][:12],
-        )
+        wording = "its first line, {text}, is unlike the rest and is taken for a title; if not, write ? there"
+        warning = notice("first-line-taken-as-title", wording, text=cells[0][:12])
         return replace(blank, sequence=cells[1:], blanks=_blanks(rows, body[1:]), warnings=[*blank.warnings, warning])
     return replace(blank, sequence=cells, blanks=_blanks(rows, body))
 
@@ -63,28 +61,19 @@ def listed_epochs(rows: list[Row], body: list[Row], columns: Columns, blank: Mar
     warnings = list(blank.warnings)
     numbered = _numbered(body, columns.index["epoch"], position, warnings)
     numbers, body = [number for number, _ in numbered], [row for _, row in numbered]
-    labels = _one_for_each_epoch(numbered, position, warnings)
+    labels = _one_for_each_epoch(numbered, position, options.duration, warnings)
     if not labels:
         raise SleepspinError("no row has an epoch number and a stage; name the columns with --columns")
     first, ordered = min(1, *labels), sorted(labels)
     if _lists_changes(ordered, labels):
         epoch = options.epoch_length or blank.epoch or EPOCH
-        warnings.append(
-            notice(
-                "epochs-list-changes",
-                "it numbers only the epochs in which the stage changes, so each stage lasts until the next",
-            )
-        )
+        wording = "it numbers only the epochs in which the stage changes, so each stage lasts until the next"
+        warnings.append(notice("epochs-list-changes", wording))
         changes = [Mark((number - first) * epoch, None, f"stage: {labels[number]}") for number in ordered]
         return replace(blank, rows=changes, warnings=warnings)
     if missing := [before + 1 for before, after in pairwise(ordered) if after > before + 1]:
-        warnings.append(
-            notice(
-                "epochs-missing",
-                "epochs are missing, from {epochs:5}, and are unscored; add them if they were scored",
-                epochs=missing,
-            )
-        )
+        wording = "epochs are missing, from {epochs:5}, and are unscored; add them if they were scored"
+        warnings.append(notice("epochs-missing", wording, epochs=missing))
     flagged = [
         number - first for number, stands in zip(numbers, verdicts(body, columns), strict=True) if stands is False
     ]
@@ -110,7 +99,7 @@ def _numbered(body: list[Row], epoch: int, stage: int | None, warnings: list[Not
 
 
 def _one_for_each_epoch(
-    numbered: list[tuple[int, Row]], position: int | None, warnings: list[Notice]
+    numbered: list[tuple[int, Row]], position: int | None, duration: float | None, warnings: list[Notice]
 ) -> dict[int, str]:
     """A note may have the number of an epoch that has a stage too."""
     notes = rarer_spellings([row.cell(position) for _, row in numbered])
@@ -124,15 +113,11 @@ def _one_for_each_epoch(
     stages = {number: own - notes or {min(own)} for number, own in stages.items()}
     twice = [number for number, own in stages.items() if len(own) > 1]
     if twice and not are_few(len(twice), len(labels)):
+        check_one_part([Mark(number * EPOCH, None, row.cell(position)) for number, row in numbered], duration)
         raise SleepspinError(f"epoch {twice[0]} has two stages; keep one scoring")
     if twice:
-        warnings.append(
-            notice(
-                "epoch-with-two-stages",
-                "epoch {epochs:5} has two stages and is left unscored; keep one of them",
-                epochs=twice,
-            )
-        )
+        wording = "epoch {epochs:5} has two stages and is left unscored; keep one of them"
+        warnings.append(notice("epoch-with-two-stages", wording, epochs=twice))
     return labels | {number: min(own) if len(own) == 1 else "?" for number, own in stages.items()}
 
 

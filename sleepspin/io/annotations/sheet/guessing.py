@@ -9,7 +9,8 @@ from sleepspin.core.electrodes import site_of
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.hypnogram import STAGES
 from sleepspin.core.notices import Notice, notice
-from sleepspin.io.annotations.sheet.columns import TIME_ROLES, Columns, from_header, unit_alone
+from sleepspin.io.annotations.named_columns import TIME_ROLES
+from sleepspin.io.annotations.sheet.columns import Columns, from_header, unit_alone
 from sleepspin.io.annotations.sheet.row_labels import SOME_STAGE, cells_of
 from sleepspin.io.annotations.sheet.verdicts import may_hold_verdicts
 from sleepspin.io.annotations.values import decimal_mark, is_number, is_time, parse_clock, parse_seconds
@@ -46,12 +47,8 @@ def from_values(body: list[Row], warnings: list[Notice]) -> Columns:
             f"with --columns, as in stage={timed[0] + 1} or stage={timed[0] + 1},onset={timed[1] + 1}"
         )
     if len(timed) == 1 and staged and "epoch" not in columns.index and _are_lengths(table[timed[0]]):
-        warnings.append(
-            notice(
-                "numbers-taken-as-lengths",
-                "its numbers do not rise, so they are taken as the stages' lengths; --columns overrules that",
-            )
-        )
+        wording = "its numbers do not rise, so they are taken as the stages' lengths; --columns overrules that"
+        warnings.append(notice("numbers-taken-as-lengths", wording))
         columns.index["duration"] = timed.pop()
     if timed:
         columns.index["onset"] = timed[0]
@@ -103,26 +100,17 @@ def several_stage_columns(names: list[str]) -> SleepspinError:
     return SleepspinError(f"the columns {listing(names)} all hold stages; choose one with --label-column")
 
 
-def unused_times(columns: Columns, body: list[Row]) -> list[str]:
-    """The spare columns that could be a stage's start, end or length, where the table seems to have no length."""
-    if columns.index.keys() & {"duration", "end"}:
-        return []
-    labels = cells_of(body, columns.stage_or_label)
-    # Rows in which no stage repeats are runs, so without an onset some column must give their lengths.
-    lacks_lengths = "onset" not in columns.index and all(before != after for before, after in pairwise(labels))
-    unused = []
-    for position in columns.spare:
-        cells = [cell for cell in cells_of(body, position) if cell]
-        if lacks_lengths and cells and all(cell[0].isdigit() for cell in cells) and not _counts_rows(cells):
-            unused.append(columns.name_of(position))
-            continue
-        if not cells or not all(map(is_time, cells)) or _counts_rows(cells):
-            continue
-        seconds = [parse_seconds(cell, ".,", 1) or 0 for cell in cells]
-        are_epochs = median(seconds) >= _EPOCH_LIKE_SECONDS and all(one % 5 == 0 for one in seconds)
-        if are_epochs or parse_clock(cells[0]):
-            unused.append(columns.name_of(position))
-    return unused
+def stages_under_any_name(columns: Columns, body: list[Row]) -> None:
+    """pandas heads a column of stages with its scorer's name, and that may be a word such as `expert`."""
+    index = columns.index
+    if columns.stage_or_label is not None or index.keys() & {"duration", "end"}:
+        return
+    for role in index.keys() & {"scorer", "channel", "recording"} - columns.settled:
+        cells = cells_of(body, index[role])
+        # S1 and S2 may well be two scorers.
+        spelled = _holds_stages(cells) and not all(re.fullmatch(r"[SR]\d?", cell) for cell in cells)
+        if spelled or (role == "scorer" and index.keys() == {"epoch", role} and _holds_codes(cells)):
+            index["stage"] = index.pop(role)
 
 
 def _stage_columns(columns: Columns, body: list[Row]) -> list[int]:

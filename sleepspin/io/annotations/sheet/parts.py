@@ -39,7 +39,8 @@ def split_parts(rows: list[Row], *, names: list[str], numbered: bool) -> Parts:
         if sum(map(bool, above)) > 1 and len(above) == len(rows[first].cells) and above != ["", "0"]:
             if not numbered:
                 raise SleepspinError(
-                    f"no column of {listing(above)} is known as a time; name them onset and duration, or give --columns"
+                    f"no column of {listing(above)} is known as a time or an epoch's number; "
+                    "say which is which, as in --columns onset=NAME,duration=NAME or --columns epoch=NAME"
                 )
             position = first - 1
     if position is not None:

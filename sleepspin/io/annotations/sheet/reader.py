@@ -7,13 +7,14 @@ from datetime import datetime
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.notices import Notice, notice
 from sleepspin.io.annotations.marks import Marks, ReadOptions
-from sleepspin.io.annotations.named_columns import named_columns
+from sleepspin.io.annotations.named_columns import TIME_ROLES
 from sleepspin.io.annotations.sheet import guessing
-from sleepspin.io.annotations.sheet.columns import TIME_ROLES, Columns, Layout, is_numbered
+from sleepspin.io.annotations.sheet.columns import Columns, Layout, is_numbered
 from sleepspin.io.annotations.sheet.epoch_rows import bare_list, listed_epochs
 from sleepspin.io.annotations.sheet.parts import Parts, header_with, split_parts
 from sleepspin.io.annotations.sheet.row_labels import cells_of, of_this_recording
 from sleepspin.io.annotations.sheet.timed_rows import TimedRows
+from sleepspin.io.annotations.sheet.verdicts import choose_flags, flag_columns
 from sleepspin.io.annotations.values import is_time, moment, parse_seconds
 from sleepspin.io.annotations.vocabulary import legend_in, names_a_stage
 from sleepspin.io.cells import Row
@@ -35,13 +36,8 @@ def read_table(rows: list[Row], options: ReadOptions, layout: Layout = _OWN_SHEE
     if parts.header and options.label_column and ("label", options.label_column) not in by_hand:
         raise NoSuchColumn(f"no column '{options.label_column}'; --label-column takes {listing(parts.header.names)}")
     if layout.format == "table" and (dropped := parts.dropped_data):
-        warnings.append(
-            notice(
-                "rows-above-header",
-                "line {lines:5} stands above the header and was not read; if it is data, move it below",
-                lines=dropped,
-            )
-        )
+        wording = "line {lines:5} stands above the header and was not read; if it is data, move it below"
+        warnings.append(notice("rows-above-header", wording, lines=dropped))
     blank = _titled(parts, layout, warnings)
     if not parts.body:
         if not parts.header and layout.format == "table":
@@ -50,10 +46,14 @@ def read_table(rows: list[Row], options: ReadOptions, layout: Layout = _OWN_SHEE
             )
         return replace(blank, columns=_shown(parts.header or Columns()))
     if not parts.header and not named and (listed := bare_list(rows, parts.body, blank)):
-        titles = [row for row in parts.preamble if not row.is_comment and len(row.cells[0].split()) < 3]
-        return replace(listed, titles=len(titles))
+        return replace(
+            listed, titles=sum(not row.is_comment and len(row.cells[0].split()) < 3 for row in parts.preamble)
+        )
 
     columns = _columns(parts, layout, by_hand, warnings)
+    columns.unit |= {each.role: each.unit for each in options.named if each.unit and by_hand}
+    guessing.stages_under_any_name(columns, parts.body)
+    choose_flags(columns, options)
     body = of_this_recording(parts.body, columns, options)
     rivals = guessing.complete(columns, body)
     if columns.doubled:
@@ -65,29 +65,26 @@ def read_table(rows: list[Row], options: ReadOptions, layout: Layout = _OWN_SHEE
         raise guessing.several_stage_columns(rivals)
     else:
         marks = listed_epochs(rows, body, columns, blank, options)
-    return replace(
-        marks, columns=_shown(columns), unused_times=guessing.unused_times(columns, body), rival_stages=rivals
-    )
+    unread = [*flag_columns(body, columns).values()]
+    return replace(marks, columns=_shown(columns), unread_flags=unread, rival_stages=rivals)
 
 
 def _by_hand(rows: list[Row], options: ReadOptions, warnings: list[Notice]) -> Named:
     """One run may read several tables, so --columns holds for those that have its columns."""
-    named = named_columns(options.columns) if options.columns else []
+    named = [(each.role, each.column) for each in options.named]
     names = [column for _, column in named if not is_numbered(column)]
     missing = [name for name in names if header_with(rows, [name]) is None]
     width = max((len(row.cells) for row in rows), default=0)
     beyond = [column for _, column in named if is_numbered(column) and int(column.lstrip("#")) > width]
     if (missing and len(missing) == len(names)) or (beyond and width == 1):
-        warnings.append(
-            notice(
-                "columns-not-used",
-                "it has no column {columns:40}, so --columns was not used for it",
-                columns=missing + beyond,
-            )
-        )
+        wording = "it has no column {columns:40}, so --columns was not used for it"
+        warnings.append(notice("columns-not-used", wording, columns=missing + beyond))
         named = []
     elif missing or beyond:
-        raise SleepspinError(f"it has no column {listing(missing + beyond)}; check --columns against its header")
+        raise SleepspinError(
+            f"it has no column {listing(missing + beyond)}; check --columns against its header, "
+            "or say which file they are for, as in --columns exclude:onset=Start"
+        )
     if options.label_column and header_with(rows, [options.label_column]) is not None:
         named.append(("label", options.label_column))
     return named
@@ -95,23 +92,22 @@ def _by_hand(rows: list[Row], options: ReadOptions, warnings: list[Notice]) -> N
 
 def _titled(parts: Parts, layout: Layout, warnings: list[Notice]) -> Marks:
     """No marks yet, but what the lines above the table say of them."""
-    title = "\n".join(" ".join(row.cells).strip() for row in parts.preamble)
+    title = "\n".join(" ".join(row.cells).strip(" ,;") for row in parts.preamble)
     epoch = re.search(r"epoch[ _]?(?:length|duration)?\W{1,4}(?:s\W+)?([1-9][0-9]?)\b", title, re.IGNORECASE)
     legend = legend_in(" ".join([title, *(parts.header.names if parts.header else [])]))
     return Marks(
         layout.format,
         stage_codes=legend,
         epoch=epoch and float(epoch[1]),
-        origin=_stated_start(title),
+        origin=_time_after(r"^\W*(?:orig_time|(?:recording )?start[ _]?time)", title),
+        lights_off=_time_after(r"(?:lights?[ _-]?o(?:ff|ut)|licht aus|start|begin|first epoch)[^\d\n]{0,20}?", title),
         warnings=warnings,
     )
 
 
-def _stated_start(title: str) -> datetime | None:
-    match = re.search(
-        r"^\W*(?:orig_time|(?:recording )?start[ _]?time)[\s:=,;]+(\d.*)", title, re.IGNORECASE | re.MULTILINE
-    )
-    return moment(match[1].strip()) if match else None
+def _time_after(words: str, title: str) -> datetime | None:
+    match = re.search(rf"{words}[\s:=,;]+(\d.*)", title, re.IGNORECASE | re.MULTILINE)
+    return moment(re.sub(r"^(\d\d?:\d\d)$", r"\1:00", match[1].strip())) if match else None
 
 
 def _columns(parts: Parts, layout: Layout, by_hand: Named, warnings: list[Notice]) -> Columns:

@@ -6,7 +6,8 @@ from pathlib import PurePath
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.notices import Notice, notice
 from sleepspin.io.annotations.marks import ReadOptions
-from sleepspin.io.annotations.sheet.columns import TIME_ROLES, Columns
+from sleepspin.io.annotations.named_columns import TIME_ROLES
+from sleepspin.io.annotations.sheet.columns import Columns
 from sleepspin.io.annotations.sheet.verdicts import NO, YES
 from sleepspin.io.annotations.values import MISSING, is_time
 from sleepspin.io.annotations.vocabulary import event_named, names_an_artifact, tells_something
@@ -74,11 +75,6 @@ def row_labels(body: list[Row], columns: Columns, warnings: list[Notice]) -> lis
     if stated and not counts_rows:
         return [*stated]
     if varying:
-        warnings.append(
-            notice(
-                "column-not-read",
-                "the column {columns:40} is not read; if it tells events apart, give --label-column",
-                columns=varying,
-            )
-        )
+        wording = "the column {columns:40} is not read; if it tells events apart, give --label-column"
+        warnings.append(notice("column-not-read", wording, columns=varying))
     return [*stages]

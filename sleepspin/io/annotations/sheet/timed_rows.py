@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -11,18 +12,21 @@ from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions, are_few, time_of_day
-from sleepspin.io.annotations.sheet.columns import TIME_ROLES, Columns, Layout
+from sleepspin.io.annotations.named_columns import TIME_ROLES
+from sleepspin.io.annotations.sheet.columns import Columns, Layout
 from sleepspin.io.annotations.sheet.row_labels import cells_of, row_labels, stage_cells
 from sleepspin.io.annotations.sheet.verdicts import verdicts
 from sleepspin.io.annotations.slips import without_slips
 from sleepspin.io.annotations.values import (
     EITHER_MARK,
     MISSING,
+    Clock,
     decimal_mark,
     is_time,
     mark_by_order,
     parse_clock,
     parse_seconds,
+    past_twelve,
     timeline,
     whole_number,
 )
@@ -68,7 +72,11 @@ class TimedRows:
         origin, onsets, durations = self._times(first)
         accepted = verdicts(self.body, self.columns)
         labels = row_labels(self.body, self.columns, self.warnings)
-        if first in ("end", "duration") and not any(map(names_a_stage, {*filter(None, labels)})):
+        if (
+            first in ("end", "duration")
+            and not index.keys() >= {"end", "duration"}
+            and not any(map(names_a_stage, {*filter(None, labels)}))
+        ):
             raise SleepspinError(
                 f"no column of {listing(self.columns.names)} is a start time; give --columns onset=NAME"
             )
@@ -116,14 +124,11 @@ class TimedRows:
         notes = [in_epochs and odd and not own for own, odd in zip(staged, partial, strict=True)]
         if any(notes):
             lines = [row.line for row, is_note in zip(self.body, notes, strict=True) if is_note]
-            self.warnings.append(
-                notice(
-                    "note-among-lengths",
-                    "line {lines:5} is no stage and lasts no whole epoch, so it is taken as a note that takes no "
-                    "time; if it does take time, add a column of onsets",
-                    lines=lines,
-                )
+            wording = (
+                "line {lines:5} is no stage and lasts no whole epoch, so it is taken as a note that takes no time; if "
+                "it does take time, add a column of onsets"
             )
+            self.warnings.append(notice("note-among-lengths", wording, lines=lines))
         return notes
 
     def _skip_untimed(self, role: str) -> None:
@@ -139,13 +144,8 @@ class TimedRows:
         if faulty and (role == "duration" or not are_few(len(faulty), len(self.body))):
             raise self._not_a_time(faulty[0], role)
         lines = {row.line for row in untimed}
-        self.warnings.append(
-            notice(
-                "untimed-rows-skipped",
-                "rows without a time were skipped, on line {lines:5}; correct any that matter",
-                lines=sorted(lines),
-            )
-        )
+        wording = "rows without a time were skipped, on line {lines:5}; correct any that matter"
+        self.warnings.append(notice("untimed-rows-skipped", wording, lines=sorted(lines)))
         self.body = [row for row in self.body if row.line not in lines]
 
     def _not_a_time(self, row: Row, role: str) -> SleepspinError:
@@ -191,14 +191,8 @@ class TimedRows:
             return onsets
         numbers = epoch_numbers(self.body, self.columns.index["epoch"])
         first = min(1, *numbers)
-        self.warnings.append(
-            notice(
-                "times-within-epochs",
-                "its times are taken to count from the start of each {epoch_s:g} s epoch, the first being {first}",
-                epoch_s=length,
-                first=first,
-            )
-        )
+        wording = "its times are taken to count from the start of each {epoch_s:g} s epoch, the first being {first}"
+        self.warnings.append(notice("times-within-epochs", wording, epoch_s=length, first=first))
         return [(number - first) * length + onset for number, onset in zip(numbers, onsets, strict=True)]
 
     def _unit(self, role: str) -> str | None:
@@ -259,13 +253,8 @@ class TimedRows:
         is_elapsed = is_elapsed and bool(clocks) and clocks[0].seconds < 2 * _SCALES["h"]
         if len(clocks) < len(parsed) and are_few(len(parsed) - len(clocks), len(parsed)) and not is_elapsed:
             odd = {row.line for row, clock in zip(self.body, parsed, strict=True) if not clock}
-            self.warnings.append(
-                notice(
-                    "odd-times-skipped",
-                    "rows whose time is not hh:mm:ss like the others were skipped, on line {lines:5}",
-                    lines=sorted(odd),
-                )
-            )
+            wording = "rows whose time is not hh:mm:ss like the others were skipped, on line {lines:5}"
+            self.warnings.append(notice("odd-times-skipped", wording, lines=sorted(odd)))
             self.body = [row for row in self.body if row.line not in odd]
         elif len(clocks) < len(parsed):
             plain = [value or 0.0 for value in self._seconds(role)]
@@ -279,20 +268,24 @@ class TimedRows:
         if origin.year == 1970 and not are_few(sum(second < DAY for second in seconds), len(seconds)):
             return None, seconds  # what MNE writes when it has no start time
         surely = self.layout.clock_times or any(clock.surely_clock for clock in clocks)
-        said = self.options.time_unit or self.columns.unit.get(role)
-        if said == "elapsed" or not (surely or said == "clock" or self._is_clock([one.seconds for one in clocks])):
+        said = self._unit(role) if self._unit(role) in ("clock", "elapsed") else self.options.time_unit
+        if said == "elapsed" or not (surely or said == "clock" or self._is_clock(past_twelve(clocks))):
             return None, [clock.seconds for clock in clocks]
+        start = self.options.start
+        if clocks[0].zone == 0 and start and not self.options.offset and abs(seconds[0] - time_of_day(start)) > EPOCH:
+            wording = "its times say UTC, and are read as the recording's local time; check that the two are the same"
+            self.warnings.append(notice("times-in-utc", wording))
         return origin, seconds
 
-    def _is_clock(self, seconds: list[float]) -> bool:
+    def _is_clock(self, clocks: Sequence[Clock]) -> bool:
         """Whether hh:mm:ss is the time of day, not the time since the start."""
         start, duration = self.options.start, self.options.duration
         question = "its times could be clock times or elapsed time; give --time-unit clock or --time-unit elapsed"
         if start is None or duration is None:
             raise SleepspinError(f"{question}, and --recording for the start time")
-        midnight = time_of_day(start)
+        midnight, seconds = time_of_day(start), [clock.seconds + self.options.offset for clock in clocks]
         as_clock = sum((second - midnight) % DAY <= duration for second in seconds)
-        as_elapsed = sum(second <= duration for second in seconds)
+        as_elapsed = sum(-EPOCH < second <= duration for second in seconds)
         if midnight and as_elapsed and min(as_clock, as_elapsed) >= 0.9 * max(as_clock, as_elapsed):
             raise SleepspinError(question)
         return as_clock > as_elapsed or not as_elapsed
@@ -318,13 +311,8 @@ class TimedRows:
                     "its end and duration columns disagree; choose one with --columns, or name its unit"
                 )
             if differ:
-                self.warnings.append(
-                    notice(
-                        "end-and-duration-disagree",
-                        "the end and the duration disagree on line {lines:5}; the duration was used",
-                        lines=differ,
-                    )
-                )
+                wording = "the end and the duration disagree on line {lines:5}; the duration was used"
+                self.warnings.append(notice("end-and-duration-disagree", wording, lines=differ))
             return [b if a is None else a for a, b in pairs]
         backwards = [row.line for row, length in zip(self.body, lengths, strict=True) if (length or 0) < 0]
         if backwards and not are_few(len(backwards), len(lengths)):

@@ -3,6 +3,7 @@
 import re
 
 from sleepspin.core.errors import SleepspinError
+from sleepspin.io.annotations.marks import ReadOptions
 from sleepspin.io.annotations.sheet.columns import Columns
 from sleepspin.io.annotations.values import MISSING
 from sleepspin.io.cells import Row
@@ -15,7 +16,7 @@ _KEEPS = re.compile(
 _DROPS = re.compile(
     r"reject(ed)?|drop(ped)?|invalid|discard(ed)?|excluded?|removed?|deleted?|bad|incorrect|wrong|falsepositive"
 )
-_FLAGS = re.compile(r"art[ie]fa[ck]ts?|noise|noisy|movement|exclusion")
+_FLAGS = re.compile(r"art[ie]fa[ck]ts?|noise|noisy|movement|exclusion|emask")
 _DECIDES = re.compile(r"action|decision|verdict|judge?ment")
 _MAY_DECIDE = re.compile(r"status|review|outcome|qc")
 
@@ -33,14 +34,26 @@ def verdicts(body: list[Row], columns: Columns) -> list[bool | None]:
     """Whether each row stands, or None where that is unclear. Such columns are noted in `columns`."""
     stands: list[bool | None] = [True] * len(body)
     named = [columns.index["accepted"]] if "accepted" in columns.index else []
-    for position in named or columns.spare:
-        meaning = _meaning(columns.name_of(position), {row.cell(position).lower() for row in body}, named=bool(named))
-        if meaning:
+    for position in [*columns.chosen] or named or columns.spare:
+        name = "bad" if position in columns.chosen else columns.name_of(position)
+        if meaning := _meaning(name, {row.cell(position).lower() for row in body}, named=bool(named)):
             if columns.index.setdefault("accepted", position) != position:
                 columns.ignored.add(position)
             own = (meaning[row.cell(position).lower()] for row in body)
             stands = [False if new is False else so_far and new for so_far, new in zip(stands, own, strict=True)]
     return stands
+
+
+def flag_columns(body: list[Row], columns: Columns) -> dict[int, str]:
+    """The spare columns that hold only yes and no, by position."""
+    cells = {at: {row.cell(at).lower() for row in body} - MISSING for at in columns.spare}
+    return {at: columns.name_of(at) for at, values in cells.items() if values and values <= YES | NO}
+
+
+def choose_flags(columns: Columns, options: ReadOptions) -> None:
+    """--exclude-labels chooses a column of flags by its name, as it chooses a row by its label."""
+    columns.chosen = {at for at in columns.spare if options.excludes(columns.names[at])}
+    columns.ignored |= columns.chosen
 
 
 def accepted_rows(body: list[Row], columns: Columns) -> list[Row]:
