@@ -33,6 +33,7 @@ class DetectArguments(TypedDict, total=False):
     sheet: str | None
     sensitivity: float | None
     corrections: PathLike | None
+    corrections_from: str | None
     staging_eeg: str | None
     staging_eog: str | None
     staging_emg: str | None

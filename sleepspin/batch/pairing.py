@@ -6,11 +6,14 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from sleepspin.batch.finding import Input
+from sleepspin.batch.shared_corrections import file_for_each, recordings_named
+from sleepspin.batch.stems import stem_choices
 from sleepspin.core.errors import SleepspinError, UsageError, error_in, listing, naming
 from sleepspin.settings.arguments import overruled
 from sleepspin.settings.companions import FILE_OPTIONS, companion_files, with_companions
@@ -27,23 +30,31 @@ def is_pattern(text: str) -> bool:
 
 
 def partners(pattern: str, recording: Path) -> list[Path]:
-    """The files that a pattern names for a recording: beside it, or else from the current folder."""
+    """The files that a pattern names for a recording: beside it, or else from the current folder.
+
+    `{stem}` is the file's stem, or else the longer one that its results have, after which the review page names files.
+    """
     if not is_pattern(pattern):
         return [Path(pattern)]
+    # A part of the longer stem would be a part of the folder's name.
+    stems = list(stem_choices(recording)) if "{stem}" in pattern else [recording.stem]
+    for stem, root in product(stems, (recording.parent, Path())):
+        if found := _matching(pattern, stem, recording, root):
+            return found
+    return []
 
+
+def _matching(pattern: str, stem: str, recording: Path, root: Path) -> list[Path]:
     def filled(match: re.Match[str]) -> str:
-        value = recording.stem if match[1] == "stem" else str(recording.absolute().parent)
+        value = stem if match[1] == "stem" else str(recording.absolute().parent)
         return glob.escape(value[: int(match[2])] if match[2] else value)
 
     wanted = _PLACEHOLDER.sub(filled, pattern.replace("[", "[[]"))
     # A wildcard must not turn subject 1 into subject 10 or 21.
     loose = "{stem}*" in pattern or "*{stem}" in pattern
-    whole = f"{_NOT_WITHIN_A_NUMBER}{re.escape(recording.stem)}{_NOT_WITHIN_A_NUMBER}" if loose else ""
-    for root in (recording.parent, Path()):
-        names = glob.glob(wanted, root_dir=root)  # noqa: PTH207 (the pattern may be absolute)
-        if found := [root / name for name in sorted(names) if re.search(whole, name)]:
-            return found
-    return []
+    whole = f"{_NOT_WITHIN_A_NUMBER}{re.escape(stem)}{_NOT_WITHIN_A_NUMBER}" if loose else ""
+    names = glob.glob(wanted, root_dir=root)  # noqa: PTH207 (the pattern may be absolute)
+    return [root / name for name in sorted(names) if re.search(whole, name)]
 
 
 def _partner(pattern: str, recording: Path, option: str) -> str:
@@ -58,7 +69,8 @@ def options_for(inputs: Sequence[Input], options: Options) -> list[Options | Sle
     """Each recording's own options, or why it has none. Its manifest row comes first, and patterns become files."""
     unshared = {name: files for name, files in companion_files(options).items() if FILE_OPTIONS[name].unshared}
     for name, files in unshared.items():
-        if not all(map(is_pattern, files)) and sum(name not in given.cells for given in inputs) > 1:
+        is_shared = not all(map(is_pattern, files)) and sum(name not in given.cells for given in inputs) > 1
+        if is_shared and not (name == "corrections" and recordings_named(files[0])):
             option = FILE_OPTIONS[name]
             raise UsageError(
                 f"one {option.flag} cannot serve several recordings; give a pattern such as {option.unshared}"
@@ -79,11 +91,31 @@ def options_for(inputs: Sequence[Input], options: Options) -> list[Options | Sle
             each.append(error)
         else:
             for name, files in companion_files(resolved).items():
-                if name in unshared and name not in given.cells:
+                if name in unshared and name not in given.cells and name != "corrections":
                     users[os.path.realpath(files[0])].append(index)
     for file, indices in users.items():
         for index in indices if len(indices) > 1 else ():
             each[index] = error_in(inputs[index].path, fits_several(file))
+    return _with_shared_corrections(inputs, each)
+
+
+def _with_shared_corrections(
+    inputs: Sequence[Input], each: list[Options | SleepspinError]
+) -> list[Options | SleepspinError]:
+    users: dict[str, dict[int, Options]] = defaultdict(dict)
+    for index, options in enumerate(each):
+        if isinstance(options, Options):
+            for file in companion_files(options).get("corrections", ()):
+                users[os.path.realpath(file)][index] = options
+    for file, sharing in users.items():
+        recordings = [inputs[index].path for index in sharing]
+        if len(set(recordings)) == 1:
+            continue
+        for (index, options), answer in zip(sharing.items(), file_for_each(file, recordings), strict=True):
+            if isinstance(answer, SleepspinError):
+                each[index] = error_in(inputs[index].path, str(answer))
+            elif not answer:
+                each[index] = replace(options, corrections=None)
     return each
 
 

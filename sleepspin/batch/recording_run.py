@@ -22,7 +22,7 @@ from sleepspin.core.errors import SleepspinError, naming, printable
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.notices import Notice
 from sleepspin.core.stopwatch import take_laps, timed
-from sleepspin.corrections.kept_edits import noticing_edits
+from sleepspin.corrections.kept_edits import Handover, with_applied_file
 from sleepspin.io.files import write_atomically
 from sleepspin.io.results.record import RECORD, Fingerprint, Identity, read_identity, stamp, stored_path
 from sleepspin.io.results.store import REPORT, Busy, Result
@@ -115,7 +115,8 @@ class RecordingRun:
             if mark.sha256 == known.input.sha256:
                 now["input"] = mark
         if is_current and known.settings_sha256 in (settings_digest(one, self.options) for one in self.detectors):
-            now |= {"companions": companion_fingerprints(self.options), "folder": stored_path(self.out)}
+            companions = with_applied_file(companion_fingerprints(self.options), known)
+            now |= {"companions": companions, "folder": stored_path(self.out)}
         if self.manifest:
             now |= {"manifest": self.manifest, "manifest_columns": self.manifest_columns}
         return {name: value for name, value in now.items() if value != getattr(known, name)}
@@ -134,13 +135,12 @@ class RecordingRun:
             result = self.result(detector)
             with self._reporting(status), result.claimed():
                 if not self._is_current(detector):
-                    with noticing_edits(result, status.warnings):
-                        analysis = self._detect(
-                            detector, partial(night, detector.method.top_hertz), workers or Workers()
-                        )
+                    handover = Handover(result, self.options.corrections)
+                    open_it = partial(night, detector.method.top_hertz)
+                    analysis = self._detect(detector, open_it, workers or Workers(), handover)
                     status.status, status.reason = DONE, None
                     status.channels = analysis.night.labels
-                    status.warnings += [*analysis.warnings, *self.warnings]
+                    status.warnings += [*handover.notices(), *analysis.warnings, *self.warnings]
                     status.counts = _counts(analysis)
                 clear_failure(result)
                 _note_flags(status, result)
@@ -149,7 +149,7 @@ class RecordingRun:
                     self.report(result)
         return statuses
 
-    def _detect(self, detector: Detector, night: Callable[[], Night], workers: Workers) -> Analysis:
+    def _detect(self, detector: Detector, night: Callable[[], Night], workers: Workers, handover: Handover) -> Analysis:
         take_laps()
         result, before = self.result(detector), stamp(self.path)
         earlier = read_identity(result.path(RECORD))
@@ -159,17 +159,22 @@ class RecordingRun:
         # Taking the recording's digest needs little of Python's lock, so it goes on beside the start-up.
         with timed("reading"), ThreadPoolExecutor(1) as beside:
             marking = beside.submit(Fingerprint.of, self.path, earlier.input if earlier and not self.force else None)
-            settings = settings_digest(detector, self.options)
+            settings, files = settings_digest(detector, self.options), self._companion_digests()
             workers.prepare()
         mark = marking.result()
         try:
-            analysis = analyse(night(), detector, workers)
+            methods = [other.method.name for other in self.detectors]
+            analysis = analyse(night(), detector, workers, handover.earlier(mark, methods))
         finally:
             check_still(self.path, before, wait=self.in_folder or unfinished)
-        if settings != settings_digest(detector, self.options):
+        if files != self._companion_digests():
             raise StillBeingWritten
-        save(analysis, result, mark, settings, workers)
+        complete = partial(handover.completed, recording=analysis.night.recording, is_corrected=analysis.is_corrected)
+        save(analysis, result, mark, settings, workers, complete)
         return analysis
+
+    def _companion_digests(self) -> list[str]:
+        return [mark.sha256 for marks in companion_fingerprints(self.options).values() for mark in marks]
 
     def _is_current(self, detector: Detector) -> bool:
         return not self.force and is_up_to_date(self.result(detector), self.path, detector, self.options)

@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from sleepspin.corrections.kept_edits import has_corrections
 from sleepspin.io.results.bids_dataset import dataset_digests
 from sleepspin.io.results.record import FORMAT_VERSION, RECORD, Fingerprint, read_identity
 from sleepspin.io.results.store import Result
@@ -15,11 +16,12 @@ from sleepspin.settings.options import Options
 
 
 def settings_digest(detector: Detector, options: Options) -> str:
-    """Of all that shapes a result, but for the recording. Files count by content, not by name.
+    """Of all that shapes a result, but for the recording and the corrections. Files count by content, not by name.
 
     What stands at its default is left out, so that adding an option or a parameter redoes nothing. A default that
     changes needs a new version of the method.
     """
+    options = msgspec.structs.replace(options, corrections=None)
     by_content = with_companions(options, lambda option, path: Fingerprint.of(Path(path)).sha256)
     described = detector.described()
     described["parameters"] = _changed(described["parameters"], type(detector.method))
@@ -48,6 +50,7 @@ def is_up_to_date(result: Result, recording: Path, detector: Detector, options: 
         and all(path.is_file() and path.stat().st_size == size for path, size in files)
         and known.settings_sha256 == settings_digest(detector, options)
         and known.input.sha256 == Fingerprint.of(recording, known.input).sha256
+        and has_corrections(known, options.corrections)
         and not result.edited(known)
         and dataset_digests(result.folder, result.name) == known.dataset
     )

@@ -9,6 +9,7 @@ from pathlib import Path
 from sleepspin.batch.reruns import digest_of
 from sleepspin.core.errors import SleepspinError, printable
 from sleepspin.core.notices import Notice, notice
+from sleepspin.corrections.kept_edits import unapplied_edits
 from sleepspin.io.results import store, tables
 from sleepspin.io.results.record import RECORD, Fingerprint, RunRecord, valid_text
 from sleepspin.settings.companions import FILE_OPTIONS
@@ -77,7 +78,9 @@ def _stale(result: store.Result, record: RunRecord) -> Iterator[Notice]:
         # An edited events.csv that served as the corrections has since been replaced by their outcome.
         if os.path.realpath(result.path(tables.EVENTS)) in map(os.path.realpath, places):
             continue
-        if change := _change(mark, places):
+        change = _change(mark, places)
+        # Corrections belong to the result, which needs their file no more.
+        if change and not (change == GONE and noun == _NOUNS["corrections"]):
             yield _changed_file(noun, Path(mark.path).name, change)
     if record.format_version == 1 and not record.companions:
         yield from _format_1_companions(result, record)
@@ -136,16 +139,6 @@ def edit_flags(result: store.Result, record: RunRecord) -> Iterator[Notice]:
         )
     if edited:
         yield notice(EDITED, "edited ({files:40} changed after detect wrote it)", files=edited)
-    if kept := [_unsplit(path.name) for path in _unapplied_edits(result, record)]:
+    if kept := [_unsplit(path.name) for path in unapplied_edits(result, record)]:
         wording = "edited (the edits in {files:40} are not applied: use --corrections, or move the file away)"
         yield notice(EDITED, wording, files=kept)
-
-
-def _unapplied_edits(result: store.Result, record: RunRecord) -> list[Path]:
-    """The kept events tables that are neither the result's corrections nor older than those."""
-    marks = record.companions.get("corrections", [])
-    kept = [path for path in result.kept_edits() if result.kind_of_kept(path) == tables.EVENTS]
-    applied = [path for path in kept if Fingerprint.of(path).sha256 in (mark.sha256 for mark in marks)]
-    applied = applied or [place for mark in marks for place in places_of(mark.path, result, record)]
-    latest = max((path.stat().st_mtime for path in applied), default=-1)
-    return [path for path in kept if path.stat().st_mtime > latest]

@@ -16,7 +16,7 @@ def stems_for(recordings: Sequence[Path], out: Path) -> list[str]:
     records: dict[str, Path] = {}
     for record in records_in(out):
         records.setdefault(record.name.rsplit(".", 3)[0].casefold(), record)
-    choices = [list(_choices(path)) for path in recordings]
+    choices = [list(stem_choices(path)) for path in recordings]
     wanted = Counter(stem.casefold() for own in choices for stem in own)
     stems = []
     for path, own in zip(recordings, choices, strict=True):
@@ -31,7 +31,7 @@ def stems_for(recordings: Sequence[Path], out: Path) -> list[str]:
     return stems
 
 
-def _choices(path: Path) -> Iterator[str]:
+def stem_choices(path: Path) -> Iterator[str]:
     whole = Path(stored_path(path))
     yield path.stem
     yield f"{whole.parent.name}_{path.stem}"

@@ -1,1 +1,1 @@
-"""A scorer's corrections: their file, the matching with detections, and edits made by hand."""
+"""A scorer's corrections: their file, whose they are, the matching with detections, and edits made by hand."""

@@ -1,9 +1,8 @@
-"""A night's corrections: from their file to the rows that are analysed, and the account of what became of them."""
+"""Corrections against a night's detections: what they change, and the account of what became of them."""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import msgspec
 import numpy as np
@@ -11,17 +10,25 @@ import numpy as np
 from sleepspin.analysis.features import spindle_band
 from sleepspin.analysis.summary import ALL
 from sleepspin.analysis.waves import SLOW_BAND
-from sleepspin.core.corrections import ACCEPT, ACTIONS, NOT_ANALYSED, NOT_DETECTED, REJECT, SUPERSEDED, Correction
-from sleepspin.core.electrodes import same_site
-from sleepspin.core.errors import SleepspinError, listing, naming
+from sleepspin.core.corrections import (
+    ACCEPT,
+    ACTIONS,
+    ADD,
+    ALREADY_DETECTED,
+    APPLIED,
+    CLEAR,
+    NOT_ANALYSED,
+    NOT_DETECTED,
+    SUPERSEDED,
+    Correction,
+)
 from sleepspin.core.events import GLOBAL, KCOMPLEX, SLOW_OSCILLATION, SPINDLE, Band
 from sleepspin.core.hypnogram import Hypnogram
 from sleepspin.core.intervals import Intervals
-from sleepspin.core.notices import Notice, about, notice
+from sleepspin.core.notices import Notice, notice
 from sleepspin.core.table import Table, length
-from sleepspin.corrections.edited_events import differences, wholly_absent
-from sleepspin.corrections.file import CorrectionsFile, read_corrections
-from sleepspin.corrections.matching import Corrector, Outcomes, Placed
+from sleepspin.corrections.corrector import Change, Corrector
+from sleepspin.corrections.matching import SAME_EDGE_MS, Detections, Match, Span, edges_of, matches
 from sleepspin.io.results.tables import Tables
 from sleepspin.methods import kcomplexes
 from sleepspin.methods.base import Method
@@ -32,7 +39,7 @@ _KIND_NOT_SOUGHT = "correction-kind-not-analysed"
 _CAUSES = {
     "accepted-not-detected": "accept an event that matches no detection; it is kept, as the scorer marked it",
     "rejected-not-detected": "reject an event that matches no detection, so there was nothing to remove",
-    "correction-superseded": "were not applied, because a later row is about the same event",
+    "correction-superseded": "were not applied, because a later decision is about the same event",
     "correction-channel-not-analysed": "match nothing and were not applied, because their channel was not analysed",
     _KIND_NOT_SOUGHT: "match nothing and were not applied, because this run does not look for a {event}",
     "correction-time-left-out": "match nothing and were not applied, because they lie in time that was not analysed",
@@ -48,25 +55,6 @@ def usual_bands(method: Method) -> dict[str, Band]:
     }
 
 
-def spelled_as(rows: list[Correction], channels: list[str], labels: list[str]) -> list[Correction]:
-    """The rows with their channels spelled as in `labels`, which are the channels and perhaps `global`."""
-    names = {row.channel for row in rows}
-    if "" in names and len(channels) > 1:
-        raise SleepspinError(f"a row names no channel; give each row one of {listing(labels)}")
-    spelled = {name: _label_for(name, labels) if name else channels[0] for name in names}
-    return [msgspec.structs.replace(row, channel=spelled[row.channel]) for row in rows]
-
-
-def _label_for(name: str, labels: Sequence[str]) -> str:
-    """The only label at the site that a channel cell names, or else the cell itself."""
-    if name in labels:
-        return name
-    like = [label for label in labels if same_site(name, label) or same_site(label, name)]
-    if len(like) > 1:
-        raise SleepspinError(f"its channel {name} could be any of {listing(like)}; write the label in full")
-    return like[0] if like else name
-
-
 def counted_span(start: float, end: float, usable: Intervals, recorded: Intervals) -> tuple[float, float] | None:
     """A person's mark counts if its middle lies in the time that densities are taken over. A gap cuts it short."""
     centre = (start + end) / 2
@@ -78,97 +66,94 @@ def counted_span(start: float, end: float, usable: Intervals, recorded: Interval
 
 
 @dataclass(frozen=True)
-class NightCorrections:
-    """`labels` are the channels and then `global`, if the method has that. The file's channels are spelled as these."""
+class Scope:
+    """What a run analysed. `labels` are the channels and then `global`, if the method has that."""
 
-    name: str
-    file: CorrectionsFile
     labels: list[str]
-    notes: tuple[Notice, ...] = ()
+    kinds: Sequence[str]
+    time: AnalysedTime
 
-    @classmethod
-    def read(cls, path: Path, channels: list[str], method: Method, duration: float) -> "NightCorrections":
-        file = read_corrections(path)
-        labels = [*channels, GLOBAL] if method.has_global(len(channels)) else channels
-        with naming(path):
-            late = sum(row.onset >= duration for row in file.rows)
-            if late > len(file.rows) / 2:
-                raise SleepspinError(
-                    f"{late} of its {len(file.rows)} rows lie after the recording's end at {duration:g} s; "
-                    "check that the two belong together, and that the onsets have kept their decimal mark"
-                )
-            return cls(path.name, replace(file, rows=spelled_as(file.rows, channels, labels)), labels)
+    def counted(self, row: Correction) -> Span | None:
+        """The edges that a mark has in the result, if it counts."""
+        if row.channel not in self.labels or row.event not in ((SPINDLE,) if row.channel == GLOBAL else self.kinds):
+            return None
+        span = counted_span(row.onset, row.end, self.time.usable[self.labels.index(row.channel)], self.time.recorded)
+        return Span.of(span[0], span[1] - span[0]) if span else None
 
-    def against(self, detected: Table, method: Method) -> "NightCorrections":
-        """For an edited events table: the corrections that turn these detections into it."""
-        listed = self.file.rows
-        # A table from a run without --coupling says nothing of the events that --coupling adds.
-        coupled = "on_slow_oscillation" in self.file.columns
-        kinds = {*method.events, *(row.event for row in listed), *(detected["event"] if coupled else ())}
-        file = replace(self.file, rows=differences(listed, detected, kinds), complete=False)
-        return replace(self, file=file, notes=tuple(wholly_absent(listed, detected, kinds)))
 
-    def corrector(self, analysed: AnalysedTime, method: Method, kinds: Sequence[str]) -> Corrector:
-        usable, placed = analysed.usable, []
-        for number, one in enumerate(self.file.rows):
-            if one.channel not in self.labels or one.event not in ((SPINDLE,) if one.channel == GLOBAL else kinds):
-                continue
-            row = self.labels.index(one.channel)
-            span = counted_span(one.onset, one.end, usable[row], analysed.recorded)
-            if span:
-                placed.append(Placed(number, row, one.event, one.action, *span))
-        return Corrector(placed, usual_bands(method))
+class Applied:
+    """`rows` have their outcomes, and `corrector` is None if they leave every event as it was detected."""
 
-    def settled(self, outcomes: Outcomes) -> list[Correction]:
+    def __init__(self, rows: Sequence[Correction], detections: Detections, scope: Scope, method: Method) -> None:
+        found = matches(rows, detections)
+        overruling_a_mark = {match.overruled_by for row, match in zip(rows, found, strict=True) if row.is_mark}
+        self._scope = scope
+        self.rows: list[Correction] = []
+        self._marks: dict[int, Span] = {}
+        changes = []
+        for number, (row, match) in enumerate(zip(rows, found, strict=True)):
+            # Accepting an event as it is changes none of its features, and holds wherever it was detected.
+            unmoved = next(filter(edges_of(row).has_edges_of, match.displaced[:1]), None) if row.is_mark else None
+            span = unmoved or scope.counted(row)
+            mark = span if row.is_mark and match.overruled_by is None else None
+            if mark:
+                self._marks[number] = mark
+            removed, added = (match.displaced[1:], None) if unmoved else (match.displaced, mark)
+            if removed or added:
+                changes.append(Change(scope.labels.index(row.channel), row.event, removed, added))
+            replaced = tuple(span.onset_and_duration for span in match.displaced)
+            outcome = _outcome(row, match, is_counted=bool(span), removes_a_mark=number in overruling_a_mark)
+            self.rows.append(msgspec.structs.replace(row, outcome=outcome, replaced=replaced))
+        self.corrector = Corrector(changes, usual_bands(method)) if changes else None
+
+    def warnings(self, given: Sequence[Correction]) -> list[Notice]:
+        """That a row was overruled is news only if it was given now, and has not simply been said again."""
+        news = {row.content for row in given} - {row.content for row in self.rows if row.outcome != SUPERSEDED}
+        by_cause: dict[tuple[str, str], list[Correction]] = {}
+        for row in self.rows:
+            if (
+                row.action != CLEAR
+                and (row.outcome != SUPERSEDED or row.content in news)
+                and (code := self._cause(row))
+            ):
+                by_cause.setdefault((code, row.event if code == _KIND_NOT_SOUGHT else ""), []).append(row)
         return [
-            msgspec.structs.replace(one, outcome=outcomes.get(number, NOT_ANALYSED))
-            for number, one in enumerate(self.file.rows)
+            notice(
+                code,
+                "{count} of {total} corrections " + _CAUSES[code] + " (at {places:5})",
+                dict.fromkeys(row.channel for row in rows),
+                count=len(rows),
+                total=sum(row.action != CLEAR for row in self.rows),
+                event=rows[0].event,
+                places=[f"{row.onset:.1f} s on {row.channel}" for row in rows],
+            )
+            for (code, _), rows in by_cause.items()
         ]
 
-    def warnings(self, outcomes: Outcomes, kinds: Sequence[str]) -> list[Notice]:
-        by_cause: dict[tuple[str, str], list[Correction]] = {}
-        for row in self.settled(outcomes):
-            if code := self._cause(row, kinds):
-                by_cause.setdefault((code, row.event if code == _KIND_NOT_SOUGHT else ""), []).append(row)
-        said = list(self.notes)
-        for (code, _), rows in by_cause.items():
-            said.append(
-                notice(
-                    code,
-                    "{count} of {total} corrections " + _CAUSES[code] + " (at {places:5})",
-                    dict.fromkeys(row.channel for row in rows),
-                    count=len(rows),
-                    total=len(self.file.rows),
-                    event=rows[0].event,
-                    places=[f"{row.onset:.1f} s on {row.channel}" for row in rows],
-                )
-            )
-        return about(self.name, said)
-
-    def _cause(self, row: Correction, kinds: Sequence[str]) -> str | None:
+    def _cause(self, row: Correction) -> str | None:
         if row.outcome == NOT_DETECTED:
             return "accepted-not-detected" if row.action == ACCEPT else "rejected-not-detected"
         if row.outcome == SUPERSEDED:
             return "correction-superseded"
         if row.outcome != NOT_ANALYSED:
             return None
-        if row.channel not in self.labels:
+        if row.channel not in self._scope.labels:
             return "correction-channel-not-analysed"
-        return "correction-time-left-out" if row.event in kinds else _KIND_NOT_SOUGHT
+        return "correction-time-left-out" if row.event in self._scope.kinds else _KIND_NOT_SOUGHT
 
-    def marked(self, tables: Tables, corrector: Corrector, outcomes: Outcomes, hypnogram: Hypnogram | None) -> Tables:
-        """The tables with a last column that says where corrections took effect."""
-        settled = self.settled(outcomes)
+    def marked(self, tables: Tables, hypnogram: Hypnogram | None) -> Tables:
+        """The corrected tables with a last column that says where corrections took effect."""
         events = tables.events
         labels = np.full(length(events), None)
-        for one in corrector.placed:
-            if one.action != REJECT and settled[one.number].took_effect:
-                same = np.flatnonzero(one.has_edges(events["onset"], events["onset"] + events["duration"]))
-                own = (events["channel"][same] == self.labels[one.row]) & (events["event"][same] == one.event)
-                labels[same[own]] = ACTIONS[one.action]
+        starts, ends = 1000 * events["onset"], 1000 * (events["onset"] + events["duration"])
+        for number, mark in self._marks.items():
+            row = self.rows[number]
+            same = np.flatnonzero(np.maximum(abs(starts - mark.start), abs(ends - mark.end)) <= SAME_EDGE_MS)
+            in_lane = (events["channel"][same] == row.channel) & (events["event"][same] == row.event)
+            labels[same[in_lane]] = ACTIONS[row.action]
 
-        done = [one for one in settled if one.took_effect]
-        centres = np.array([one.centre for one in done])
+        done = [row for row in self.rows if row.took_effect]
+        centres = np.array([row.centre for row in done])
         stages = hypnogram.stage_at(centres) if hypnogram else np.full(len(done), ALL)
         cycles = np.zeros(len(done))
         spans = (tables.cycles[name] for name in ("cycle", "start_s", "end_s"))
@@ -183,10 +168,22 @@ class NightCorrections:
         )
 
 
+def _outcome(row: Correction, match: Match, *, is_counted: bool, removes_a_mark: bool) -> str:
+    if match.overruled_by is not None:
+        return SUPERSEDED
+    if row.action == CLEAR or (not row.is_mark and (match.displaced or removes_a_mark)):
+        return APPLIED
+    if not is_counted:
+        return NOT_ANALYSED
+    if row.action == ADD:
+        return ALREADY_DETECTED if match.displaced else APPLIED
+    return APPLIED if match.displaced else NOT_DETECTED
+
+
 def _with_counts(table: Table, done: list[Correction], column: str, places: np.ndarray) -> Table:
     """`places` says in which row of `column` each correction falls."""
-    counts = Counter((one.channel, one.event, place) for one, place in zip(done, places.tolist(), strict=True))
-    totals = Counter((one.channel, one.event) for one in done)
+    counts = Counter((row.channel, row.event, place) for row, place in zip(done, places.tolist(), strict=True))
+    totals = Counter((row.channel, row.event) for row in done)
     rows = zip(table["channel"], table["event"], table[column], strict=True)
     each = [totals[channel, event] if place == ALL else counts[channel, event, place] for channel, event, place in rows]
     return table | {"corrections": np.array(each, int)}

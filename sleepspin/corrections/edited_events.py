@@ -1,50 +1,114 @@
-"""An events table that someone has edited, as the corrections that lead to it from a run's detections."""
+"""An events table that someone has edited, as the corrections that lead to it."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 
-import msgspec
 import numpy as np
+from msgspec.structs import replace
 
 from sleepspin.analysis.event_table import times_of
-from sleepspin.core.corrections import ACCEPT, ADD, REJECT, Correction
+from sleepspin.core.corrections import ACCEPT, ADD, CLEAR, REJECT, Correction
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.notices import Notice, notice
 from sleepspin.core.table import Table, taken
-from sleepspin.corrections.matching import SAME_EDGE_SECONDS, SAME_EVENT_SHARE
+from sleepspin.corrections.matching import (
+    SAME_EVENT_SHARE,
+    Detections,
+    Lane,
+    Span,
+    Spans,
+    edges_of,
+    lane_of,
+    matches,
+    named_by,
+)
 
 # Deleting fewer events than this from a stage is ordinary editing, even if none is left there.
 _FEWEST_TO_DOUBT = 5
+# A row that is new this near to one that is gone is that event, moved.
+_FARTHEST_MOVE_MS = 3000
+
+# Each event by its edges, with the correction that put it there and the detection that it stands for.
+_Events = dict[Span, tuple[Correction | None, Span | None]]
 
 
-def differences(listed: list[Correction], detected: Table, kinds: Collection[str]) -> list[Correction]:
-    """A row that is as it was detected needs no correction. Detections of other kinds than these are left alone."""
-    found = {(channel, event) for channel, event in zip(detected["channel"], detected["event"], strict=True)}
-    corrections: list[Correction] = []
-    for channel, event in sorted(found | {(row.channel, row.event) for row in listed}):
-        if event in kinds:
-            times = times_of(taken(detected, (detected["channel"] == channel) & (detected["event"] == event)))
-            own = [row for row in listed if (row.channel, row.event) == (channel, event)]
-            corrections += _of_one_kind(own, times, channel, event)
-    return sorted(corrections, key=lambda one: one.onset)
+def differences(
+    listed: Sequence[Correction],
+    earlier: Sequence[Correction],
+    detections: Detections,
+    kinds: Collection[str],
+    is_counted: Callable[[Correction], bool],
+) -> list[Correction]:
+    """The corrections that, after the earlier ones, leave just the listed events of these kinds.
+
+    An earlier mark that is not counted was never in the table, so its absence says nothing.
+    """
+    lanes = {*detections, *map(lane_of, listed), *map(lane_of, earlier)}
+    edits: list[Correction] = []
+    for lane in sorted(lane for lane in lanes if lane[1] in kinds):
+        wanted = [row for row in listed if lane_of(row) == lane and row.action not in (REJECT, CLEAR)]
+        before = [row for row in earlier if lane_of(row) == lane]
+        new = list(_edits(lane, wanted, _events(lane, before, detections, is_counted)))
+        # An edit may cover a detection that is still listed, or lay bare one that is not.
+        after, spans = _events(lane, [*before, *new], detections, is_counted), Spans(map(edges_of, wanted))
+        shown = Spans(after)
+        for span in detections.get(lane, Spans()).all:
+            is_listed = spans.exactly(span)
+            if is_listed and not shown.exactly(span):
+                new.append(_decision(lane, ACCEPT, span, span))
+            elif not is_listed and after.get(span) == (None, span):
+                new.append(_decision(lane, REJECT, span, span))
+        edits += new
+    return edits
 
 
-def _of_one_kind(listed: list[Correction], detected: Intervals, channel: str, event: str) -> Iterator[Correction]:
-    unmentioned = np.ones(len(detected), bool)
-    changed = []
-    for row in listed:
-        same = np.maximum(abs(detected.starts - row.onset), abs(detected.ends - row.end)) <= SAME_EDGE_SECONDS
-        unmentioned &= ~same
-        if not same.any():
-            changed.append(row)
-        elif row.action:
-            yield row
-    missing = detected[unmentioned]
-    for row in changed:
-        moved = missing.sharing(Intervals(row.onset, row.end), SAME_EVENT_SHARE).any()
-        yield msgspec.structs.replace(row, action=row.action or (ACCEPT if moved else ADD))
-    redrawn = missing.sharing(Intervals.of((row.onset, row.end) for row in changed), SAME_EVENT_SHARE)
-    for start, end in missing[~redrawn]:
-        yield Correction(start, round(end - start, 3), event, channel, REJECT)
+def _events(
+    lane: Lane, rows: Sequence[Correction], detections: Detections, is_counted: Callable[[Correction], bool]
+) -> _Events:
+    found = matches(rows, detections)
+    displaced = {span for match in found for span in match.displaced}
+    events: _Events = {span: (None, span) for span in detections.get(lane, Spans()).all if span not in displaced}
+    for row, match in zip(rows, found, strict=True):
+        if row.is_mark and match.overruled_by is None and is_counted(row):
+            events[edges_of(row)] = (row, match.target or named_by(row))
+    return events
+
+
+def _edits(lane: Lane, wanted: list[Correction], events: _Events) -> Iterator[Correction]:
+    shown = Spans(events)
+    same = [shown.exactly(edges_of(row)) for row in wanted]
+    changed = {edges_of(row): row.action for row, span in zip(wanted, same, strict=True) if not span}
+    missing = Spans(events.keys() - same)
+    pairs = sorted((-new.fit(old), old, new) for new in changed for old in missing.like(_around(new)))
+    moved: dict[Span, Span] = {}
+    for _, old, new in pairs:
+        if old not in moved and new not in moved.values() and not (changed[new] == ADD and events[old][1]):
+            moved[old] = new
+    for old in missing.all:
+        row, detection = events[old]
+        if row and not named_by(row):
+            yield _decision(lane, CLEAR, old)
+        if detection and old not in moved:
+            yield _decision(lane, REJECT, detection, detection)
+    origins = {new: events[old][1] for old, new in moved.items()}
+    for new, action in changed.items():
+        origin = origins.get(new)
+        yield _decision(lane, ACCEPT if origin else action or ADD, new, origin)
+    for row, span in zip(wanted, same, strict=True):
+        if span and row.action and not events[span][0]:
+            yield _decision(lane, row.action, span, span if row.action == ACCEPT else None)
+
+
+def _around(span: Span) -> Span:
+    return Span(span.start - _FARTHEST_MOVE_MS, span.end + _FARTHEST_MOVE_MS)
+
+
+def _decision(lane: Lane, action: str, edges: Span, detection: Span | None = None) -> Correction:
+    channel, event = lane
+    row = Correction(*edges.onset_and_duration, event, channel, action)
+    if not detection:
+        return row
+    onset, duration = detection.onset_and_duration
+    return replace(row, detected_onset=onset, detected_duration=duration)
 
 
 def wholly_absent(listed: list[Correction], detected: Table, kinds: Collection[str]) -> Iterator[Notice]:

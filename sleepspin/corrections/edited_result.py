@@ -1,43 +1,71 @@
-"""The edits that someone made to a result's events table, as a corrections file."""
+"""What a stored result's detections were before it was corrected, and the edits that someone made to its events."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from sleepspin.core.corrections import Correction
+from sleepspin.core.corrections import ADD, ALREADY_DETECTED, APPLIED, NOT_ANALYSED, SUPERSEDED, Correction
 from sleepspin.core.errors import naming
 from sleepspin.core.events import GLOBAL
-from sleepspin.core.table import Table, from_rows
-from sleepspin.corrections.applying import spelled_as
+from sleepspin.core.table import Table
 from sleepspin.corrections.edited_events import differences
-from sleepspin.corrections.file import COLUMNS, read_corrections
+from sleepspin.corrections.file import read_corrections
+from sleepspin.corrections.gathering import spelled_as
+from sleepspin.corrections.matching import Lane, Span, Spans, edges_of, lane_of, spans_by_lane
 from sleepspin.io.annotations.formats import read_marks
 from sleepspin.io.annotations.marks import ReadOptions
-from sleepspin.io.files import csv_bytes
-from sleepspin.io.results import store, tables
+from sleepspin.io.results import store
+from sleepspin.io.results.record import RunRecord
 
 
-def corrections_from_edit(result: store.Result) -> bytes:
-    """The result's own corrections and then the edits. It must not have been redone since, or the original is gone."""
-    record, edited = result.record(), result.path(tables.EVENTS)
-    with naming(edited):
-        listed = spelled_as(read_corrections(edited).rows, record.channels, record.rows)
-    edits = differences(listed, _as_written(result.path("annotations.edf")), record.events)
-    latest: dict[tuple[float, float, str, str], Correction] = {}
-    for one in [*record.corrections, *edits]:
-        event = (round(one.onset, 3), round(one.duration, 3), one.event, one.channel)
-        latest.pop(event, None)
-        latest[event] = one
-    rows = (dict(zip(COLUMNS, (*event, one.action), strict=True)) for event, one in latest.items())
-    return csv_bytes(from_rows(rows, COLUMNS))
+def uncorrected(events: Table, corrections: Sequence[Correction]) -> dict[Lane, Spans]:
+    """The detections from which these corrections made these events."""
+    written = spans_by_lane(events)
+    spans = defaultdict(set, {lane: set(found.all) for lane, found in written.items()})
+    for row in corrections:
+        if row.is_mark and row.took_effect:
+            spans[lane_of(row)] -= set(written.get(lane_of(row), Spans()).like(edges_of(row))[:1])
+    for row in corrections:
+        spans[lane_of(row)].update(_displaced(row))
+    return {lane: Spans(found) for lane, found in spans.items()}
+
+
+def _displaced(row: Correction) -> Iterator[Span]:
+    if row.replaced is not None:
+        yield from (Span.of(*detection) for detection in row.replaced)
+    # A record of format 2 says only that there was a detection about here.
+    elif row.outcome == ALREADY_DETECTED or (row.outcome == APPLIED and row.action != ADD):
+        yield edges_of(row)
+
+
+def edits_in(table: Path, result: store.Result, record: RunRecord) -> list[Correction]:
+    """The corrections that would make the result's events those of this table."""
+    with naming(table):
+        listed = spelled_as(read_corrections(table).rows, record.channels, record.rows)
+    detections = uncorrected(_as_written(result.path("annotations.edf")), record.corrections)
+    return differences(listed, record.corrections, detections, record.events, lambda row: row.outcome != NOT_ANALYSED)
 
 
 def _as_written(annotations: Path) -> Table:
     """Every result holds its events a second time as EDF+ annotations, where a global one has no channel."""
-    marks = sorted(read_marks(annotations, ReadOptions()).rows)
+    marks = read_marks(annotations, ReadOptions()).rows
     return {
         "onset": np.array([mark.onset for mark in marks]),
         "duration": np.array([mark.duration for mark in marks]),
         "event": np.array([mark.label for mark in marks], object),
         "channel": np.array([mark.channel or GLOBAL for mark in marks], object),
     }
+
+
+def is_explained(table: Path, result: store.Result, record: RunRecord) -> bool:
+    """Whether a table differs from the result only where the result was corrected, as one that was applied does."""
+    corrected = defaultdict(list)
+    for row in record.corrections:
+        if row.outcome != SUPERSEDED:
+            corrected[lane_of(row)].append(edges_of(row))
+    return all(
+        any(edges_of(edit).shared(span) > 0 for span in corrected[lane_of(edit)])
+        for edit in edits_in(table, result, record)
+    )

@@ -1,140 +1,182 @@
-"""Matching a scorer's corrections with detected events, and changing the events to suit.
+"""Which corrections hold, and which detections each one displaces.
 
-This happens before events are measured, so features, trains, spread and coupling all follow from the corrected ones.
+The review page repeats these rules in matching.js, and a test runs both on the same cases. Times are whole
+milliseconds here, as files hold them, so that the two cannot round differently.
 """
 
+from bisect import bisect_left
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from sleepspin.core.corrections import ADD, ALREADY_DETECTED, APPLIED, NOT_DETECTED, REJECT, SUPERSEDED
-from sleepspin.core.events import Band, EventGroup
-from sleepspin.core.intervals import Intervals
+from sleepspin.core.corrections import ACCEPT, ADD, CLEAR, REJECT, Correction
+from sleepspin.core.table import Table
 
 # Two spans are one event if they share this much of the shorter. Less is a neighbour that an edge has grazed.
 SAME_EVENT_SHARE = 0.25
-# Files hold an onset and a duration to the millisecond, so edges this close have not been moved.
-SAME_EDGE_SECONDS = 0.002
-
-# By a correction's place in its file.
-Outcomes = dict[int, str]
+# An onset and a duration are each rounded, so edges this close have not been moved.
+SAME_EDGE_MS = 2
 
 
-class Placed(NamedTuple):
-    """A correction on a row that is analysed. `number` is its place in the file."""
+class Span(NamedTuple):
+    start: int
+    end: int
 
-    number: int
-    row: int
-    event: str
-    action: str
-    start: float
-    end: float
+    @classmethod
+    def of(cls, onset: float, duration: float) -> "Span":
+        return cls(round(onset * 1000), round(onset * 1000) + round(duration * 1000))
 
     @property
-    def times(self) -> Intervals:
-        return Intervals(self.start, self.end)
+    def onset_and_duration(self) -> tuple[float, float]:
+        return self.start / 1000, (self.end - self.start) / 1000
 
-    def has_edges(self, start: np.ndarray | float, end: np.ndarray | float) -> np.ndarray:
-        return np.maximum(np.abs(start - self.start), np.abs(end - self.end)) <= SAME_EDGE_SECONDS
+    def shared(self, other: "Span") -> int:
+        return min(self.end, other.end) - max(self.start, other.start)
 
+    def is_same_event(self, other: "Span") -> bool:
+        return self.shared(other) >= SAME_EVENT_SHARE * min(self.end - self.start, other.end - other.start)
 
-class _Verdict(NamedTuple):
-    """A correction with the band, the edges and the strength that its event has."""
+    def has_edges_of(self, other: "Span") -> bool:
+        return max(abs(self.start - other.start), abs(self.end - other.end)) <= SAME_EDGE_MS
 
-    placed: Placed
-    band: Band
-    start: float
-    end: float
-    strength: float
-
-
-@dataclass(frozen=True)
-class Corrector:
-    """`bands` says where each kind of event is measured if no detection says so."""
-
-    placed: list[Placed]
-    bands: dict[str, Band]
-
-    def near(self, start: float, end: float) -> "Corrector | None":
-        nearby = [one for one in self.placed if one.end > start and one.start < end]
-        return replace(self, placed=nearby) if nearby else None
-
-    def corrected(self, groups: list[EventGroup], start: float, end: float) -> tuple[list[EventGroup], Outcomes]:
-        """The events as corrected, and the outcomes of the corrections whose middle lies from `start` to `end`."""
-        by_kind: dict[tuple[int, str], list[Placed]] = defaultdict(list)
-        for one in self.placed:
-            by_kind[one.row, one.event].append(one)
-        corrected = [group for group in groups if (group.row, group.event) not in by_kind]
-        outcomes: Outcomes = {}
-        for (row, event), placed in by_kind.items():
-            own = {group.band: group for group in groups if (group.row, group.event) == (row, event)}
-            own.setdefault(self.bands[event], EventGroup(row, event, self.bands[event], Intervals()))
-            corrected += _corrected(own, self.bands[event], placed, outcomes)
-        inside = (one.number for one in self.placed if start <= (one.start + one.end) / 2 < end)
-        return corrected, {number: outcomes[number] for number in inside}
+    def fit(self, other: "Span") -> float:
+        """Intersection over union."""
+        return self.shared(other) / (max(self.end, other.end) - min(self.start, other.start))
 
 
-def _corrected(
-    groups: dict[Band, EventGroup], usual_band: Band, placed: list[Placed], outcomes: Outcomes
-) -> list[EventGroup]:
-    """One row's events of one kind. Every detection that a correction matches goes, and the scorer's marks come in.
+class Spans:
+    """Events in order of time. Two with the same edges, as a slow and a fast spindle may have, count as one."""
 
-    With split bands a slow and a fast spindle may overlap, so a correction keeps to the band that it fits best.
-    """
-    matched = {band: np.zeros(len(group.times), bool) for band, group in groups.items()}
-    verdicts: list[_Verdict] = []
-    for one in placed:
-        fits = {band: _fits(group.times, one) for band, group in groups.items()}
-        band = max(fits, key=lambda band: fits[band].max(initial=0))
-        if fits[band].any():
-            matched[band] |= fits[band] > 0
-            verdict = _on_detection(one, groups[band], int(fits[band].argmax()))
-            outcomes[one.number] = ALREADY_DETECTED if one.action == ADD else APPLIED
-        else:
-            verdict = _Verdict(one, usual_band, one.start, one.end, strength=np.nan)
-            outcomes[one.number] = APPLIED if one.action == ADD else NOT_DETECTED
-        for earlier in [other for other in verdicts if _supersedes(verdict, other)]:
-            verdicts.remove(earlier)
-            outcomes[earlier.placed.number] = SUPERSEDED
-            if one.action == REJECT and earlier.placed.action != REJECT:
-                outcomes[one.number] = APPLIED
-        verdicts.append(verdict)
-    marks = [verdict for verdict in verdicts if verdict.placed.action != REJECT]
-    return [
-        _with_marks(group.taken(~matched[band]), [mark for mark in marks if mark.band == band])
-        for band, group in groups.items()
-    ]
+    def __init__(self, spans: Iterable[Span] = ()) -> None:
+        self.all = sorted(set(spans))
+        self._longest = max((span.end - span.start for span in self.all), default=0)
+
+    def like(self, span: Span) -> list[Span]:
+        """Those that are the same event as this, the best fit first."""
+        near = self.all[bisect_left(self.all, (span.start - self._longest,)) : bisect_left(self.all, (span.end,))]
+        return sorted(filter(span.is_same_event, near), key=lambda other: -span.fit(other))
+
+    def exactly(self, span: Span) -> Span | None:
+        return next(filter(span.has_edges_of, self.like(span)), None)
 
 
-def _fits(times: Intervals, placed: Placed) -> np.ndarray:
-    """Each event's intersection over union with the correction, or 0 if it is another event."""
-    shared = times.overlap(placed.times)
-    union = times.durations + (placed.end - placed.start) - shared
-    return np.where(times.sharing(placed.times, SAME_EVENT_SHARE), shared / union, 0)
+# A channel and a kind of event. Each lane is corrected by itself.
+Lane = tuple[str, str]
+Detections = Mapping[Lane, Spans]
 
 
-def _on_detection(placed: Placed, group: EventGroup, index: int) -> _Verdict:
-    """Edges that were not moved keep their unrounded times, so that accepting an event changes none of its features."""
-    edges = float(group.times.starts[index]), float(group.times.ends[index])
-    start, end = edges if placed.has_edges(*edges) else (placed.start, placed.end)
-    return _Verdict(placed, group.band, start, end, np.nan if group.strength is None else group.strength[index])
+class Match(NamedTuple):
+    """`target` is the detection that a row is about. Only a row that no later one overrules displaces any."""
+
+    target: Span | None
+    overruled_by: int | None
+    displaced: list[Span]
 
 
-def _supersedes(later: _Verdict, earlier: _Verdict) -> bool:
-    """A scorer may reject an event and draw another over it, so a rejection contradicts only its own edges."""
-    if later.band != earlier.band:
-        return False
-    if REJECT in (later.placed.action, earlier.placed.action):
-        return bool(later.placed.has_edges(earlier.placed.start, earlier.placed.end))
-    shared = min(later.end, earlier.end) - max(later.start, earlier.start)
-    return shared >= SAME_EVENT_SHARE * min(later.end - later.start, earlier.end - earlier.start)
+def edges_of(row: Correction) -> Span:
+    return Span.of(row.onset, row.duration)
 
 
-def _with_marks(group: EventGroup, marks: list[_Verdict]) -> EventGroup:
-    starts = np.r_[group.times.starts, [mark.start for mark in marks]]
-    ends = np.r_[group.times.ends, [mark.end for mark in marks]]
-    known = np.full(len(group.times), np.nan) if group.strength is None else group.strength
-    strength = np.r_[known, [mark.strength for mark in marks]]
-    return replace(group, times=Intervals(starts, ends), strength=strength[np.lexsort((ends, starts))])
+def named_by(row: Correction) -> Span | None:
+    if row.detected_onset is None or row.detected_duration is None or row.action == ADD:
+        return None
+    return Span.of(row.detected_onset, row.detected_duration)
+
+
+def lane_of(row: Correction) -> Lane:
+    return row.channel, row.event
+
+
+def spans_by_lane(events: Table) -> dict[Lane, Spans]:
+    spans = defaultdict(list)
+    columns = (events[name].tolist() for name in ("channel", "event", "onset", "duration"))
+    for channel, event, onset, duration in zip(*columns, strict=True):
+        spans[channel, event].append(Span.of(onset, duration))
+    return {lane: Spans(found) for lane, found in spans.items()}
+
+
+def matches(rows: Sequence[Correction], detections: Detections) -> list[Match]:
+    """A match for each row. The rows are in the order in which they were decided."""
+    numbers = defaultdict(list)
+    for number, row in enumerate(rows):
+        numbers[lane_of(row)].append(number)
+    found: dict[int, Match] = {}
+    for lane, in_lane in numbers.items():
+        found |= _matches_in_lane({number: rows[number] for number in in_lane}, detections.get(lane) or Spans())
+    return [found[number] for number in range(len(rows))]
+
+
+class _Aimed(NamedTuple):
+    is_mark: bool
+    edges: Span
+    named: Span | None
+    target: Span | None
+
+
+def _matches_in_lane(rows: dict[int, Correction], detections: Spans) -> dict[int, Match]:
+    aimed = _aimed(rows, detections)
+    overruled = _overruled(aimed)
+    standing = [number for number, row in rows.items() if number not in overruled and row.action != CLEAR]
+    # A detection that has a decision of its own is displaced by no other.
+    taken = {aimed[number].target for number in standing}
+    displaced: dict[int, list[Span]] = {}
+    for number in standing:
+        _, edges, named, target = aimed[number]
+        reached = [*_reach(named, target, detections)] if named else []
+        if aimed[number].is_mark or not named:
+            reached += _reach(edges, target, detections)
+        free = [span for span in dict.fromkeys(reached) if span not in taken]
+        taken.update(free)
+        displaced[number] = [target, *free] if target else free
+    return {number: Match(aimed[number].target, overruled.get(number), displaced.get(number, [])) for number in rows}
+
+
+def _aimed(rows: dict[int, Correction], detections: Spans) -> dict[int, _Aimed]:
+    # A scorer may reject an event and drag its neighbour over it. Rows that name no detection do not say so.
+    rejections = defaultdict(list)
+    for row in rows.values():
+        if row.action == REJECT and not named_by(row) and (like := detections.like(edges_of(row))):
+            rejections[like[0]].append(edges_of(row))
+    aimed = {}
+    for number, row in rows.items():
+        edges, named = edges_of(row), named_by(row)
+        like = detections.like(named or edges) if named or row.action in (ACCEPT, REJECT) else []
+        if row.action == ACCEPT and not named:
+            like = [span for span in like if all(map(edges.has_edges_of, rejections[span]))]
+        aimed[number] = _Aimed(row.is_mark, edges, named, like[0] if like else None)
+    return aimed
+
+
+def _overruled(aimed: dict[int, _Aimed]) -> dict[int, int]:
+    """For each row that a later one overrules, the first such. Only rows that touch the same second can meet."""
+    overruled: dict[int, int] = {}
+    by_second: dict[int, list[int]] = defaultdict(list)
+    for number, row in aimed.items():
+        spans = filter(None, (row.edges, row.named, row.target))
+        for second in {second for span in spans for second in range(span.start // 1000, span.end // 1000 + 1)}:
+            for earlier in by_second[second]:
+                if earlier not in overruled and _are_about_one_event(row, aimed[earlier]):
+                    overruled[earlier] = number
+            by_second[second].append(number)
+    return overruled
+
+
+def _are_about_one_event(row: _Aimed, other: _Aimed) -> bool:
+    if row.target and other.target:
+        if row.target == other.target:
+            return True
+        # Detections that overlap are a slow and a fast spindle, and marks on them may overlap too.
+        if (row.named and other.named) or row.target.shared(other.target) > 0:
+            return False
+    if row.named and other.named and row.named.has_edges_of(other.named):
+        return True
+    if row.is_mark and other.is_mark:
+        return row.edges.is_same_event(other.edges)
+    return row.edges.has_edges_of(other.edges)
+
+
+def _reach(span: Span, target: Span | None, detections: Spans) -> list[Span]:
+    """The detections under a span, but for those of another band than the one that it is about."""
+    like = detections.like(span)
+    main = target or next(iter(like), span)
+    return [other for other in like if other == main or other.shared(main) <= 0]

@@ -12,7 +12,7 @@ from sleepspin.analysis.waves import Limits, large_waves, slow_oscillation_trace
 from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, EventGroup
 from sleepspin.core.stopwatch import timed
 from sleepspin.core.table import Table, joined, taken
-from sleepspin.corrections.matching import Corrector, Outcomes
+from sleepspin.corrections.corrector import Corrector
 from sleepspin.dsp.trace import Signal, Trace, Traces
 from sleepspin.methods import kcomplexes
 from sleepspin.methods.base import SCORE, Method
@@ -33,7 +33,6 @@ class Described:
 
     parts: list[Table]
     trace: Trace | None
-    outcomes: Outcomes
 
 
 class _TaskInput(NamedTuple):
@@ -69,13 +68,11 @@ def describe_night(
 
     describe_task = partial(_describe_task, reader, detector, wave_limits=wave_limits, keep_trace=keep_trace)
     parts, saved = [], NightTraces(tasks)
-    outcomes: Outcomes = {}
-    for table, trace, own_outcomes in workers.map(describe_task, inputs, detector.method.name):
+    for table, trace in workers.map(describe_task, inputs, detector.method.name):
         if table:
             parts.append(table)
         saved.add(trace)
-        outcomes |= own_outcomes
-    return Described(parts, trace=decided.trace if decided else saved.traces.get(SCORE), outcomes=outcomes)
+    return Described(parts, trace=decided.trace if decided else saved.traces.get(SCORE))
 
 
 def _near(groups: list[EventGroup], start: float, end: float) -> list[EventGroup]:
@@ -85,7 +82,7 @@ def _near(groups: list[EventGroup], start: float, end: float) -> list[EventGroup
 
 def _describe_task(
     reader: LeadReader, detector: Detector, given: _TaskInput, *, wave_limits: list[Limits], keep_trace: bool
-) -> tuple[Table, Traces, Outcomes]:
+) -> tuple[Table, Traces]:
     task, analysed, groups, corrector = given
     signal, saved = reader.read(task), {}
     if groups is None:
@@ -96,14 +93,14 @@ def _describe_task(
     with timed("features"):
         if wave_limits:
             groups = groups + analysed.kept(_slow_events(signal.eeg, detector.method, analysed, wave_limits))
-        groups, outcomes = corrector.corrected(groups, task.start, task.end) if corrector else (groups, {})
+        groups = corrector.corrected(groups) if corrector else groups
         table = joined(list(describe(signal.eeg, groups, peak_frequency=detector.method.frequency_rule == "peak")))
     if not table:
-        return table, saved, outcomes
+        return table, saved
     table["clipped"] = _clipped(signal, table)
     centres = table["onset"] + table["duration"] / 2
     own = (centres >= task.start - _BORDER_SECONDS) & (centres < task.end + _BORDER_SECONDS)
-    return taken(table, own), saved, outcomes
+    return taken(table, own), saved
 
 
 def _clipped(signal: TaskSignal, events: Table) -> np.ndarray:

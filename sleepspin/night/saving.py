@@ -1,6 +1,7 @@
 """Writing an analysis as a result's files."""
 
 import hashlib
+from collections.abc import Callable
 
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.hypnogram import AUTOMATIC, source_of
@@ -9,18 +10,25 @@ from sleepspin.core.stopwatch import timed
 from sleepspin.io.files import csv_bytes
 from sleepspin.io.results import exports, store
 from sleepspin.io.results.bids_dataset import check_name_is_free, update_dataset
-from sleepspin.io.results.record import RECORD, Fingerprint
+from sleepspin.io.results.record import RECORD, Fingerprint, RunRecord
 from sleepspin.io.results.tables import FILES
 from sleepspin.io.results.trace_file import write_trace
 from sleepspin.night.components import write_components
-from sleepspin.night.opening import Night
 from sleepspin.night.provenance import run_record
 from sleepspin.night.steps import Analysis
 from sleepspin.workers.local import Workers
 
 
-def save(analysis: Analysis, result: store.Result, source: Fingerprint, settings_sha256: str, workers: Workers) -> None:
-    night, about = analysis.night, _about(analysis.night)
+def save(
+    analysis: Analysis,
+    result: store.Result,
+    source: Fingerprint,
+    settings_sha256: str,
+    workers: Workers,
+    complete: Callable[[RunRecord], RunRecord],
+) -> None:
+    """`complete` adds to the record what it inherits from the result that it replaces."""
+    night, about = analysis.night, _about(analysis)
     dataset = exports.bids_dataset_files(analysis.tables.events, night.options.formats, about)
     if dataset:
         check_name_is_free(result.folder, result.name)
@@ -43,19 +51,20 @@ def save(analysis: Analysis, result: store.Result, source: Fingerprint, settings
             files={file.name: file.stat().st_size for file in sorted(folder.iterdir())},
         )
         record.dataset = {kind: hashlib.sha256(content).hexdigest() for kind, content in dataset.items()}
-        (folder / RECORD).write_bytes(record.encoded())
+        (folder / RECORD).write_bytes(complete(record).encoded())
     # This follows the commit, so that a failed run leaves no trace in it. If it fails, the result is not up to date.
     update_dataset(result.folder, result.name, dataset)
 
 
-def _about(night: Night) -> exports.About:
+def _about(analysis: Analysis) -> exports.About:
+    night = analysis.night
     return exports.About(
         start=night.recording.start,
         first_record=night.recording.first_record,
         discontinuous=night.recording.discontinuous,
         gapped=len(night.recording.gaps) > 0,
         automatic=source_of(night.hypnogram) == AUTOMATIC,
-        corrected=bool(night.options.corrections),
+        corrected=analysis.is_corrected,
     )
 
 

@@ -3,17 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
 
 from sleepspin.analysis.waves import Limits
 from sleepspin.core.corrections import Correction
 from sleepspin.core.events import SLOW_OSCILLATION
 from sleepspin.core.notices import Notice
 from sleepspin.core.table import Table
-from sleepspin.corrections.applying import NightCorrections
+from sleepspin.corrections.gathering import Earlier, NightCorrections
 from sleepspin.dsp.trace import Trace
 from sleepspin.io.results.tables import Tables
-from sleepspin.methods.base import Method
 from sleepspin.methods.detector import Detector
 from sleepspin.methods.given import GivenMarks
 from sleepspin.night.describing import describe_night
@@ -47,6 +45,10 @@ class Analysis:
         return self.detector.events(self.night.options.coupling)
 
     @property
+    def is_corrected(self) -> bool:
+        return "correction" in self.tables.events
+
+    @property
     def warnings(self) -> list[Notice]:
         return [
             *self.detector.notices,
@@ -58,11 +60,11 @@ class Analysis:
 
 
 @one_thread()
-def analyse(night: Night, detector: Detector, workers: Workers) -> Analysis:
+def analyse(night: Night, detector: Detector, workers: Workers, earlier: Earlier | None = None) -> Analysis:
     """`open_night` comes before this, once for all detectors, and `save` after it."""
     method, keep_trace = detector.method, night.options.save_trace
     marks = NightMarks.read(night, method) if isinstance(method, GivenMarks) else None
-    corrections = _corrections(night, method)
+    corrections, unused = NightCorrections.gather(night.recording, night.labels, method, night.options, earlier)
     if marks:
         night = night.narrowed(marks.scored)
     reader, time = night.reader_for(method), night.time
@@ -83,24 +85,17 @@ def analyse(night: Night, detector: Detector, workers: Workers) -> Analysis:
         describe_night, reader, analysed, decided, detector, workers, wave_limits=limits, keep_trace=keep_trace
     )
     tabulate = _summariser(night, detector, surveyed, quality, limits)
+    described = describe()
+    tables, notes = tabulate(described.parts), notes + unused
     if not corrections:
-        described = describe()
-        return Analysis(night, detector, surveyed, quality, tabulate(described.parts), described.trace, notes)
+        return Analysis(night, detector, surveyed, quality, tables, described.trace, notes)
 
-    if corrections.file.complete:
-        corrections = corrections.against(tabulate(describe().parts).events, method)
-    kinds = detector.events(night.options.coupling)
-    corrector = corrections.corrector(analysed, method, kinds)
-    described = describe(corrector=corrector)
-    tables = corrections.marked(tabulate(described.parts), corrector, described.outcomes, night.hypnogram)
-    notes += corrections.warnings(described.outcomes, kinds)
-    settled = corrections.settled(described.outcomes)
-    return Analysis(night, detector, surveyed, quality, tables, described.trace, notes, corrections=settled)
-
-
-def _corrections(night: Night, method: Method) -> NightCorrections | None:
-    path = night.options.corrections
-    return NightCorrections.read(Path(path), night.labels, method, night.recording.duration) if path else None
+    # Corrections are matched with the whole night's detections, and the events are then measured again.
+    applied, said = corrections.applied(tables.events, analysed, detector.events(night.options.coupling))
+    if applied.corrector:
+        tables = tabulate(describe(corrector=applied.corrector).parts)
+    tables = applied.marked(tables, night.hypnogram)
+    return Analysis(night, detector, surveyed, quality, tables, described.trace, notes + said, applied.rows)
 
 
 def _summariser(

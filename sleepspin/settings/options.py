@@ -146,12 +146,16 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
         Option(
             OUTPUT,
             "FILE",
-            "A scorer's corrections, or an edited events.csv: a file or a pattern.",
+            "A scorer's corrections or an edited events.csv, as a file or a pattern. They stay until you give none.",
             values.path,
             commands=_WRITING,
             file="corrections file",
+            words=("none",),
             unshared="{stem}-corrections.csv",
         ),
+    ] = None
+    corrections_from: Annotated[
+        str | None, Option(OUTPUT, "METHOD", "Also take corrections that were made on this method.", commands=_WRITING)
     ] = None
     events: Annotated[
         str | None,

@@ -108,7 +108,10 @@ def test_an_edited_result_is_noticed_kept_and_can_be_applied(detect, more):
     assert "are not applied" in flags()
     detect(*more, "--corrections", corrections)
     assert (flags(), spindles()) == ("", 5)
-    assert "this one has none" in detect().err
+    detect()
+    assert (flags(), spindles()) == ("", 5)
+    assert "this one has none" in detect("--corrections", "none").err
+    assert (flags(), spindles()) == ("", 6)
 
 
 def test_every_edit_is_kept_even_of_one_digit_or_without_a_record(detect):

@@ -5,14 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from sleepspin.core.events import SIGMA, EventGroup
-from sleepspin.core.intervals import Intervals
-from sleepspin.corrections.edited_result import corrections_from_edit
-from sleepspin.corrections.matching import Corrector, Placed
-from sleepspin.io.results.store import Result
 from tests.support import add_spindles, eeg, times, write, write_edf
 
 HEADER = "onset,duration,event,channel,action\n"
@@ -89,13 +82,13 @@ def test_an_edited_events_table_gives_that_table_directly_or_as_corrections(dete
     table.loc[9999, ["onset", "duration", "event", "channel"]] = 20, 1, "spindle", "C4"
     table.to_csv("out/n.auto.events.csv", sep=";", decimal=",", index=False)
     shutil.copy("out/n.auto.events.csv", "edited.csv")
-    Path("derived.csv").write_bytes(corrections_from_edit(Result(Path("out"), "n.auto")))
-    assert pd.read_csv("derived.csv")["action"].tolist() == ["reject", "reject", "accept", "add"]
-    for name in ("edited.csv", "derived.csv"):
-        events, _, outcomes, said = detect(None, "--corrections", name, out="again")
+    detect()
+    assert pd.read_csv("out/n.auto.corrections.csv")["action"].tolist() == ["reject", "reject", "accept", "add"]
+    for name, out in {"edited.csv": "direct", "out/n.auto.corrections.csv": "derived"}.items():
+        events, _, outcomes, said = detect(None, "--corrections", name, out=out)
         assert np.allclose(list(times(events)), list(times(table)))
         assert outcomes == ["applied"] * 4
-        assert name not in said
+        assert Path(name).name not in said
 
 
 def test_an_events_table_of_fewer_channels_draws_a_warning(detect):
@@ -112,32 +105,3 @@ def test_a_bad_file_leaves_the_earlier_result(cli, detect):
         assert "bad.csv" in said
         assert cause in said
     assert Path("out/n.auto.events.csv").read_bytes() == before
-
-
-def corrected(groups, *rows):
-    placed = [Placed(number, 0, "spindle", *row) for number, row in enumerate(rows)]
-    given = [EventGroup(0, "spindle", band, Intervals.of(spans)) for band, spans in groups.items()]
-    found, outcomes = Corrector(placed, {"spindle": SIGMA}).corrected(given, 0, 1000)
-    return sorted(span for group in found for span in group.times), list(outcomes.values())
-
-
-def test_what_a_correction_reaches():
-    two = {SIGMA: [(1, 2), (3, 4)]}
-    assert corrected(two, ("accept", 1, 3.1))[0] == [(1, 3.1), (3, 4)]
-    assert corrected(two, ("accept", 1, 3.8))[0] == [(1, 3.8)]
-    assert corrected(two, ("add", 1.2, 2.2), ("reject", 1, 2))[0] == [(1.2, 2.2), (3, 4)]
-    assert corrected(two, ("add", 6, 7), ("reject", 6, 7)) == ([(1, 2), (3, 4)], ["superseded", "applied"])
-    assert corrected(two, ("reject", 1, 2), ("accept", 1, 2)) == ([(1, 2), (3, 4)], ["superseded", "applied"])
-    assert corrected({(10, 13): [(1, 2)], (13, 16): [(1.3, 2.4)]}, ("reject", 1.3, 2.4))[0] == [(1, 2)]
-
-
-@given(
-    st.sets(st.integers(0, 9)),
-    st.lists(st.tuples(st.sampled_from(["accept", "reject", "add"]), st.integers(0, 9)), max_size=12),
-    st.floats(-0.4, 0.4),
-)
-def test_the_last_word_on_each_event_holds_however_the_detections_shift(detected, rows, shift):
-    groups = {SIGMA: [(3 * place + 1 + shift, 3 * place + 2 + shift) for place in detected]}
-    events, _ = corrected(groups, *((action, 3 * place + 1, 3 * place + 2) for action, place in rows))
-    last = dict.fromkeys(detected, "accept") | {place: action for action, place in rows}
-    assert [start // 3 for start, _ in events] == sorted(place for place in last if last[place] != "reject")

@@ -146,6 +146,8 @@ class RunRecord(Identity, kw_only=True):
     corrections: list[Correction] = []
     # The warnings again, as values. Formats 1 and 2 have only their sentences.
     notices: list[StoredNotice] = []
+    # For each edited events table that was set aside, by its SHA-256: its edits that are not yet applied.
+    edits: dict[str, list[Correction]] = {}
 
     @property
     def rows(self) -> list[str]:

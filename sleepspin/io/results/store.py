@@ -33,6 +33,8 @@ DEFAULT_FOLDER = Path("sleepspin-out")
 METRICS = "metrics.json"
 REPORT = "report.html"
 REVIEW = "review.html"
+# It shows no detections, so a new result leaves it.
+BLIND_REVIEW = "blind-review.html"
 TRACE = "trace.npz"
 SAVED_STAGES = "hypnogram.csv"
 # It says why the last attempt to redo the result failed.

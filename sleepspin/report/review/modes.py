@@ -8,7 +8,7 @@ from sleepspin.core.errors import SleepspinError, log
 from sleepspin.core.events import GLOBAL, KCOMPLEX, SPINDLE
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.recording import EPOCH
-from sleepspin.corrections.matching import SAME_EDGE_SECONDS, SAME_EVENT_SHARE
+from sleepspin.corrections.matching import SAME_EDGE_MS, SAME_EVENT_SHARE
 from sleepspin.io.results import tables
 from sleepspin.io.results.record import Fingerprint, RunRecord, spans
 from sleepspin.report.opened_result import OpenedResult
@@ -51,7 +51,7 @@ def correcting(opened: OpenedResult, channels: list[str]) -> Mode:
         "earlier": earlier,
         "notAnalysed": [spans(whole - record.usable(lane)) for lane in lanes],
         "sameEventShare": SAME_EVENT_SHARE,
-        "sameEdgeSeconds": SAME_EDGE_SECONDS,
+        "sameEdgeSeconds": SAME_EDGE_MS / 1000,
     }
     events_sha256 = Fingerprint.of(opened.result.path(tables.EVENTS)).sha256
     return Mode("correcting", ("matching", "correcting"), whole, values, subject=[events_sha256, earlier])
