@@ -22,11 +22,13 @@ def inspect(files: tuple[Path, ...], **values: Any) -> int:
     \b
     Examples:
       sleepspin inspect night.edf
+      sleepspin inspect night.edf night-hyp.txt
       sleepspin inspect night-hyp.txt expert.csv --recording night.edf --json
     """
     from sleepspin.commands import inspection
 
-    settings = options.night_options(values), options.reading(values), options.wanted(values)
+    values["recording"] = values["recording"] or inspection.only_recording(files)
+    settings = options.night_options(values), options.reading(values), options.wanted(values), values["recording"]
     seen = []
     for path in files:
         try:
@@ -68,6 +70,8 @@ def _print(seen: dict[str, Any]) -> None:
     if stages := seen.get("stages"):
         minutes = listing(f"{stage} {minutes:g}" for stage, minutes in stages["minutes"].items())
         say(f"  stages ({stages['source']}) over {stages['length_s']:g} s, in minutes: {minutes}")
+        if stages.get("fits"):
+            say(f"  they fit the EEG (stage_fit {stages['stage_fit']:.2f})")
     if events := seen.get("events"):
         say(f"  events: {listing(f'{count} {kind}' for kind, count in events['counts'].items())}")
         say(f"  they last {events['total_s']:g} s in all, and the last ends at {events['last_end_s']:g} s")

@@ -1,11 +1,13 @@
 """What the program sees in a recording, a hypnogram or a scoring."""
 
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 
 from sleepspin.analysis.artifacts import PLAUSIBLE_MICROVOLTS, likely_cause
 from sleepspin.analysis.quality.flags import ADVICE, BAND_LIMITED, HIGH_PASS
@@ -29,7 +31,8 @@ from sleepspin.io.annotations.stage_rows import holds_bare_codes, with_stage_lab
 from sleepspin.io.annotations.vocabulary import VIEWED, event_named, names_an_artifact, stage_code
 from sleepspin.io.recordings.formats import holds_signals, open_recording
 from sleepspin.io.results.record import spans, valid_text
-from sleepspin.night.opening import fast_enough
+from sleepspin.night.checking import check_stages
+from sleepspin.night.opening import fast_enough, open_night
 from sleepspin.settings.options import Options
 from sleepspin.settings.reading import read_options
 from sleepspin.usable.exclusions import marked_bad
@@ -42,8 +45,13 @@ _LONGEST_EVENT_SECONDS = 4
 _NARROW_RANGE_MICROVOLTS = 400
 
 
-def inspect(path: Path, options: Options, reading: ReadOptions, wanted: ScoringOptions) -> Row:
-    """`faults` are what would stop detect or evaluate, and `warnings` what they would say."""
+def inspect(
+    path: Path, options: Options, reading: ReadOptions, wanted: ScoringOptions, beside: Path | None = None
+) -> Row:
+    """`faults` are what would stop detect or evaluate, and `warnings` what they would say.
+
+    A hypnogram is checked against the EEG of the recording that it lies `beside`.
+    """
     seen: Row = {"file": valid_text(str(path)), "kind": "", "format": "", "warnings": [], "faults": []}
     with naming(path):
         if holds_signals(path):
@@ -65,6 +73,10 @@ def inspect(path: Path, options: Options, reading: ReadOptions, wanted: ScoringO
                     part(marks, reading, wanted, seen)
             except SleepspinError as error:
                 seen["faults"].append(str(error))
+    if "stages" in seen and seen["kind"] == "recording":
+        _stage_fit(path, options, seen)
+    elif "stages" in seen and beside:
+        _stage_fit(beside, replace(options, hypnogram=str(path.absolute())), seen)
     return seen | {"warnings": list(dict.fromkeys(map(str, seen["warnings"])))}
 
 
@@ -190,6 +202,30 @@ def _stages(marks: Marks, reading: ReadOptions, wanted: ScoringOptions, seen: Ro
     runs = hypnogram.runs()
     seen["stages"] = {"length_s": hypnogram.length, "source": source_of(hypnogram), "minutes": minutes, "runs": runs}
     seen["warnings"] += hypnogram.warnings
+
+
+def _stage_fit(recording: Path, options: Options, seen: Row) -> None:
+    try:
+        verdict = check_stages(open_night(recording, options))
+    except SleepspinError as error:
+        wording = "the stages were not checked against the EEG: {cause}"
+        seen["warnings"].append(notice("stages-not-checked", wording, cause=str(error)))
+        return
+    seen["stages"] |= {"stage_fit": verdict.fit, "fits": verdict.fits}
+    if verdict.gross:
+        seen["faults"] += map(str, verdict.warnings)
+    else:
+        seen["warnings"] += verdict.warnings
+
+
+def only_recording(paths: Sequence[Path]) -> Path | None:
+    """The one recording among several files, which the others are then taken to belong to."""
+    recordings = []
+    for path in paths:
+        with suppress(SleepspinError, OSError):
+            if len(paths) > 1 and holds_signals(path) and open_recording(path):
+                recordings.append(path)
+    return recordings[0] if len(recordings) == 1 else None
 
 
 def _events(marks: Marks, reading: ReadOptions, wanted: ScoringOptions, seen: Row) -> None:

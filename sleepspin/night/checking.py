@@ -6,32 +6,32 @@ from sleepspin.night.opening import Night
 from sleepspin.stages.fit import StageFit, stage_fit
 from sleepspin.usable.night_time import NightTime
 
-INSIST = "--allow-mismatch analyses it all the same"
+_INSIST = "--allow-mismatch analyses it all the same"
 
 
 def check_night(night: Night) -> StageFit:
     """A gross mismatch fails the night, since its numbers would be wrong and a warning may go unread."""
-    verdict = StageFit()
-    if night.hypnogram:
-        with timed("survey"):
-            verdict = stage_fit(
-                night.recording, night.reader.leads, night.time.excluded, night.hypnogram, night.options
-            )
+    verdict = check_stages(night)
     if night.options.allow_mismatch:
         return verdict
     if verdict.gross:
-        raise SleepspinError(f"{verdict.warnings[0]}; {INSIST}")
+        raise SleepspinError(f"{verdict.warnings[0]}; {_INSIST}")
     if _all_is_excluded(night.time):
         raise SleepspinError(
             f"the exclusions leave nothing of the {night.time.chosen.total / 60:.3g} min to analyse; "
-            f"sleepspin inspect shows how a list is read, and {INSIST}"
+            f"sleepspin inspect shows how a list is read, and {_INSIST}"
         )
     return verdict
 
 
+@timed("survey")
+def check_stages(night: Night) -> StageFit:
+    if not night.hypnogram:
+        return StageFit()
+    return stage_fit(night.recording, night.reader.leads, night.time.excluded, night.hypnogram, night.options)
+
+
 def _all_is_excluded(time: NightTime) -> bool:
-    return (
-        len(time.chosen) > 0
-        and not any(len((time.chosen - excluded).lasting(1)) for excluded in time.excluded)
-        and any(map(len, time.excluded))
-    )
+    """Rounding may leave scraps between the rows of a list, which hold no event."""
+    left = [(time.chosen - excluded).lasting(1) for excluded in time.excluded]
+    return len(time.chosen.lasting(1)) > 0 and not any(map(len, left))

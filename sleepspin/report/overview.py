@@ -1,4 +1,4 @@
-"""The whole night in one figure: stages, spectrogram, event density and the time left out."""
+"""The whole night in one figure: stages, the EEG's depth, spectrogram, event density and the time left out."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -7,12 +7,15 @@ from matplotlib.figure import Figure
 from sleepspin.core.events import KCOMPLEX, SPINDLE
 from sleepspin.core.hypnogram import AUTOMATIC
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.recording import EPOCH
 from sleepspin.dsp.trace import Trace
 from sleepspin.io.results.record import RunRecord
 from sleepspin.report.opened_result import OpenedResult
 from sleepspin.report.style import COLOURS, GREY, INK, PLURALS, page_figure, say_none
+from sleepspin.stages.depth import eeg_depth
 
 _DEPTHS = ("N3", "NREM", "N2", "N1", "REM", "W")
+_LEAST_DEPTH_SHOWN = 3
 _TOP_HERTZ = 25
 _MOST_COLUMNS = 1200
 # Three sine tapers of 4 s resolve 1 Hz.
@@ -22,12 +25,14 @@ _TAPER_SECONDS, _TAPERS = 4, 3
 def overview(opened: OpenedResult, row: int, eeg: Trace | None) -> Figure:
     record = opened.record
     unit, name = (3600, "hours") if record.duration_s > 7200 else (60, "minutes")
-    figure = page_figure(5.8, right=0.8, between=0.1)
-    stages, spectrum, density, omitted = figure.subplots(4, sharex=True, height_ratios=[1.1, 2.4, 1.3, 0.7])
+    figure = page_figure(6.7, right=0.8, between=0.1)
+    stages, depth, spectrum, density, omitted = figure.subplots(5, sharex=True, height_ratios=[1.1, 1, 2.4, 1.3, 0.7])
     _hypnogram(stages, record, unit)
     if eeg is None:
+        depth.set_axis_off()
         say_none(spectrum, "the recording is not at hand")
     else:
+        _depth(depth, eeg_depth(opened.night.recording, opened.night.reader.leads[row]), unit)
         _spectrogram(spectrum, eeg, unit)
     _density(density, opened, row, unit)
     _omitted(omitted, record, record.channels[row], unit)
@@ -52,6 +57,19 @@ def _hypnogram(axes: Axes, record: RunRecord, unit: int) -> None:
         axes.hlines([shown.index(stage)] * len(time), time.starts / unit, time.ends / unit, colour, linewidth=2.5)
     axes.set_yticks(range(len(shown)), shown)
     axes.set(ylim=(-0.5, len(shown) - 0.5), ylabel="automatic\nstage" if record.stage_source == AUTOMATIC else "stage")
+
+
+def _depth(axes: Axes, depth: np.ndarray, unit: int) -> None:
+    """Deep is down, so that it runs with a hypnogram that fits."""
+    if not np.isfinite(depth).any():
+        say_none(axes, "this channel does not show the depth of sleep")
+        return
+    axes.stairs(depth, np.arange(len(depth) + 1) * EPOCH / unit, baseline=None, color=INK, linewidth=0.7)
+    light, deep = np.nanpercentile(depth, [1, 99])
+    # An EEG that hardly changes must not be stretched until its noise looks like stages.
+    spare = max(_LEAST_DEPTH_SHOWN - (deep - light), 0) / 2 + 0.4
+    axes.set(ylim=(deep + spare, light - spare), ylabel="EEG depth")
+    axes.set_yticks([light - spare / 2, deep + spare / 2], ["light", "deep"])
 
 
 def _spectrogram(axes: Axes, eeg: Trace, unit: int) -> None:
