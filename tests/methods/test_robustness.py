@@ -126,8 +126,7 @@ def test_pops_neither_count_nor_hide_kcomplexes(sleep):
 
 @pytest.mark.parametrize("method", [name for name in SINGLE_METHODS if name != "sumo"] + ["combine"])
 def test_sensitivity_finds_more_and_strength_follows_the_size(method, sleep):
-    params = {"threshold": 2} if method == "bodizs" else {}
-    low, high = (Tried(method, params=params | {"sensitivity": one}).events(2 * sleep[:120_000]) for one in (0.8, 1.4))
+    low, high = (Tried(method, params={"sensitivity": one}).events(2 * sleep[:120_000]) for one in (0.8, 1.4))
     assert times(high).total > times(low).total
     assert (high["strength"] >= 1).all()
     if not method.startswith("dda"):

@@ -22,17 +22,22 @@ _REFERENCE_SCALE = 0.5 * 4 * _FINE_HZ
 class Bodizs(Classic, frozen=True, kw_only=True):
     """The individual adjustment method: slow and fast bands, and their thresholds, from the sleeper's own spectrum.
 
-    Departures from the reference: each channel sets its own thresholds; one band is sought on each side of 12.4 Hz,
-    with a fixed one where there is no peak; and the filter has no seams between blocks.
+    Departures from the reference:
+    - Each channel sets its own thresholds, and the filter has no seams between blocks.
+    - One band is sought on each side of 12.4 Hz, with a fixed one where there is no peak.
+    - A band is at least 1 Hz wide. The threshold is in proportion to the width, so a narrow ripple of the spectrum
+      would put it below the background, and spindles would drown in runs that are too long to count.
     """
 
     name: ClassVar[str] = "bodizs"
     citation: ClassVar[str] = "Bódizs et al. (2009), as implemented by Warby et al. (2014), detector a1."
+    version: ClassVar[int] = 3
     local: ClassVar[bool] = True
     decide_grid: ClassVar[Grid] = {"threshold": steps(0.5, 4, 18)}
 
     band: BandOption = (9.0, 16.0)
     threshold: Annotated[float, about("multiplies the thresholds that the spectrum gives")] = 1.0
+    narrowest_band: Annotated[float, about("a narrower band is widened to so many Hz", 0, 4)] = 1.0
 
     def notes(self, labels: list[str], staged: bool) -> Iterator[Notice]:
         yield from super().notes(labels, staged)
@@ -46,6 +51,7 @@ class Bodizs(Classic, frozen=True, kw_only=True):
         occipital = occipital_row(survey.labels)
         shapes = spectra if occipital is None else spectra + spectra[occipital]
         bands = np.array([[_lobe(shape, self.band, *search) for search in (_SLOW, _FAST)] for shape in shapes])
+        bands += np.maximum(self.narrowest_band - np.diff(bands), 0) * [-0.5, 0.5]
         edges = np.array([np.interp(band, SPECTRUM_HERTZ, one) for band, one in zip(bands, spectra, strict=True)])
         bins = np.rint((bands[..., 1] - bands[..., 0]) / _FINE_HZ) + 1
         return {"bands": bands, "levels": bins * edges.mean(axis=-1) * _REFERENCE_SCALE}
