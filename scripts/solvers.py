@@ -36,7 +36,7 @@ def main() -> None:
     penalty = sparse.Penalty(1.2, 14.0, 16.0, ITERATIONS, 2)
     calls = {
         "detoks": (y[:7000], sparse.tight_frame(128, 4, 2), *sparse.misfit_filter(2, 100, 0.5), penalty),
-        "mcsleep": (y, 6, 50, 0.44, penalty),
+        "mcsleep": (y, 6, sparse.Blocks(50, 100), 0.44, penalty),
     }
     compiled = {
         "detoks": [detoks.solve_detoks_into],

@@ -38,6 +38,13 @@ class Frame(NamedTuple):
     order: np.ndarray
 
 
+class Blocks(NamedTuple):
+    """In samples. A block is a whole number of hops wide."""
+
+    hop: int
+    width: int
+
+
 class Parts(NamedTuple):
     transient: Signal
     oscillatory: Signal
@@ -68,33 +75,51 @@ def misfit_filter(cutoff: float, rate: float, mu: float) -> tuple[float, np.ndar
 
 def detoks(eeg: Signal, frame: Frame, cutoff: float, mu: float, penalty: Penalty) -> Parts:
     gain, feedback = misfit_filter(cutoff, eeg.rate, mu)
-    return _in_lanes(eeg, frame.hop, lambda y: kernels.solve_detoks(y, frame, gain, feedback, penalty))
+    return _in_lanes(eeg, frame.hop, _MARGIN_SECONDS, lambda y: kernels.solve_detoks(y, frame, gain, feedback, penalty))
 
 
-def mcsleep(eeg: Signal, hop: int, mu: float, penalty: Penalty, max_rank: int | None = None) -> Parts:
+def mcsleep_alone(eeg: Signal, blocks: Blocks, mu: float, penalty: Penalty) -> Parts:
+    """Each channel as if it were the only one."""
+    return _in_lanes(
+        eeg, blocks.hop, _margin(blocks, eeg), lambda y: kernels.solve_mcsleep(y, 1, blocks, 1 / (mu + 2), penalty)
+    )
+
+
+def mcsleep(eeg: Signal, blocks: Blocks, mu: float, penalty: Penalty, max_rank: int | None = None) -> Parts:
     """With `max_rank` and many channels, only a block's largest singular values are found, and at most so many."""
-    channels, gain = len(eeg.values), 1 / (mu + 2)
+    channels, gain, margin = len(eeg.values), 1 / (mu + 2), _margin(blocks, eeg)
     if max_rank is None or channels <= _FEW_CHANNELS:
-        return _in_lanes(eeg, hop, lambda y: kernels.solve_mcsleep(y, channels, hop, gain, penalty), channels)
+        return _in_lanes(
+            eeg, blocks.hop, margin, lambda y: kernels.solve_mcsleep(y, channels, blocks, gain, penalty), channels
+        )
     # A shorter piece would be mostly margins.
-    longest = max(_DENSE_PIECE_SAMPLES // channels, round(2 * _MARGIN_SECONDS * eeg.rate))
+    longest = max(_DENSE_PIECE_SAMPLES // channels, round(2 * margin * eeg.rate))
     return _in_lanes(
         eeg,
-        hop,
-        lambda y: kernels.solve_dense_mcsleep(y, channels, hop, gain, penalty, max_rank),
+        blocks.hop,
+        margin,
+        lambda y: kernels.solve_dense_mcsleep(y, channels, blocks, gain, penalty, max_rank),
         together=channels,
         rounds=-(-eeg.length // (kernels.LANES * longest)),
     )
 
 
+def _margin(blocks: Blocks, eeg: Signal) -> float:
+    """Edge effects reach further with blocks of over a second."""
+    return _MARGIN_SECONDS * max(round(blocks.width / eeg.rate, 1), 1)
+
+
 def dual_bpd(eeg: Signal, short: Frame, long: Frame, mu: float, weight: float, iterations: int) -> Parts:
     return _in_lanes(
-        eeg, long.hop, lambda y: kernels.solve_dual_bpd(y, short, long, 1 / (mu + 2), weight / mu, iterations)
+        eeg,
+        long.hop,
+        _MARGIN_SECONDS,
+        lambda y: kernels.solve_dual_bpd(y, short, long, 1 / (mu + 2), weight / mu, iterations),
     )
 
 
 @timed("solver")
-def _in_lanes(eeg: Signal, hop: int, solve: Solver, together: int = 1, rounds: int = 1) -> Parts:
+def _in_lanes(eeg: Signal, hop: int, margin_seconds: float, solve: Solver, together: int = 1, rounds: int = 1) -> Parts:
     """Cut the signal into `rounds` pieces per lane, solve `together` channels at a time, and join the pieces.
 
     Pieces start on a grid of hops that spans the night, since moving the grid alone would change events.
@@ -102,7 +127,7 @@ def _in_lanes(eeg: Signal, hop: int, solve: Solver, together: int = 1, rounds: i
     grid = hop if hop % 2 == 0 else 2 * hop
     lead = round(eeg.start * eeg.rate) % grid
     piece = -(-(eeg.length + lead) // (rounds * kernels.LANES * grid)) * grid
-    margin = int(np.ceil(_MARGIN_SECONDS * eeg.rate / grid)) * grid
+    margin = int(np.ceil(margin_seconds * eeg.rate / grid)) * grid
     values = np.ascontiguousarray(eeg.values, np.float32)
     parts = np.empty((2, *values.shape), np.float32)
     y = np.empty((together, piece + 2 * margin, kernels.LANES), np.float32)

@@ -10,6 +10,10 @@ from sleepspin.dsp.trace import Signal, Traces
 from sleepspin.methods.base import SCORE, BandOption, Calibration, meaning
 from sleepspin.methods.dda import Delay, DelayMethod, model_of
 
+Delays = tuple[Delay, Delay]
+
+# The paper's table 5 at 500 Hz, by the band's top in Hz.
+_PAPER_DELAYS_MS = {14: ((78, 36), (20, 4)), 17: ((4, 34), (4, 18))}
 _NOISE_DB = 5
 _TONES = 500
 _TOP_HERTZ = 100
@@ -22,21 +26,30 @@ class DdaBand(DelayMethod, frozen=True, kw_only=True):
     - The paper prints the delays but not the weights. They are fitted again to noisy sinusoids, with those in the
       band against those below it, and against those above it.
     - The noise falls with frequency, as scalp EEG does. Weights fitted in white noise miss even clear spindles.
-    - Every file goes to 100 Hz and then up to 500 Hz, and takes the paper's delays for that rate.
+    - Every file goes to 100 Hz and then up to 500 Hz, and takes the paper's delays for that rate. It gives them for
+      11-14 Hz and 11-17 Hz; another band takes those whose top is nearer.
     """
 
     name: ClassVar[str] = "dda-band"
+    version: ClassVar[int] = 3
 
     band: BandOption = (11.0, 14.0)
-    high_pass_delays_ms: Annotated[tuple[Delay, Delay], meaning("the delays for the band's bottom")] = (78, 36)
-    low_pass_delays_ms: Annotated[tuple[Delay, Delay], meaning("the delays for the band's top")] = (20, 4)
+    high_pass_delays_ms: Annotated[Delays | None, meaning("the delays for the band's bottom; null is the paper's")] = (
+        None
+    )
+    low_pass_delays_ms: Annotated[Delays | None, meaning("the delays for the band's top; null is the paper's")] = None
+
+    @property
+    def delays_ms(self) -> tuple[Delays, Delays]:
+        """For the band's bottom, and for its top."""
+        high_pass, low_pass = _PAPER_DELAYS_MS[min(_PAPER_DELAYS_MS, key=lambda top: abs(top - self.band[1]))]
+        return self.high_pass_delays_ms or high_pass, self.low_pass_delays_ms or low_pass
 
     def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
         fast = eeg.resampled(delay_model.RATE)
         top = min(_TOP_HERTZ, PASSBAND * eeg.rate)
-        sides = {(0.1, self.band[0]): self.high_pass_delays_ms, (self.band[1], top): self.low_pass_delays_ms}
         distances = []
-        for outside, delays in sides.items():
+        for outside, delays in zip([(0.1, self.band[0]), (self.band[1], top)], self.delays_ms, strict=True):
             model = model_of(delay_model.PAPER_TERMS, delays)
             fitted, weights = delay_model.fit(fast, model), _weights(model, self.band, outside, eeg.rate)
             distances.append(np.einsum("f,f...", weights[1:], fitted.values) + weights[0])

@@ -31,7 +31,9 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
     - It works at 100 Hz on gain-calibrated channels, where the paper tunes lambda2 and the threshold per subject.
     - A spindle must lie in the band and stand out from alpha and beta activity. Its edges are taken from the EEG.
     - Artifacts are left out by rule, where the paper discards epochs by eye.
-    - lambda2 grows with the number of channels, as the singular values do.
+    - A channel's spindles come from a solution for that channel alone, and only `global` ones from the joint solution.
+      The joint one loses a spindle that the other channels lack, and adds weak ones that they share.
+    - There, lambda2 grows with the number of channels, as the singular values do.
     - The channels' mean is weaker than they are, so its energy is raised by half before the threshold.
     - Drift below 0.3 Hz is removed first, and the total-variation step is relaxed, not exact.
     - It takes fewer, longer steps towards the same solution.
@@ -39,6 +41,7 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
     """
 
     name: ClassVar[str] = "mcsleep"
+    version: ClassVar[int] = 3
     kernel: ClassVar[str] = "solve_mcsleep"
     citation: ClassVar[str] = (
         "Parekh, Selesnick, Osorio, Varga, Rapoport and Ayappa (2017). Multichannel sleep spindle detection "
@@ -52,7 +55,14 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
     lambda0: Sparsity = 0.3
     lambda1: Variation = 6.5
     lambda2: Oscillation = 26.0
-    channel_exponent: Annotated[float, about("lambda2 is multiplied by the channel count to this power", 0, 1)] = 0.25
+    channels_alone: Annotated[
+        bool, meaning("solve each channel alone for its own spindles; false takes them from the joint solution")
+    ] = True
+    channel_exponent: Annotated[
+        float, about("in the joint solution, lambda2 is multiplied by the channel count to this power", 0, 1)
+    ] = 0.25
+    block_seconds: Annotated[float, about("a block's length; lambda2 should grow with its square root", 0.25, 4)] = 1.0
+    block_overlap: Annotated[int, about("how many blocks cover each sample; 2 is an overlap of half", 1, 8)] = 2
     mu: Step = 0.25
     iterations: Iterations = 20
     threshold: Teager = 3.0
@@ -77,9 +87,11 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
         return channels > 1
 
     def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
-        rows = self._solve(eeg, calibration).oscillatory.values
+        calibrated, live = scaled(eeg.broadband, gain_for(eeg, calibration)), _live(calibration)
+        rows = self._per_channel(calibrated, live).oscillatory.values
         if len(rows) > 1:
-            rows = np.vstack([rows, rows.sum(axis=0) * (self.global_gain**0.5 / _live(calibration))])
+            joint = self._joint(calibrated, live).oscillatory.values if self.channels_alone else rows
+            rows = np.vstack([rows, joint.sum(axis=0) * (self.global_gain**0.5 / live)])
         oscillatory = eeg.holding(rows)
         traces = {SCORE: oscillatory.filtered(Butterworth(*self.band)).teager()} | self.burst_traces(eeg)
         if len(rows) > 1:
@@ -100,13 +112,23 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
             yield self.spindles_among(times, own, traces)._replace(band=band)
 
     def components(self, eeg: Signal, calibration: Calibration) -> dict[str, Signal]:
-        parts = self._solve(eeg, calibration)._asdict()
-        return {name: scaled(part, inverse(gain_for(eeg, calibration))) for name, part in parts.items()}
+        """Those that each channel's own spindles come from."""
+        gain = gain_for(eeg, calibration)
+        parts = self._per_channel(scaled(eeg.broadband, gain), _live(calibration))
+        return {name: scaled(part, inverse(gain)) for name, part in parts._asdict().items()}
 
-    def _solve(self, eeg: Signal, calibration: Calibration) -> sparse.Parts:
-        penalty = self.penalty(_live(calibration) ** self.channel_exponent)
-        calibrated = scaled(eeg.broadband, gain_for(eeg, calibration))
-        return sparse.mcsleep(calibrated, round(eeg.rate / 2), self.mu, penalty, self.max_rank)
+    def _per_channel(self, calibrated: Signal, live: int) -> sparse.Parts:
+        if not self.channels_alone:
+            return self._joint(calibrated, live)
+        return sparse.mcsleep_alone(calibrated, self._blocks(calibrated.rate), self.mu, self.penalty())
+
+    def _joint(self, calibrated: Signal, live: int) -> sparse.Parts:
+        penalty = self.penalty(live**self.channel_exponent)
+        return sparse.mcsleep(calibrated, self._blocks(calibrated.rate), self.mu, penalty, self.max_rank)
+
+    def _blocks(self, rate: float) -> sparse.Blocks:
+        hop = round(self.block_seconds * rate / self.block_overlap)
+        return sparse.Blocks(hop, width=hop * self.block_overlap)
 
 
 def _live(calibration: Calibration) -> int:

@@ -18,6 +18,7 @@ from tests.kernels import twins
 from tests.support import ROOT, add_spindles, noise
 
 LANE = 3
+BLOCKS = sparse.Blocks(hop=10, width=20)
 
 
 def in_a_lane(values):
@@ -105,11 +106,12 @@ def test_detoks():
         assert_allclose(ours[100:200, LANE], twin[100:200], atol=0.02)
 
 
-@pytest.mark.parametrize("channels", [1, 4])
-def test_mcsleep(channels):
+@pytest.mark.parametrize(("channels", "hop", "width"), [(1, 10, 20), (4, 10, 20), (1, 5, 15), (2, 5, 20), (2, 15, 15)])
+def test_mcsleep(channels, hop, width):
+    blocks = sparse.Blocks(hop, width)
     y, penalty = np.array([sample(60, seed) for seed in range(channels)]), sparse.Penalty(0.6, 13.0, 30.0, 150, 300)
-    solved = kernels.solve_mcsleep(in_a_lane(y), channels, 10, 1 / 2.5, penalty)
-    for ours, twin in zip(solved, twins.mcsleep(y, 10, 0.5, penalty), strict=True):
+    solved = kernels.solve_mcsleep(in_a_lane(y), channels, blocks, 1 / 2.5, penalty)
+    for ours, twin in zip(solved, twins.mcsleep(y, blocks, 0.5, penalty), strict=True):
         assert np.abs(twin).max() > 3
         assert_allclose(ours[:, LANE].reshape(y.shape), twin, atol=0.005)
 
@@ -132,8 +134,8 @@ def test_dense_mcsleep(kind):
         y[:, :25] = 0
     # Every lane holds the same here, since busier neighbours would make it follow more vectors than it asks for.
     lanes = np.repeat(y.reshape(-1, 1), LANES, axis=1).astype("f4")
-    solved = kernels.solve_dense_mcsleep(lanes, 24, 10, 1 / 2.5, penalty, 30)
-    x, s = twins.mcsleep(y, 10, 0.5, penalty)
+    solved = kernels.solve_dense_mcsleep(lanes, 24, BLOCKS, 1 / 2.5, penalty, 30)
+    x, s = twins.mcsleep(y, BLOCKS, 0.5, penalty)
     assert np.abs(s).max() > 3
     assert_allclose([part[:, LANE].reshape(y.shape) for part in solved], [x, s], atol=0.01 * np.abs(s).max())
 
@@ -141,12 +143,15 @@ def test_dense_mcsleep(kind):
 def test_dense_mcsleep_in_several_rounds_agrees_with_the_full_decomposition(monkeypatch):
     monkeypatch.setattr(sparse, "_DENSE_PIECE_SAMPLES", 1)
     eeg, penalty = Signal(dense_net(20, 3, 9000), 100, 0.2), sparse.Penalty(1.2, 26.0, 220.0, 20, 2)
-    full, dense, capped = (sparse.mcsleep(eeg, 50, 0.25, penalty, rank).oscillatory.values for rank in (None, 30, 2))
+    blocks = sparse.Blocks(50, 100)
+    full, dense, capped = (
+        sparse.mcsleep(eeg, blocks, 0.25, penalty, rank).oscillatory.values for rank in (None, 30, 2)
+    )
     assert np.linalg.norm(dense - full) < 0.01 * np.linalg.norm(full) < 0.1 * np.linalg.norm(capped - full)
 
 
 def test_a_full_decomposition_is_the_same_in_one_call_or_many(monkeypatch):
-    arguments = in_a_lane(dense_net(4, 2, 100)), 4, 10, 0.4, sparse.Penalty(0.6, 13.0, 30.0, 3, 2)
+    arguments = in_a_lane(dense_net(4, 2, 100)), 4, BLOCKS, 0.4, sparse.Penalty(0.6, 13.0, 30.0, 3, 2)
     whole = kernels.solve_mcsleep(*arguments)
     monkeypatch.setattr("sleepspin.kernels.mcsleep._CUBES_PER_CALL", 2 * 4**3)
     assert np.array_equal(kernels.solve_mcsleep(*arguments), whole)
@@ -195,9 +200,10 @@ for rate, seconds in ((100, 3), (256, 7), (487.5, 41.3), (199.97, 9)):
     signal = np.random.default_rng(0).normal(0, 20, (3, int(rate * seconds)))
     for method in ("detoks", "mcsleep", "dda"):
         sleepspin.detect(signal, rate, method=method, preprocess="dual-bpd")
+sleepspin.detect(signal, rate, method="mcsleep", params={"block_seconds": 0.35, "block_overlap": 5})
 from sleepspin.dsp import sparse, trace
 net = trace.Signal(np.random.default_rng(0).normal(0, 90, (17, 333)), 100)
-sparse.mcsleep(net, 50, 0.25, sparse.Penalty(1.2, 26.0, 100.0, 2, 2), max_rank=30)
+sparse.mcsleep(net, sparse.Blocks(50, 100), 0.25, sparse.Penalty(1.2, 26.0, 100.0, 2, 2), max_rank=30)
 from sleepspin.methods.sumo_network import Network, tensor_shapes
 Network({name: np.ones(shape, "f4") for name, shape in tensor_shapes().items()})(np.zeros(256))
 """

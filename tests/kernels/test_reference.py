@@ -14,11 +14,11 @@ def error(ours, theirs):
 def test_mcsleep(data):
     with np.load(data / "reference/mcsleep.npz") as saved:
         y, x, s = saved["y"], saved["x"], saved["s"]
-    penalty = sparse.Penalty(0.3 / 0.5, 6.5 / 0.5, 36 / 0.5, 1000, 2)
+    blocks, penalty = sparse.Blocks(100, 200), sparse.Penalty(0.3 / 0.5, 6.5 / 0.5, 36 / 0.5, 1000, 2)
     lanes = np.repeat(y.reshape(-1, 1), kernels.LANES, axis=1).astype("f4")
-    for ours, theirs in zip(kernels.solve_mcsleep(lanes, 3, 100, 1 / 2.5, penalty), (x, s), strict=True):
+    for ours, theirs in zip(kernels.solve_mcsleep(lanes, 3, blocks, 1 / 2.5, penalty), (x, s), strict=True):
         assert error(ours[:, 0].reshape(3, -1), theirs) < 1e-4
-    in_pieces = sparse.mcsleep(Signal(y, 200), 100, 0.5, penalty).oscillatory.values
+    in_pieces = sparse.mcsleep(Signal(y, 200), blocks, 0.5, penalty).oscillatory.values
     assert error(in_pieces[:, 600:-600], s[:, 600:-600]) < 5e-3
 
 

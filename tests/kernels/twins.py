@@ -77,16 +77,17 @@ def dual_bpd(y, short, long, mu, threshold, iterations):
     return _admm(y, lambda v: v / (mu + 2), lambda x, r: transient(r), _sparse_in(long, threshold), iterations, 0)
 
 
-def mcsleep(y, hop, mu, penalty):
-    blocks = dict.fromkeys(range(0, y.shape[1] - hop, hop), 0)
+def mcsleep(y, shape, mu, penalty):
+    blocks = dict.fromkeys(range(0, y.shape[1] - shape.width + 1, shape.hop), 0)
 
     def oscillatory(r):
-        s = np.zeros_like(y)
+        s, covering = np.zeros_like(y), np.zeros(y.shape[1])
         for start, block in blocks.items():
-            blocks[start] = shrink_singular_values(block + r[:, start : start + 2 * hop], penalty.oscillation)
-            s[:, start : start + 2 * hop] += blocks[start]
-        s[:, hop:-hop] /= 2
-        return s
+            inside = slice(start, start + shape.width)
+            blocks[start] = shrink_singular_values(block + r[:, inside], penalty.oscillation)
+            s[:, inside] += blocks[start]
+            covering[inside] += 1
+        return s / covering
 
     return _admm(y, lambda v: v / (mu + 2), _piecewise(penalty), oscillatory, penalty.iterations, 0)
 

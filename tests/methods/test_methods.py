@@ -25,9 +25,7 @@ def at_rate(fast, rate):
 @pytest.mark.parametrize("method", WITHOUT_WEIGHTS)
 def test_every_method_finds_planted_spindles(method):
     planted = np.arange(5, 597, 20) + 0.75
-    # As published, this one's threshold lies so low that a clear spindle outlasts its limit of 3 s.
-    params = {"threshold": 2} if method == "bodizs" else {}
-    found = times(sleepspin.detect(eeg(600, every=20), 100, method=method, params=params))
+    found = times(sleepspin.detect(eeg(600, every=20), 100, method=method))
     assert found.contains(planted).mean() >= 0.9
     assert found.total < 3 * 1.5 * len(planted)
 
@@ -115,6 +113,28 @@ def test_global_events_name_their_channels_and_extent(method):
         ["P3;P4", "posterior"],
         ["F3;P3", "global"],
     ]
+
+
+@pytest.mark.parametrize(("seconds", "overlap"), [(0.5, 2), (1, 1), (1, 4), (2, 3)])
+def test_mcsleeps_blocks_can_be_set(seconds, overlap):
+    rows, planted = [eeg(120, seed=seed) for seed in range(2)], np.arange(5, 117, 10) + 0.75
+    params = {"block_seconds": seconds, "block_overlap": overlap, "lambda2": 26 * seconds**0.5}
+    usual, events = (sleepspin.detect(rows, 100, method="mcsleep", params=given) for given in ({}, params))
+    for channel in ("EEG 1", "global"):
+        assert times(events, channel=channel).contains(planted).all()
+        assert f1(times(events, channel=channel), times(usual, channel=channel)) > 0.9
+    assert events["strength"].tolist() != usual["strength"].tolist()
+
+
+def test_dda_band_takes_the_papers_delays_for_its_band():
+    def found(**params):
+        return sleepspin.detect(
+            eeg(300, every=20, hertz=15.5), 100, method="dda-band", params={"band": [11, 17]} | params
+        )
+
+    assert found().equals(found(high_pass_delays_ms=[4, 34], low_pass_delays_ms=[4, 18]))
+    assert not found().equals(found(high_pass_delays_ms=[78, 36], low_pass_delays_ms=[20, 4]))
+    assert times(found()).contains(np.arange(5, 297, 20) + 0.75).mean() >= 0.9
 
 
 def test_slow_and_fast_bands_come_from_one_run_and_no_spindle_is_doubled():
