@@ -8,6 +8,7 @@ import numpy as np
 
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import BROADBAND, Response, fast_length, sampled, sampled_band
+from sleepspin.dsp.fourier import inverse_fft, signal_of, spectrum_of
 from sleepspin.dsp.resample import resample
 
 
@@ -130,12 +131,10 @@ class Signal(Trace):
         fade = np.sin(np.linspace(0, np.pi / 2, min(round(self.rate), self.length // 2), dtype=np.float32)) ** 2
         padded[..., : len(fade)] *= fade
         padded[..., self.length - len(fade) : self.length] *= fade[::-1]
-        # With this scaling NumPy keeps to single precision.
-        return np.fft.rfft(padded, norm="forward")
+        return spectrum_of(padded)
 
     def filtered(self, response: Response) -> "Signal":
-        size = fast_length(self.length)
-        values = np.fft.irfft(self._spectrum * (sampled(response, size, self.rate) * np.float32(size)), size)
+        values = signal_of(self._spectrum, sampled(response, fast_length(self.length), self.rate))
         return self.holding(values[..., : self.length])
 
     def resampled(self, rate: float) -> "Signal":
@@ -170,7 +169,7 @@ class Signal(Trace):
         for base in range(first - first % bins, last, bins):
             low, high = max(base, first), min(base + bins, last)
             folded[..., low - base : high - base] += self._spectrum[..., low:high] * gain[low - first : high - first]
-        return Trace(np.fft.ifft(folded)[..., : self.length // step], rate, self.start)
+        return Trace(inverse_fft(folded)[..., : self.length // step], rate, self.start)
 
     def envelope(self, response: Response, rate: float) -> Trace:
         analytic = self._analytic(response, rate)

@@ -13,6 +13,8 @@ _MODULES = {
     "resample_periodic": "polyphase",
     "to_lanes": "layout",
     "from_lanes": "layout",
+    "transform": "long_fft",
+    "untangle": "long_fft",
     "solve_detoks": "detoks",
     "solve_mcsleep": "mcsleep",
     "solve_dense_mcsleep": "mcsleep",

@@ -5,7 +5,7 @@ included, and is vectorised by construction. Arrays are shaped (time, LANES): `l
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -130,6 +130,24 @@ def any_above(_: Any, a: Any, b: Any) -> Any:
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(a, b), _lowering(build)
+
+
+def _shuffle(picks: Sequence[int]) -> Any:
+    """A function of two values that takes these lanes from those of the first followed by those of the second."""
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), LANES), list(picks))
+    return intrinsic(lambda _, a, b: (_lanes(a, b), _lowering(lambda builder, a, b: builder.shuffle_vector(a, b, mask))))
+
+
+evens, odds = _shuffle(range(0, 2 * LANES, 2)), _shuffle(range(1, 2 * LANES, 2))
+# These undo those two: a lane of the first and one of the second, in turn.
+first_pairs = _shuffle([n // 2 + n % 2 * LANES for n in range(LANES)])
+last_pairs = _shuffle([n // 2 + n % 2 * LANES for n in range(LANES, 2 * LANES)])
+
+
+@intrinsic
+def backwards(_: Any, a: Any) -> Any:
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), LANES), list(range(LANES))[::-1])
+    return _lanes(a), _lowering(lambda builder, a: builder.shuffle_vector(a, a, mask))
 
 
 def _define(operators: tuple[Any, ...], instruction: str) -> None:
