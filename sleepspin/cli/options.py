@@ -131,7 +131,9 @@ def reading(values: Values) -> ReadOptions:
     from sleepspin.settings.reading import reading_from
 
     names = ("stage_codes", "epoch_length", "label_column", "time_unit", "sheet", "recording", "duration", "rate")
-    return reading_from(columns=values.get("columns"), **{name: values.get(name) for name in names})
+    return reading_from(
+        **{name: values.get(name) or None for name in (*names, "columns", "hypnogram_offset", "exclude_labels")}
+    )
 
 
 def wanted(values: Values) -> ScoringOptions:

@@ -33,6 +33,11 @@ class Gold:
 
     def times(self, event: str, channel: str) -> Intervals:
         each = self.of_each(event, channel)
+        if len(each) == 1 and self.consensus != "union" and self.experts[0].overlapping:
+            raise SleepspinError(
+                f"{self.experts[0].name} has marks that overlap and names no experts, so --consensus has only one to "
+                "work with; add a column 'scorer', or give each expert a --gold file"
+            )
         if len(each) == 1:
             # Marks that overlap, as those of two channels do, are one event; marks that only touch stay two.
             return each[0].merged(gap=-0.001)

@@ -99,7 +99,10 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
     columns: Annotated[
         str | None,
         Option(
-            TABLES, "ROLE=NAME,...", "A table's columns by name or number, as in onset=Begin,stage=3.", values.columns
+            TABLES,
+            "ROLE=NAME,...",
+            "A table's columns by name or number, as in onset=Begin,stage=3; exclude:end=2 serves one file.",
+            values.columns,
         ),
     ] = None
     # The part of --exclude that names no file.
