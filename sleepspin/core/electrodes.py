@@ -18,7 +18,7 @@ _ROWS |= {"CPP": -1.5, "TPP": -1.5, "PPO": -2.5, "POO": -3.5, "OI": -4.5}
 _SCALP = re.compile(rf"({'|'.join(_ROWS)})(Z|10|[1-9])(H?)")
 # A word before the site that names the device or the input, as in PSG_O1 or Ch3 C3-M2.
 _PREFIX = re.compile(r"\W*(?:(?:EEG|CH|CHAN|CHANNEL)[ _]?\d+|[A-Z]{2,}|\d+(?![\d-]))[\W_]+")
-_NUMBERED = re.compile(r"(?:(?:EEG|POL)[\W_]*|\d-)?(CH|CHAN|[A-H]?)[ _]?(\d{1,4})(?:[\W_]+[A-Z]\w*|-\d+)?\W*")
+_NUMBERED = re.compile(r"(?:(?:EEG|POL)[\W_]*|\d-)?(CH|CHAN|[A-H]?)[ _]?(\d{1,4})(?:[\W_]+[A-Z]\w*(?:\+\w+)?|-\d+)?\W*")
 # No row of the 10-10 system, and no lab's spare inputs, are numbered this far.
 _FEWEST_IN_NET = 16
 _SAME = {"A1": "M1", "A2": "M2", "T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "02": "O2"}

@@ -13,7 +13,7 @@ from sleepspin.core.electrodes import MASTOIDS, in_net, is_literal, same_site, s
 from sleepspin.core.errors import SleepspinError, listing, unknown
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.notices import Notice, notice
-from sleepspin.core.recording import Recording
+from sleepspin.core.recording import Channel, Recording
 from sleepspin.core.units import MICROVOLTS, standard_unit
 
 Terms = tuple[tuple[int, float], ...]
@@ -27,7 +27,7 @@ _INTRACRANIAL = (
 
 @dataclass(frozen=True)
 class Lead:
-    """One analysed signal: a weighted sum of stored channels, in microvolts."""
+    """One analysed signal: a weighted sum of stored channels in microvolts, less an `average` if it has one."""
 
     label: str
     rate: Fraction
@@ -36,6 +36,29 @@ class Lead:
     from_pattern: bool = field(default=False, compare=False)
     # The rules that go by the size and the sign of scalp EEG do not hold for it.
     intracranial: bool = False
+    # --reference made it. Then it is spoilt while any of its electrodes is flat.
+    rereferenced: bool = False
+    average: "Average | None" = None
+
+
+@dataclass(frozen=True, eq=False)
+class Average:
+    """The mean of several electrodes. All leads share one object, so that it is computed once.
+
+    `excluded` has, for each electrode, the start and end of each stretch in which it does not count.
+    """
+
+    electrodes: tuple[Lead, ...]
+    excluded: tuple[tuple[tuple[float, float], ...], ...] = ()
+
+
+def averages_of(leads: list[Lead]) -> list[Average]:
+    return list(dict.fromkeys(lead.average for lead in leads if lead.average))
+
+
+def with_electrodes(leads: list[Lead]) -> list[Lead]:
+    """The leads, and then the electrodes of their averages."""
+    return [*leads, *(electrode for average in averages_of(leads) for electrode in average.electrodes)]
 
 
 def choose_leads(
@@ -45,15 +68,17 @@ def choose_leads(
     if unit is not None and standard_unit(unit) is None:
         raise unknown("unit", unit, MICROVOLTS)
     warnings: list[Notice] = []
-    labels = _distinct_labels(recording)
+    labels = distinct_labels(recording)
     if names:
-        chosen = [lead for name in _split(labels, names) for lead in _named(recording, labels, name.strip(), warnings)]
+        chosen = [
+            lead for name in split_names(labels, names) for lead in _named(recording, labels, name.strip(), warnings)
+        ]
     else:
         chosen = [_stored(recording, labels, index) for index in default_channels(recording, labels, warnings)]
     leads, kinds = [], channel_kinds(recording.channels)
     for lead in dict.fromkeys(chosen):
         terms = tuple(
-            (index, weight * (-1 if invert else 1) * _microvolts(recording, index, unit, warnings))
+            (index, weight * (-1 if invert else 1) * microvolts_in(recording.channels[index], unit, warnings))
             for index, weight in lead.terms
         )
         leads.append(replace(lead, terms=terms, intracranial=kinds[terms[0][0]] == CONTACT))
@@ -62,12 +87,12 @@ def choose_leads(
     return leads, list(dict.fromkeys(warnings))
 
 
-def _split(labels: list[str], names: Sequence[str]) -> list[str]:
+def split_names(labels: list[str], names: Sequence[str]) -> list[str]:
     """Split at commas, unless the whole is a label."""
     return [part for name in names for part in ([name] if name in labels else name.split(","))]
 
 
-def _distinct_labels(recording: Recording) -> list[str]:
+def distinct_labels(recording: Recording) -> list[str]:
     uses = Counter([GLOBAL, "", *(channel.label for channel in recording.channels)])
     return [
         channel.label if uses[channel.label] == 1 else f"{channel.label}#{index + 1}"
@@ -150,8 +175,8 @@ def _prefix(recording: Recording, index: int) -> list[str]:
     return recording.channels[index].label.upper().split()[:-1]
 
 
-def _microvolts(recording: Recording, index: int, override: str | None, warnings: list[Notice]) -> float:
-    channel = recording.channels[index]
+def microvolts_in(channel: Channel, override: str | None, warnings: list[Notice]) -> float:
+    """How many µV one of its units is."""
     if channel.fault:
         raise SleepspinError(f"channel {channel.label} is broken: {channel.fault}; choose others with --channels")
     if unit := standard_unit(override or channel.unit):

@@ -1,6 +1,6 @@
 """Which time of each channel is left out, and why."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from sleepspin.analysis import artifacts
@@ -18,6 +18,8 @@ IMPLAUSIBLE, UNUSUAL = "implausible-amplitude", "unusual-amplitude"
 _MUCH_LEFT_OUT = 0.3
 # The median RMS of scalp EEG in sleep, from old adults' quiet channels to children's slow waves.
 _USUAL_MICROVOLTS = (2.5, 130)
+# Contacts reach ten times what the scalp does. A unit that is wrong by a thousand still shows.
+_MOST_INTRACRANIAL_MICROVOLTS = 5000
 # A lead that is flat for this long is unplugged, and not just recovering from a movement.
 _UNPLUGGED_SECONDS = 60
 
@@ -36,16 +38,17 @@ def find_left_out(
     noise: list[Intervals],
     unit_given: bool,
     warnings: list[Notice],
+    intracranial: Collection[str] = (),
 ) -> list[Reasons]:
     """Within `searched`, and against each channel's usual levels in `reference`.
 
-    `noise` is the time in which each channel is not EEG.
+    `noise` is the time in which each channel is not EEG, and `intracranial` has the labels of contacts.
     """
     if not traces:
         return [{} for _ in labels]
     rows = [row_of(traces, row) for row in range(len(labels))]
     levels = {label: artifacts.usual_amplitude(own, reference) for label, own in zip(labels, rows, strict=True)}
-    implausible = _implausible(levels, unit_given, warnings)
+    implausible = _implausible(levels, intracranial, unit_given, warnings)
     each = []
     for label, own, excluded, loose in zip(labels, rows, time.excluded, noise, strict=True):
         if label in implausible:
@@ -74,6 +77,12 @@ def absent_time(reasons: Reasons, method: Method) -> Intervals:
     return reasons.get(NOT_EEG, Intervals()) | reasons.get("flat", Intervals()).lasting(_UNPLUGGED_SECONDS)
 
 
+def is_plausible(microvolts: float, *, intracranial: bool) -> bool:
+    """Whether EEG can have this RMS."""
+    low, high = artifacts.PLAUSIBLE_MICROVOLTS
+    return low <= microvolts <= (_MOST_INTRACRANIAL_MICROVOLTS if intracranial else high)
+
+
 def _first_reason_only(found: Reasons) -> Reasons:
     so_far, distinct = Intervals(), {}
     for reason, time in found.items():
@@ -92,17 +101,18 @@ def _much_left_out(label: str, reasons: Reasons, staged: Intervals) -> Iterator[
         yield notice("much-left-out", wording, label, share=share, reason=max(seconds, key=seconds.__getitem__))
 
 
-def _implausible(levels: dict[str, float | None], unit_given: bool, warnings: list[Notice]) -> list[str]:
+def _implausible(
+    levels: dict[str, float | None], intracranial: Collection[str], unit_given: bool, warnings: list[Notice]
+) -> list[str]:
     """The channels to leave out, from their RMS in µV. With --unit the user has spoken, so they stay in."""
-    low, high = artifacts.PLAUSIBLE_MICROVOLTS
     known = {label: level for label, level in levels.items() if level is not None}
     causes = {}
     for label, level in known.items():
         said = "{channels} has an amplitude of {rms_uv:.3g} uV RMS, which is"
-        if not low <= level <= high:
+        if not is_plausible(level, intracranial=label in intracranial):
             wording = f"{said} not plausible for EEG: {artifacts.likely_cause(level)}"
             causes[label] = notice(IMPLAUSIBLE, wording, label, rms_uv=level)
-        elif not _USUAL_MICROVOLTS[0] <= level <= _USUAL_MICROVOLTS[1]:
+        elif label not in intracranial and not _USUAL_MICROVOLTS[0] <= level <= _USUAL_MICROVOLTS[1]:
             wording = f"{said} unusual for sleep EEG; check its gain and unit"
             warnings.append(notice(UNUSUAL, wording, label, rms_uv=level))
     if unit_given:

@@ -1,5 +1,6 @@
 """A task's signal: read from the file, in µV, on the night's grid."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil, floor
@@ -7,10 +8,11 @@ from math import ceil, floor
 import numpy as np
 
 from sleepspin.analysis.artifacts import reaches_rail, stored_faults
+from sleepspin.analysis.common_average import common_average, unfit
 from sleepspin.analysis.quality.heartbeats import Beats, ecg_lead, find_beats, without_beats
 from sleepspin.analysis.survey import BLOCK_RATE
 from sleepspin.core.intervals import Intervals
-from sleepspin.core.montage import Lead
+from sleepspin.core.montage import Average, Lead, averages_of, with_electrodes
 from sleepspin.core.recording import WORKING_RATE, Channel, Recording, Samples, Segment
 from sleepspin.core.stopwatch import timed
 from sleepspin.dsp.missing import bridged
@@ -42,7 +44,7 @@ class LeadReader:
     def of(cls, recording: Recording, leads: list[Lead], *, remove_ecg: bool = False) -> "LeadReader":
         heart = ecg_lead(recording)
         ecg = cls.of(recording, [heart]) if heart and leads != [heart] else None
-        channels = {index: recording.channels[index] for lead in leads for index, _ in lead.terms}
+        channels = {index: recording.channels[index] for lead in with_electrodes(leads) for index, _ in lead.terms}
         return cls(recording.samples, recording.segments, channels, leads, ecg=ecg, remove_ecg=remove_ecg)
 
     @property
@@ -54,6 +56,8 @@ class LeadReader:
         return [lead.label for lead in self.leads]
 
     def tasks(self, time: Intervals) -> list[Task]:
+        if averages_of(self.leads):
+            return plan_tasks(self.segments, time, leads=len(self.channels))
         return plan_tasks(self.segments, time, leads=1 if self.full_tasks else len(self.leads))
 
     def long_tasks(self, time: Intervals) -> list[Task]:
@@ -79,6 +83,7 @@ class TaskSignal:
         segment, wanted = task.segment, {}
         # Where the window's start lies among the samples that are read.
         self._positions: dict[int, float] = {}
+        self._unfit: dict[Average, Trace] = {}
         for index, channel in reader.channels.items():
             first, last = ((time - segment.start) * channel.rate for time in task.window)
             # A second more on each side holds the resampler's reach, so that it has nothing to pad.
@@ -133,19 +138,47 @@ class TaskSignal:
             return signal
         return without_beats(signal, self._beats, self._ecg.at(round(signal.rate)) if self._ecg else None)
 
-    @timed("resampling")
     def _resampled(self, rate: int) -> Signal:
+        leads = self._summed(self._reader.leads, rate)
+        for average in averages_of(self._reader.leads):
+            electrodes = self._summed(average.electrodes, rate)
+            if average not in self._unfit:
+                at_hand = electrodes if rate == WORKING_RATE else None
+                self._unfit[average] = self.unfit(average.electrodes, average.excluded, at_hand)
+            mean = common_average(electrodes, self._unfit[average])
+            for row, lead in zip(leads.values, self._reader.leads, strict=True):
+                if lead.average is average:
+                    row -= mean
+        return leads
+
+    def unfit(
+        self,
+        electrodes: Sequence[Lead],
+        excluded: Sequence[Sequence[tuple[float, float]]] = (),
+        signal: Signal | None = None,
+    ) -> Trace:
+        """When each of these is no good as a reference. `signal` is theirs at the working rate, if that is at hand."""
+        constant, _, absent = np.stack([self._stored_faults[lead.terms[0][0]] for lead in electrodes], axis=1)
+        for row, spans in zip(absent, excluded, strict=False):
+            row |= Intervals.of(spans).mask(len(row), BLOCK_RATE, self._start)
+        signal = signal or self._summed(electrodes, WORKING_RATE)
+        return unfit(signal, constant=constant, absent=absent, intracranial=electrodes[0].intracranial)
+
+    @timed("resampling")
+    def _summed(self, leads: Sequence[Lead], rate: int) -> Signal:
+        """Each lead's own terms, without its average."""
         count, rows = (self._end - self._start) * rate, {}
-        for index, stored in self._stored.items():
+        for index in {index for lead in leads for index, _ in lead.terms}:
+            stored = self._stored[index]
             # A DC amplifier's offset would use up single precision.
             centred = np.subtract(stored, stored[::64].mean(), out=np.empty(len(stored), np.float32), casting="unsafe")
             ratio = float(self._reader.channels[index].rate / rate)
             rows[index] = resample(centred, self._positions[index], ratio, count)
-        leads = np.zeros((len(self._reader.leads), count), np.float32)
-        for row, lead in zip(leads, self._reader.leads, strict=True):
+        sums = np.zeros((len(leads), count), np.float32)
+        for row, lead in zip(sums, leads, strict=True):
             for index, weight in lead.terms:
                 row += rows[index] * np.float32(weight)
-        return Signal(leads, rate, self._start)
+        return Signal(sums, rate, self._start)
 
     def clipped(self) -> Trace:
         """Mostly no sample is near the end of its range, and finding that out is cheaper than `faults`."""
@@ -154,8 +187,9 @@ class TaskSignal:
             return self.faults()["clipped"]
         return Trace(np.zeros((len(self._reader.leads), 0), bool), BLOCK_RATE, self._start)
 
-    def faults(self) -> Traces:
-        """A derived lead is constant if its active electrode is, and clipped or missing if any of its electrodes is."""
+    @cached_property
+    def _stored_faults(self) -> dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Whether each channel is constant, clipped and missing in each block."""
         found = {}
         for index, stored in self._stored.items():
             channel = self._reader.channels[index]
@@ -166,9 +200,17 @@ class TaskSignal:
             holes = self._missing[index]
             missing = np.zeros(len(edges), bool) if holes is None else np.logical_or.reduceat(holes, edges)
             found[index] = constant, clipped, missing
-        leads = self._reader.leads
+        return found
+
+    def faults(self) -> Traces:
+        """A lead is clipped or missing if any of its electrodes is.
+
+        A derivation that was typed is constant only if its active electrode is, since the other may be stored as zeros.
+        """
+        leads, found = self._reader.leads, self._stored_faults
+        judged = [lead.terms if lead.rereferenced else lead.terms[:1] for lead in leads]
         faults = {
-            "constant": [found[lead.terms[0][0]][0] for lead in leads],
+            "constant": [np.any([found[index][0] for index, _ in terms], axis=0) for terms in judged],
             "clipped": [np.any([found[index][1] for index, _ in lead.terms], axis=0) for lead in leads],
             "missing": [np.any([found[index][2] for index, _ in lead.terms], axis=0) for lead in leads],
         }
