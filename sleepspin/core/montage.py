@@ -40,6 +40,11 @@ class Lead:
     rereferenced: bool = False
     average: "Average | None" = None
 
+    @property
+    def active(self) -> int:
+        """The index of the channel that the others are subtracted from."""
+        return self.terms[0][0]
+
 
 @dataclass(frozen=True, eq=False)
 class Average:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial, reduce
+from math import ceil
 from operator import and_
 
 import numpy as np
@@ -16,7 +17,7 @@ from sleepspin.settings.options import Options
 from sleepspin.workers.reading import LeadReader
 from sleepspin.workers.tasks import Task
 
-# So many pieces of this length show which electrodes are bad for most of the night.
+# Up to so many pieces of this length show which electrodes are bad for most of the night.
 _PIECES, _PIECE_SECONDS = 12, 12
 
 
@@ -54,12 +55,14 @@ def averaged_electrodes(leads: list[Lead]) -> dict[str, list[tuple[float, float]
 
 def _bad_for_the_night(recording: Recording, electrodes: list[Lead]) -> dict[int, str]:
     reader = LeadReader.of(recording, electrodes)
-    indices = [electrode.terms[0][0] for electrode in electrodes]
+    indices = [electrode.active for electrode in electrodes]
     unfit, constant, is_zero = [], [], np.ones(len(electrodes), bool)
     for task in _pieces(recording):
         signal = reader.read(task)
         unfit.append(signal.unfit(electrodes).between(task.start, task.end).values)
-        constant.append(signal.faults()["constant"].between(task.start, task.end).values)
+        faults = task.own(signal.faults())
+        constant.append(faults["constant"].values)
+        is_zero &= ~faults["missing"].values.any(axis=1)
         stored = signal.as_stored()
         is_zero &= [np.abs(stored[index].values).max() <= recording.channels[index].step for index in indices]
     # While most are bad, the sleeper was unplugged.
@@ -73,8 +76,9 @@ def _bad_for_the_night(recording: Recording, electrodes: list[Lead]) -> dict[int
 
 def _pieces(recording: Recording) -> list[Task]:
     last = recording.segments[-1]
-    tasks = []
-    for moment in (np.arange(_PIECES) + 0.5) / _PIECES * float(last.stored + last.duration):
+    tasks, seconds = [], float(last.stored + last.duration)
+    count = min(_PIECES, ceil(seconds / _PIECE_SECONDS / 3))
+    for moment in (np.arange(count) + 0.5) / count * seconds:
         segment = next(segment for segment in reversed(recording.segments) if segment.stored <= moment)
         middle, half = float(segment.start - segment.stored) + moment, _PIECE_SECONDS / 2
         tasks.append(Task(segment, max(middle - half, float(segment.start)), min(middle + half, float(segment.end))))

@@ -158,7 +158,7 @@ class TaskSignal:
         signal: Signal | None = None,
     ) -> Trace:
         """When each of these is no good as a reference. `signal` is theirs at the working rate, if that is at hand."""
-        constant, _, absent = np.stack([self._stored_faults[lead.terms[0][0]] for lead in electrodes], axis=1)
+        constant, _, absent = np.stack([self._stored_faults[lead.active] for lead in electrodes], axis=1)
         for row, spans in zip(absent, excluded, strict=False):
             row |= Intervals.of(spans).mask(len(row), BLOCK_RATE, self._start)
         signal = signal or self._summed(electrodes, WORKING_RATE)
