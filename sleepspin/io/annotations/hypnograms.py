@@ -76,7 +76,7 @@ def to_hypnogram(marks: Marks, options: ReadOptions) -> Hypnogram:
 
 def _lights_off(hypnogram: Hypnogram, marks: Marks, options: ReadOptions) -> float:
     """The seconds from the start to the time in the title, if the recording has room for the stages after it."""
-    if not (marks.lights_off and options.start and options.duration) or marks.origin or options.offset:
+    if not (marks.lights_off and options.start and options.duration) or marks.needs_start or options.offset:
         return 0.0
     late = (time_of_day(marks.lights_off) - time_of_day(options.start)) % DAY
     spare = options.duration - hypnogram.length

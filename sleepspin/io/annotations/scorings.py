@@ -131,17 +131,16 @@ def _without_peaks(kept: list[tuple[Mark, str]]) -> list[tuple[Mark, str]]:
 
 def _check_lengths(rows: list[Mark], columns: dict[str, str]) -> None:
     usual = median([row.duration or 0 for row in rows] or [1])
-    # Onsets and lengths in one unit leave time between the marks, whichever unit that is.
-    stretches, distinct = len(_intervals(rows)), len({row.onset for row in rows})
-    piled_up = columns.keys() >= {"onset", "duration"} and not columns.keys() & {"channel", "scorer"}
-    piled_up = piled_up and distinct >= _PILED_UP * stretches > 0
-    if _PLAUSIBLE_SECONDS[0] <= usual <= _PLAUSIBLE_SECONDS[1] and not piled_up:
+    # Onsets and lengths in one unit leave time between one expert's marks, whichever unit that is.
+    alike = {(row.onset, row.end) for row in rows if row[2:5] == rows[0][2:5]}
+    depth = len(alike) / max(len(Intervals.of(alike).merged(gap=-1e-3)), 1)
+    if _PLAUSIBLE_SECONDS[0] <= usual <= _PLAUSIBLE_SECONDS[1] and depth < _PILED_UP:
         return
     remedy = "name the columns and their units in a header line, or give --time-unit"
-    if columns.keys() >= {"onset", "duration"} and distinct >= 2 * stretches:
+    if columns.keys() >= {"onset", "duration"} and depth >= 2:
         onset, duration = (columns[role].removeprefix("column ") for role in ("onset", "duration"))
         remedy = f'name each unit, as in --columns "gold:onset_s={onset},duration_ms={duration}"'
-    cause = "and lie on top of each other" if piled_up else "which no spindle or K-complex does"
+    cause = "and lie on top of each other" if depth >= _PILED_UP else "which no spindle or K-complex does"
     raise SleepspinError(f"its marks typically last {usual:g} s, {cause}; {remedy}")
 
 

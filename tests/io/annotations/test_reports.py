@@ -191,7 +191,7 @@ def test_times_that_start_again(text):
         stages_in(text)
 
 
-@pytest.mark.parametrize("title", ["Lights off: 23:52:00", "Lights out,23:52", "# Scoring start = 11:52:00 PM"])
+@pytest.mark.parametrize("title", ["Lights off: 23:52:00", "Lights out,23:52", "# Scoring start = 11:52:00 PM", "Start time: 23:50:00\nLights off 04.03.2021 23:52:00, on 00:20:00"])
 def test_epochs_that_count_from_lights_off(title, clean):
     text = report("h-lights-off.csv").replace("Lights off: 23:52:00", title)
     assert stages_in(text).runs() == clean[2:]
@@ -375,3 +375,7 @@ def test_the_options_reach_the_files_from_python():
     found = sleepspin.detect(path, hypnogram=stages, hypnogram_offset=30, exclude=events, exclude_labels="apn*", jobs=1)
     assert found.attrs["analysed"]["C3"] == [(30, 40), (45, 90)]
     assert sleepspin.read_hypnogram(stages, hypnogram_offset=30)["onset"].tolist() == [30, 90]
+
+
+def test_waves_that_follow_one_another_are_not_piled_up():
+    assert len(gold("onset,duration\n" + "".join(f"{at},1\n" for at in range(30))).marks) == 30

@@ -21,6 +21,7 @@ from sleepspin.io.cells import Row
 
 Named = list[tuple[str, str]]
 _OWN_SHEET = Layout()
+_START = re.compile(r"^\W*(?:orig_time|(?:recording )?start[ _]?time)[\s:=,;]+(\d.*)", re.IGNORECASE | re.MULTILINE)
 
 
 class NoSuchColumn(SleepspinError):
@@ -99,15 +100,17 @@ def _titled(parts: Parts, layout: Layout, warnings: list[Notice]) -> Marks:
         layout.format,
         stage_codes=legend,
         epoch=epoch and float(epoch[1]),
-        origin=_time_after(r"^\W*(?:orig_time|(?:recording )?start[ _]?time)", title),
-        lights_off=_time_after(r"(?:lights?[ _-]?o(?:ff|ut)|licht aus|start|begin|first epoch)[^\d\n]{0,20}?", title),
+        origin=moment(start[1].strip()) if (start := _START.search(title)) else None,
+        lights_off=_lights_off(title),
         warnings=warnings,
     )
 
 
-def _time_after(words: str, title: str) -> datetime | None:
-    match = re.search(rf"{words}[\s:=,;]+(\d.*)", title, re.IGNORECASE | re.MULTILINE)
-    return moment(re.sub(r"^(\d\d?:\d\d)$", r"\1:00", match[1].strip())) if match else None
+def _lights_off(title: str) -> datetime | None:
+    for words in (r"lights?[ _-]?o(?:ff|ut)|licht aus|extinction", r"start|begin|first epoch"):
+        if match := re.search(rf"(?:{words}).{{0,30}}?\b(\d\d?:\d\d)(:\d\d)?( ?[AP]M)?", title, re.IGNORECASE):
+            return moment(match[1] + (match[2] or ":00") + (match[3] or ""))
+    return None
 
 
 def _columns(parts: Parts, layout: Layout, by_hand: Named, warnings: list[Notice]) -> Columns:
