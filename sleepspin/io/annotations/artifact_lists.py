@@ -107,7 +107,7 @@ def chosen_by_label(rows: Iterable[Mark], options: ReadOptions) -> list[Mark]:
     return [
         row if _is_local(row.label, row.channel) else row._replace(channel="")
         for row in rows
-        if options.excludes(row.label)
+        if options.excludes(row.label) and not (options.exclude_labels == ("*",) and _CLEAN.fullmatch(row.label))
     ]
 
 
@@ -179,8 +179,10 @@ def _bad_labels(labels: set[str], marks: Marks) -> set[str]:
     if marks.sequence or any(map(_is_no_artifact, everything - artifacts)):
         return artifacts
     labels = {label for label in labels if not _CLEAN.fullmatch(label)}
-    artifacts |= {label for label in labels if _KIND_OF_ARTIFACT.search(label) and marks.format not in _MNE}
-    mixed = any(_CIRCUMSTANCE.search(label) for label in everything - artifacts)
+    if names_an_artifact(column := marks.columns.get("label", "")) or re.search("reason|cause|grund", column.lower()):
+        return labels
+    mixed = {label for label in everything - artifacts if _CIRCUMSTANCE.search(label)}
+    artifacts |= {label for label in labels - mixed if _KIND_OF_ARTIFACT.search(label) and marks.format not in _MNE}
     if artifacts and (mixed or marks.format in _MNE):
         return artifacts
     timed = {row.label for row in marks.rows if row.duration} & labels

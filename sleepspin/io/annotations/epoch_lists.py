@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.hypnogram import STAGES
@@ -36,16 +37,17 @@ def epoch_list(document: Document, options: ReadOptions) -> Marks | None:
     """None if the file is something else."""
     if isinstance(document.json, list) and all(isinstance(one, int) for one in document.json):
         return _bare([str(one).lower() for one in document.json], "", options)
-    if not document.top:
+    top = [row for row in document.top if not row.is_comment]
+    if not top:
         return None
-    first = next((row for row in document.top if not row.is_comment), None)
-    if first is None:
-        return None
+    titles = takewhile(lambda row: not any(map(is_time, row.cells)), top)
+    headers = (row for row in titles if len(row.cells) > 1 and "epoch" in _header(row, options).index)
+    first = next(headers, top[0])
     has_header = not any(is_time(cell) or _pieces(cell) or cell.lower() in ("true", "false") for cell in first.cells)
     columns = _header(first, options) if has_header else Columns()
     if columns.index.keys() & {*TIME_ROLES} or (options.named and not has_header):
         return None
-    body = [row for row in document.rows if not row.is_comment and not (has_header and row.line == first.line)]
+    body = [row for row in document.rows if not row.is_comment and row.line >= first.line + has_header]
     stages_under_any_name(columns, body)
     if "stage" in columns.index:
         return None
@@ -65,8 +67,9 @@ def _header(row: Row, options: ReadOptions) -> Columns:
     for position, name in enumerate(row.cells):
         if re.fullmatch(r"((bad|artifact|artefact|excluded?|rejected)[ _]?)?epochs?", name, re.IGNORECASE):
             columns.index.setdefault("epoch", position)
-    if row.cells[:2] == ["ID", "E"]:  # as in all of Luna's tables by epoch
-        columns.index |= {"recording": 0, "epoch": 1}
+    names = [name.upper() for name in row.cells]
+    if {"ID", "E"} <= {*names}:  # as in all of Luna's tables by epoch
+        columns.index |= {"recording": names.index("ID"), "epoch": names.index("E")}
     named = [(each.role, columns.position_of(each.column)) for each in options.named]
     columns.settle([(role, position) for role, position in named if position is not None])
     return columns

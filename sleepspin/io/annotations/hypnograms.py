@@ -80,5 +80,5 @@ def _lights_off(hypnogram: Hypnogram, marks: Marks, options: ReadOptions) -> flo
         return 0.0
     late = (time_of_day(marks.lights_off) - time_of_day(options.start)) % DAY
     spare = options.duration - hypnogram.length
-    from_zero = any(start < EPOCH for start, _, _ in hypnogram.runs())
-    return late if from_zero and spare >= EPOCH and 1 <= late < spare + EPOCH else 0.0
+    begins_before = any(start < late - 1 for start, _, _ in hypnogram.runs())
+    return late if begins_before and spare >= EPOCH and late < spare + EPOCH else 0.0

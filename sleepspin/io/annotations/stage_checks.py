@@ -1,6 +1,7 @@
 """Checking what was read as a hypnogram against itself and against the recording."""
 
 import re
+from operator import ne
 
 import numpy as np
 
@@ -21,6 +22,7 @@ SHORTEST_RUN_SECONDS = 10
 _SLACK_SECONDS = 1.5
 # Two scorings in one file overlap less than stages that are this many times too long.
 _FAR_TOO_LONG = 10
+_FEWEST_RUNS = 5
 _START = re.compile("onset|start|beg|from|d[eé]but|anfang|ini[cz]io", re.IGNORECASE)
 
 
@@ -112,6 +114,12 @@ def check_length(hypnogram: Hypnogram, marks: Marks, options: ReadOptions, warni
                 f"its stages lie between {first:g} and {length:g} s and the recording lasts {duration:g} s; give "
                 "times in seconds from its start or as hh:mm:ss, and see --hypnogram-offset, --columns and --time-unit"
             )
+    listed = marks.sequence
+    if length * _SEVERAL_TIMES < duration and len(listed) > _FEWEST_RUNS and all(map(ne, listed, listed[1:])):
+        raise SleepspinError(
+            f"it lasts {length:g} s and the recording {duration:g} s, and no stage repeats, so its rows are runs and "
+            "not epochs; name their lengths or onsets, as in --columns duration=NAME"
+        )
     outcome = "the rest is unscored" if length < duration else "the excess is ignored"
     wording = "it lasts {length_s:g} s and the recording {recording_s:g} s; {outcome}"
     warnings.append(notice("hypnogram-length", wording, length_s=length, recording_s=duration, outcome=outcome))

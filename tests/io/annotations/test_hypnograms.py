@@ -37,6 +37,8 @@ NSRR_EVENT = "<ScoredEvent><EventConcept>{stage}</EventConcept><Start>{start}</S
 ELAPSED = [(f"{start // 60}:{start % 60:02}.000", stage) for start, _, stage in EPOCHS]
 
 QUIET = {
+    "lengths by hand": ("stage,held\n" + lines("{stage},{length}", RUNS), {"columns": "duration=held"}),
+    "counts by hand": ("stage,n\n" + lines("{stage},{epochs}", RUNS), {"columns": "duration_epochs=n"}),
     "ends": ("stage,end\n" + lines("{stage},{end}", RUNS), {}),
     "minutes": ("Stage;Duration (min)\n" + lines("{stage};{minutes}", RUNS), {}),
     "counts": ("stage,n_epochs\n" + lines("{stage},{epochs}", RUNS), {}),
@@ -195,6 +197,9 @@ PARTLY_UNSCORED = {
     "a stage that is spelled like an event": (TIMED.replace("REM", "SP"), {}, (1380, 1680), "SP.*--stage-codes"),
 }
 REFUSED = {
+    "runs without lengths": (lines("{stage}", RUNS), {}, "210 s and the recording 1800 s.*runs"),
+    "runs with unnamed lengths": ("stage,held\n" + lines("{stage},{length}", RUNS), {}, "--columns duration=NAME"),
+    "runs with unnamed counts": ("stage,n\n" + lines("{stage},{epochs}", RUNS), {}, "--columns duration=NAME"),
     "ends or starts": (lines("{stage}\t{end}", RUNS), {}, "end=2"),
     "ends or starts of epochs": ("time,stage\n" + lines("{end},{stage}"), {}, "end=time"),
     "lengths or starts": ("W 300\nN1 600\nN2 900\n", {}, "duration=2"),
@@ -272,10 +277,7 @@ def test_two_readings_or_none_are_refused_with_the_remedy(name):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (lines("{stage}", RUNS), "210 s and the recording 1800 s"),
-        ("stage,held\n" + lines("{stage},{length}", RUNS), "210 s and the recording 1800 s"),
         (with_line(lines("{start},30,{stage}"), 6, "onset,duration,stage"), "line 1, 2.*above the header"),
-        ("stage,n\n" + lines("{stage},{epochs}", RUNS), "210 s and the recording 1800 s"),
         ("time,stage\n" + "".join(f"{at + 15},{stage}\n" for at, _, stage in EPOCHS), "middles.*offset -15"),
         ("onset,duration,stage\n" + "".join(f"{at + 1},30,{stage}\n" for at, _, stage in EPOCHS), "seconds from 1"),
         ("stage,time\n" + lines("{stage},{end}", RUNS[:-1]), "first 180 s have no stage.*end=time"),

@@ -191,10 +191,19 @@ def test_times_that_start_again(text):
         stages_in(text)
 
 
-@pytest.mark.parametrize("title", ["Lights off: 23:52:00", "Lights out,23:52", "# Scoring start = 11:52:00 PM", "Start time: 23:50:00\nLights off 04.03.2021 23:52:00, on 00:20:00"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Lights off: 23:52:00",
+        "Lights out,23:52",
+        "# Scoring start = 11:52:00 PM",
+        "Start time: 23:50:00\nLights off 04.03.2021 23:52:00, on 00:20:00",
+    ],
+)
 def test_epochs_that_count_from_lights_off(title, clean):
     text = report("h-lights-off.csv").replace("Lights off: 23:52:00", title)
     assert stages_in(text).runs() == clean[2:]
+    assert stages_in(text.replace("\n1,W", "\n1,?")).runs() == clean[3:]
     short = text.rpartition("50,")[0]
     assert stages_in(short, **advice(said(stages_in(short).warnings))).runs()[:-1] == clean[2:-2]
     whole = stages_in(f"{title}\nepoch,stage\n" + lines("{epoch},{stage}"))
@@ -255,9 +264,10 @@ def test_a_mixed_table_loses_only_its_artifacts_and_says_so():
 
 
 def test_labels_that_may_or_may_not_be_artifacts_are_refused():
-    text = "onset,duration,label\n10,5,artifact\n100,200,Block A\n"
+    text = "onset,duration,label\n10,5,artifact\n15,85,clean\n100,200,Block A\n"
     assert following(left_out, text, "Block A, artifact")[0] == [(10, 15), (100, 300)]
-    assert left_out(text.replace("Block A", "sweat"))[0] == [(10, 15), (100, 300)]
+    for plain in (text.replace("Block A", "sweat"), text.replace("label", "reason")):
+        assert left_out(plain)[0] == [(10, 15), (100, 300)]
 
 
 def test_snoozs_artifacts():
@@ -294,6 +304,7 @@ def test_a_column_of_flags_is_named_and_can_be_chosen(text):
 
 
 def test_lunas_mask():
+    assert left_out("Bad epochs\n\n" + report("j-luna-mask.txt").lower())[0] == FIVE_EPOCHS
     assert left_out(report("j-luna-mask.txt"))[0] == FIVE_EPOCHS
     assert left_out(report("j-luna-mask.txt") + "other\t1\t1\n")[0] == FIVE_EPOCHS
 
