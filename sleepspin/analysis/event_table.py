@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sleepspin.analysis.features import FAST_FROM_HZ, PHASE_SAMPLES
-from sleepspin.core.electrodes import extent, in_net
+from sleepspin.core.electrodes import are_numbered, extent
 from sleepspin.core.events import GLOBAL, KCOMPLEX, SPINDLE
 from sleepspin.core.hypnogram import UNSCORED, Hypnogram, source_of
 from sleepspin.core.intervals import Intervals
@@ -94,7 +94,7 @@ def _spread(spindles: Table, labels: list[str]) -> Table:
     has = np.column_stack([times.sharing(times[spindles["row"] == row], _SHARE) for row in range(len(labels))])
     has[np.arange(len(times)), spindles["measured_on"]] = True
     channels, extents = np.full((2, len(times)), None)
-    has_places = not any(in_net(labels))
+    has_places = not any(are_numbered(labels))
     for index in np.flatnonzero(spindles["row"] == len(labels)):
         names = [labels[row] for row in np.flatnonzero(has[index])]
         channels[index] = ";".join(names)

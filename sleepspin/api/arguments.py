@@ -45,3 +45,5 @@ class DetectArguments(TypedDict, total=False):
     hypnogram_offset: float
     exclude_labels: Names
     allow_mismatch: bool
+    reference: Names
+    join: PathLike | Sequence[PathLike] | None

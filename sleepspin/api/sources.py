@@ -11,9 +11,11 @@ import numpy as np
 from sleepspin.api.objects import exclusions_from, hypnogram_from, is_path, is_raw
 from sleepspin.batch.finding import Input
 from sleepspin.batch.pairing import options_for, usable
+from sleepspin.core.channel_kinds import CONTACT, channel_kinds
 from sleepspin.core.errors import SleepspinError, UsageError
 from sleepspin.core.recording import Recording, from_array
-from sleepspin.io.recordings.formats import open_recording
+from sleepspin.core.signal_names import EEG
+from sleepspin.io.recordings.joining import open_joined
 from sleepspin.io.recordings.mne_raw import from_raw
 from sleepspin.night.opening import Night, night_of
 from sleepspin.settings.options import Options
@@ -37,8 +39,10 @@ def night_from(
 ) -> Night:
     raw = source if is_raw(source) else None
     if is_path(source):
-        recording, notes = open_recording(Path(source))
         options = usable(*options_for([Input(Path(source).absolute())], options))
+        recording, notes = open_joined(Path(source), options.join)
+    elif options.join:
+        raise UsageError("join needs the recording as a file too")
     elif raw is not None:
         recording, notes = from_raw(raw)
     else:
@@ -59,6 +63,9 @@ def _check_has_samples(array: Recording) -> None:
 
 def _on_every_row(array: Recording, options: Options) -> Options:
     """An array's rows are all analysed, whatever their names, but for those that are there to stage it."""
+    if options.reference and {EEG, CONTACT} & {*channel_kinds(array.channels)}:
+        # The names matter now, and tell the EEG from its mastoids and from other signals.
+        return msgspec.structs.replace(options, channels=())
     helpers = (options.staging_eog, options.staging_emg)
     rows = [row for row, channel in enumerate(array.channels, 1) if channel.label not in helpers]
     return msgspec.structs.replace(options, channels=tuple(f"#{row}" for row in rows))

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from sleepspin.batch.finding import Input
 from sleepspin.batch.pairing import options_for, usable
+from sleepspin.batch.parts import without_parts
 from sleepspin.batch.planning import Planner, check_possible
 from sleepspin.batch.recording_run import RecordingRun
 from sleepspin.batch.status import FAILED, PENDING, Status
@@ -38,7 +39,7 @@ class Batch:
         out, dry_run = self.run.out, self.run.dry_run
         if not dry_run:
             sweep(out)
-        todo = []
+        todo, inputs = [], without_parts(inputs, self.options)
         stems = stems_for([given.path for given in inputs], out)
         for given, stem, options in zip(inputs, stems, options_for(inputs, self.options), strict=True):
             if not self._is_mine(given.path):

@@ -20,7 +20,7 @@ from sleepspin.io.results.frames import read_frame
 from sleepspin.io.results.record import RunRecord
 
 # The options that make results unlike, with the value that a record without them had.
-_CHOICES = {"stages": [], "epochs": [], "remove_ecg": False, "slow_oscillations": "fixed"}
+_CHOICES = {"stages": [], "epochs": [], "remove_ecg": False, "slow_oscillations": "fixed", "reference": []}
 # It turns the median absolute deviation of normal values into their standard deviation.
 _DEVIATIONS_PER_MAD = 1.4826
 # A member's other tables, and the columns that tell their rows apart.

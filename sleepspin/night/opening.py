@@ -10,18 +10,19 @@ from sleepspin.core.errors import SleepspinError
 from sleepspin.core.events import SIGMA
 from sleepspin.core.hypnogram import DEFAULT_STAGES, Hypnogram
 from sleepspin.core.intervals import Intervals
-from sleepspin.core.montage import Lead, choose_leads
+from sleepspin.core.montage import Lead, with_electrodes
 from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH, Recording
 from sleepspin.dsp.resample import PASSBAND
 from sleepspin.io.annotations.marks import Mark, Marks
-from sleepspin.io.recordings.formats import open_recording
+from sleepspin.io.recordings.joining import open_joined
 from sleepspin.methods.base import Method
 from sleepspin.settings.options import Options
 from sleepspin.settings.reading import read_options
 from sleepspin.stages.choosing import hypnogram_for
 from sleepspin.usable.exclusions import excluded_time
 from sleepspin.usable.night_time import NightTime
+from sleepspin.usable.referencing import leads_for, split_exclusions
 from sleepspin.workers.reading import LeadReader
 
 _SLOW_CHANNEL = "slow-channel"
@@ -54,7 +55,7 @@ class Night:
 
 
 def open_night(path: Path, options: Options, top_hertz: float = SIGMA[1]) -> Night:
-    recording, notes = open_recording(path)
+    recording, notes = open_joined(path, options.join)
     return night_of(recording, options, top_hertz, notes=notes)
 
 
@@ -67,8 +68,7 @@ def night_of(
     exclusions: Sequence[Mark] = (),
 ) -> Night:
     """`notes` are the recording's own annotations. `hypnogram` and `exclusions` come from Python, not from files."""
-    leads, warnings = choose_leads(recording, options.channels, unit=options.unit, invert=options.invert)
-    warnings = [*recording.warnings, *warnings]
+    leads, warnings = leads_for(recording, options)
     leads = fast_enough(leads, bool(options.channels), warnings, top_hertz)
     reading = read_options(options, recording)
     hypnogram = hypnogram or hypnogram_for(recording, leads, options, reading, notes, warnings)
@@ -91,8 +91,16 @@ def night_of(
         wording = "none of the chosen epochs is in the chosen stages, so nothing was analysed"
         warnings.append(notice("no-chosen-epoch", wording))
     excluded = excluded_time(
-        recording, leads, options.exclude, reading, warnings, exclusions, notes=notes, epochs=options.excluded_epochs
+        recording,
+        with_electrodes(leads),
+        options.exclude,
+        reading,
+        warnings,
+        exclusions,
+        notes=notes,
+        epochs=options.excluded_epochs,
     )
+    leads, excluded = split_exclusions(leads, excluded)
     return Night(
         recording=recording,
         reader=LeadReader.of(recording, leads, remove_ecg=options.remove_ecg),

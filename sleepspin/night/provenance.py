@@ -13,6 +13,7 @@ from sleepspin.night.steps import Analysis
 from sleepspin.night.surveying import FirstPass
 from sleepspin.settings.companions import companion_fingerprints, with_companions
 from sleepspin.settings.options import Options
+from sleepspin.usable.referencing import averaged_electrodes
 
 # What an analysis that stays in memory was read from.
 _NO_FILE = Fingerprint(path="", bytes=0, sha256="", stamp="")
@@ -58,6 +59,7 @@ def run_record(
         left_out=_left_out(analysis.surveyed),
         corrections=analysis.corrections,
         notices=stored_notices(analysis.warnings),
+        averaged=averaged_electrodes(night.reader.leads),
     )
 
 

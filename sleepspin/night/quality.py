@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, fields
 import numpy as np
 
 from sleepspin.analysis.band_power import band_powers
-from sleepspin.analysis.quality.flags import SEPARATOR, flag_warnings, flags_of
+from sleepspin.analysis.quality.flags import SCALP_ONLY, SEPARATOR, flag_warnings, flags_of
 from sleepspin.analysis.quality.header_filters import HeaderFilters, parse_filters
 from sleepspin.analysis.quality.heartbeats import r_wave_microvolts
 from sleepspin.analysis.quality.loose_leads import not_eeg
@@ -95,6 +95,8 @@ def assess(night: Night, survey: Survey) -> Quality:
         text = SEPARATOR.join(filter(None, texts))
         header = parse_filters(text)
         flags[lead.label] = flags_of(lead.label, measures, header)
+        if lead.intracranial:
+            flags[lead.label] = {flag: said for flag, said in flags[lead.label].items() if flag not in SCALP_ONLY}
         figures = asdict(measures) | _cut_offs(header)
         if len(time.chosen):
             figures["left_out_share"] = (time.chosen - survey.usable[row]).total / time.chosen.total

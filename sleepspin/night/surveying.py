@@ -72,6 +72,7 @@ def survey_night(
             reference=reference,
             noise=noise,
             unit_given=unit_given,
+            intracranial=[lead.label for lead in reader.leads if lead.intracranial],
             warnings=warnings,
         )
         left_out = [covered_by(list(own.values()), at_least=1) for own in reasons]

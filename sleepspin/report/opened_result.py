@@ -21,13 +21,15 @@ from sleepspin.core.events import SIGMA, SPINDLE
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.trace import Trace, Traces
 from sleepspin.evaluation.comparison import pick_channel
+from sleepspin.io.annotations.marks import Mark
+from sleepspin.io.recordings.joining import open_joined
 from sleepspin.io.results import store, tables
 from sleepspin.io.results.frames import read_frame
 from sleepspin.io.results.record import Fingerprint, RunRecord
 from sleepspin.methods.detector import Detector
 from sleepspin.methods.registry import PREPROCESSORS, recorded, recorded_method
 from sleepspin.night.components import task_components
-from sleepspin.night.opening import Night, open_night
+from sleepspin.night.opening import Night, night_of
 from sleepspin.settings.options import Options
 from sleepspin.workers.reading import read_span
 from sleepspin.workers.tasks import NightTraces, Task
@@ -124,24 +126,37 @@ class OpenedResult:
     @cached_property
     def night(self) -> Night:
         said = self.record.options
-        # Of two copies, the one that came along with the results is the one in use.
-        path = (
-            self.moved_to
-            or [Path(self.record.input.path), *places_of(self.record.input.path, self.result, self.record)][-1]
-        )
+        path = self._found(self.record.input, self.moved_to)
+        parts = [
+            self._found(part, self.moved_to and self.moved_to.with_name(Path(part.path).name))
+            for part in self.record.companions.get("join", [])
+        ]
         with naming(path):
-            if not path.is_file():
-                raise SleepspinError("the recording is not there; give its place with --recording")
-            if Fingerprint.of(path, self.record.input).sha256 != self.record.input.sha256:
-                raise SleepspinError("this is not the file that was analysed; give that with --recording")
             options = Options(
                 channels=tuple(self.record.channels),
                 unit=said["unit"],
                 invert=said["invert"],
                 remove_ecg=said.get("remove_ecg", False),
+                reference=tuple(said.get("reference", ())),
                 hypnogram="none",
             )
-            return open_night(path, options, self.detector.method.top_hertz)
+            unaveraged = [
+                Mark(start, end - start, channel=label)
+                for label, spans in self.record.averaged.items()
+                for start, end in spans
+            ]
+            recording, _ = open_joined(path, parts)
+            return night_of(recording, options, self.detector.method.top_hertz, exclusions=unaveraged)
+
+    def _found(self, analysed: Fingerprint, given: Path | None) -> Path:
+        # Of two copies, the one that came along with the results is the one in use.
+        path = given or [Path(analysed.path), *places_of(analysed.path, self.result, self.record)][-1]
+        with naming(path):
+            if not path.is_file():
+                raise SleepspinError("the recording is not there; give its place with --recording")
+            if Fingerprint.of(path, analysed).sha256 != analysed.sha256:
+                raise SleepspinError("this is not the file that was analysed; give that with --recording")
+        return path
 
     def rows(self, names: Sequence[str]) -> list[int]:
         return [self.record.channels.index(pick_channel(name, self.record.channels)) for name in names]

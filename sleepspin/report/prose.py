@@ -40,6 +40,10 @@ def methods_paragraph(opened: OpenedResult) -> tuple[str, list[str]]:
         + ("inverted and " if record.options["invert"] else "")
         + f"analysed at {rate} Hz with sleepspin {record.program_version}."
     ]
+    if record.averaged:
+        sentences.append(
+            f"The reference was the mean of {len(record.averaged)} electrodes, each left out of it while it was bad."
+        )
     if record.options.get("remove_ecg"):
         sentences.append("A running mean of the heartbeat artifact was subtracted from the EEG around each R wave.")
     if record.stage_source == AUTOMATIC:

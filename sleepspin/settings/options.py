@@ -189,6 +189,28 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
     allow_mismatch: Annotated[
         bool, Option(TIME, None, "Go on although the stages or exclusions evidently do not belong to the EEG.")
     ] = False
+    reference: Annotated[
+        tuple[str, ...],
+        Option(
+            SIGNALS,
+            "NAME",
+            "contralateral, linked-mastoids, average, bipolar, or the mean of channels, as in M1,M2.",
+            values.words,
+            repeats=True,
+        ),
+    ] = ()
+    join: Annotated[
+        tuple[str, ...],
+        Option(
+            SIGNALS,
+            "FILE",
+            "Another file of the same night, placed by its start time; may repeat.",
+            values.paths,
+            repeats=True,
+            file="part of the night",
+            unshared="{stem}-2.edf",
+        ),
+    ] = ()
 
     def __post_init__(self) -> None:
         if self.slow_oscillations != "fixed" and not self.coupling:

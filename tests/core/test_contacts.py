@@ -4,6 +4,8 @@ import mne
 import numpy as np
 import pytest
 
+import faults
+import sleepspin
 from sleepspin.core.contacts import are_contacts
 from sleepspin.core.electrodes import positions
 from sleepspin.core.montage import choose_leads
@@ -107,3 +109,20 @@ def test_bids_types_overrule_the_labels():
     write("sub-2_channels.tsv", "name\ttype\n" + "".join(f"{label}\tEEG\n" for label in rows(A=4)))
     assert chosen(open_recording(path)[0], "all")[0] == dict.fromkeys(rows(A=4), False)
     assert files_of(path) == [path]
+
+
+def test_contacts_are_not_held_to_the_scalps_size_or_sign():
+    heart = faults.synthetic_ecg(12_000, 100)
+
+    def analysed(labels):
+        signals = [gain * (eeg() + 3 * heart) for gain in (1, 10, 40, 3000)] + [500 * heart]
+        tables = sleepspin.detect(as_raw(dict(zip([*labels, "ECG"], signals, strict=True))), tables=True)
+        summary = tables["summary"].query("event == 'spindle' and stage == 'all'")
+        return summary["count"].tolist(), [said["code"] for said in tables["events"].attrs["notices"]]
+
+    counts, codes = analysed(rows(LA=4))
+    assert counts == [12, 12, 12, 0]
+    assert codes == ["intracranial", "no-hypnogram", "implausible-amplitude"]
+    counts, codes = analysed(["F3", "F4", "C3", "C4"])
+    assert counts == [12, 12, 0, 0]
+    assert {"unusual-amplitude", "ecg"} <= {*codes}

@@ -11,6 +11,8 @@ from sleepspin.core.notices import Notice, notice
 ECG, UPSIDE_DOWN, BAND_LIMITED, HIGH_PASS = "ecg", "upside down", "band-limited", "high-pass"
 CLIPPED, SWEAT, MAINS = "clipped", "sweat", "mains"
 SEPARATOR = "; "
+# These go by the size or the sign of scalp EEG.
+SCALP_ONLY = (ECG, UPSIDE_DOWN, SWEAT, MAINS)
 
 # docs/quality.md gives, for each limit, what clean and spoilt recordings measure.
 _ECG_MICROVOLTS = 14

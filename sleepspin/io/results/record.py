@@ -148,6 +148,8 @@ class RunRecord(Identity, kw_only=True):
     notices: list[StoredNotice] = []
     # For each edited events table that was set aside, by its SHA-256: its edits that are not yet applied.
     edits: dict[str, list[Correction]] = {}
+    # The electrodes of an average reference, each with the time in which it was excluded from that.
+    averaged: dict[str, Spans] = {}
 
     @property
     def rows(self) -> list[str]:
