@@ -1,7 +1,8 @@
 # Each method as published, at the file's own rate. Where the paper and its authors' program differ, the program.
-# Nothing that came after release 0.1 applies, but frequencies are measured as for any other run.
+# Nothing that came after release 0.1 applies, but frequencies and minutes are measured as for any other run.
 release: 0.1
 frequency_rule: peak
+minutes_rule: at-risk
 detoks:
   rate: null
   iterations: 30

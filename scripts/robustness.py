@@ -9,7 +9,7 @@ The folder holds `dreams`, `staged` (a recording and its NAME-hyp.csv) and `wake
 import argparse
 import logging
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -93,6 +93,13 @@ class Tried:
         events = sleepspin.detect(eeg, None if isinstance(eeg, Path) else rate, method=self.method, jobs=1, **options)
         return events[events["event"] == event].reset_index(drop=True)
 
+    def density(self, eeg: np.ndarray, event: str) -> float:
+        if self.method == "yasa":
+            return len(self.events(eeg)) / (len(eeg) / RATE / 60)
+        options = {"method": self.method, "config": self.config, "params": self.params, "jobs": 1}
+        summary = sleepspin.detect(eeg, RATE, tables=True, **options)["summary"]
+        return summary.set_index("event")["density_per_min"][event]
+
     def hits(self, backgrounds: Iterable[np.ndarray], config: str | None = None, **burst: float) -> pd.DataFrame:
         """A row for each planted burst, which is empty if it was missed."""
         rows = []
@@ -105,7 +112,7 @@ class Tried:
         return pd.concat(rows)
 
 
-def _span(values: Iterable[float], form: str = ".2f") -> str:
+def span_of(values: Iterable[float], form: str = ".2f") -> str:
     known = [value for value in values if not np.isnan(value)]
     return f"{min(known):{form}} to {max(known):{form}}" if known else ""
 
@@ -124,7 +131,7 @@ def _f1(one: Intervals, other: Intervals) -> float:
 
 
 def wake(data: Data, tried: Tried) -> Rows:
-    yield "Spindles a minute in daytime wake", _span(_per_minute(tried.events(eeg), eeg) for eeg in data.wake)
+    yield "Spindles a minute in daytime wake", span_of(_per_minute(tried.events(eeg), eeg) for eeg in data.wake)
 
 
 def rem(data: Data, tried: Tried) -> Rows:
@@ -136,7 +143,7 @@ def rem(data: Data, tried: Tried) -> Rows:
 
 def durations(data: Data, tried: Tried) -> Rows:
     means = (_mean(tried.hits(data.backgrounds, hertz=hertz, microvolts=size)["duration"]) for hertz, size in SHAPES)
-    yield "Mean duration of 1 s bursts at 11.5-15.5 Hz and 25-100 µV, s", _span(means)
+    yield "Mean duration of 1 s bursts at 11.5-15.5 Hz and 25-100 µV, s", span_of(means)
     means = (_mean(tried.hits(data.backgrounds, hertz=13, microvolts=40, seconds=one)["duration"]) for one in (0.7, 2))
     yield "Mean duration of bursts of 0.7 s and 2 s", "{:.2f}, {:.2f}".format(*means)
     excess = []
@@ -153,7 +160,7 @@ def frequency(data: Data, tried: Tried) -> Rows:
         for hertz in (10, 10.5, 11, 13, 15, 16)
         for size in (40, 100)
     ]
-    yield "Error of the mean frequency of bursts at 10-16 Hz, where found, Hz", _span(errors, "+.2f")
+    yield "Error of the mean frequency of bursts at 10-16 Hz, where found, Hz", span_of(errors, "+.2f")
 
 
 def gain(data: Data, tried: Tried) -> Rows:
@@ -161,7 +168,7 @@ def gain(data: Data, tried: Tried) -> Rows:
     for eeg in data.excerpts.values():
         later = tried.events(np.r_[eeg, 1.25 * eeg])["onset"] >= len(eeg) / RATE
         halves.append(later.sum() / (~later).sum())
-    yield "An excerpt again at 1.25 times the size: its count over the first's", _span(halves)
+    yield "An excerpt again at 1.25 times the size: its count over the first's", span_of(halves)
 
 
 def stages(data: Data, tried: Tried) -> Rows:
@@ -176,7 +183,7 @@ def slow(data: Data, tried: Tried) -> Rows:
         shares = (one["duration"].notna().mean() for one in found)
         yield "`slow-fast`: bursts of 40 µV found at 9.5 and 10 Hz", "{:.0%}, {:.0%}".format(*shares)
         awake = (_per_minute(tried.events(eeg, config="slow-fast"), eeg) for eeg in data.wake)
-        yield "`slow-fast`: spindles a minute in daytime wake", _span(awake)
+        yield "`slow-fast`: spindles a minute in daytime wake", span_of(awake)
 
 
 def kcomplexes(data: Data, tried: Tried) -> Rows:
@@ -228,7 +235,7 @@ def stability(data: Data, tried: Tried) -> Rows:
     yield "Lowest F1 between runs: half or double gain", f"{min(by_gain):.2f}"
     yield f"Lowest F1 between runs: the first {_WHOLE_WINDOWS} s dropped", f"{min(by_task):.2f}"
     yield "Lowest F1 between runs: a fraction of a second dropped", f"{min(by_window):.2f}"
-    yield "The count then, over the count before", _span(counts)
+    yield "The count then, over the count before", span_of(counts)
 
 
 def unavoidable(data: Data, tried: Tried) -> Rows:
@@ -251,22 +258,22 @@ CHECKS = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+def main(checks: dict[str, Callable[[Data, Tried], Rows]], description: str) -> None:
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--methods", default="auto,mcsleep,detoks,a7,yasa")
     parser.add_argument("--config", help="a preset or a config, for our methods")
-    parser.add_argument("--only", default=",".join(CHECKS), help="of " + ", ".join(CHECKS))
+    parser.add_argument("--only", default=",".join(checks), help="of " + ", ".join(checks))
     arguments = parser.parse_args()
     logging.getLogger("sleepspin").setLevel(logging.ERROR)
     data, methods = Data(arguments.folder), arguments.methods.split(",")
     cells: dict[str, dict[str, str]] = {}
     for name in arguments.only.split(","):
         for method in methods:
-            for title, cell in CHECKS[name](data, Tried(method, arguments.config)):
+            for title, cell in checks[name](data, Tried(method, arguments.config)):
                 cells.setdefault(title, {})[method] = cell
     print_table(["", *methods], ([title, *map(own.get, methods)] for title, own in cells.items()))
 
 
 if __name__ == "__main__":
-    main()
+    main(CHECKS, __doc__)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sleepspin.analysis.features import FAST_FROM_HZ, PHASE_SAMPLES
+from sleepspin.analysis.features import PHASE_SAMPLES
 from sleepspin.core.electrodes import are_numbered, extent
 from sleepspin.core.events import GLOBAL, KCOMPLEX, SPINDLE
 from sleepspin.core.hypnogram import UNSCORED, Hypnogram, source_of
@@ -25,7 +25,9 @@ _SHARE = 0.25
 _AFTER_KCOMPLEX_SECONDS = 1.0
 
 
-def event_table(parts: Sequence[Table], labels: list[str], hypnogram: Hypnogram | None, coupling: bool) -> Table:
+def event_table(
+    parts: Sequence[Table], labels: list[str], hypnogram: Hypnogram | None, *, coupling: bool, split_hertz: float
+) -> Table:
     """From the tables of `describe`. Columns beyond those that are written stay, for the summaries."""
     blank = {
         name: np.zeros(0) for name in ("onset", "duration", "peak_s", "band", "so_phase_deg", *FEATURES, *LATER_COLUMNS)
@@ -49,7 +51,7 @@ def event_table(parts: Sequence[Table], labels: list[str], hypnogram: Hypnogram 
     table["stage_source"] = np.full(count, source_of(hypnogram), object)
     spindles = taken(table, spindle)
     of_spindles = {"train": _trains(spindles)} | _spread(spindles, labels)
-    of_spindles["spindle_type"] = np.where(spindles["frequency_hz"] < FAST_FROM_HZ, "slow", "fast").astype(object)
+    of_spindles["spindle_type"] = np.where(spindles["frequency_hz"] < split_hertz, "slow", "fast").astype(object)
     if coupling:
         riding = ~np.isnan(spindles["possible_phases"][:, 0])
         of_spindles |= {"on_slow_oscillation": riding * 1.0, "after_kcomplex": _after_kcomplex(spindles, table)}

@@ -5,13 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sleepspin.analysis import bursts
-from sleepspin.core.events import SIGMA, SLOW_OSCILLATION, SPINDLE, Band, EventGroup
+from sleepspin.core.events import SLOW_OSCILLATION, SPINDLE, Band, EventGroup
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.table import Table
 from sleepspin.dsp.filters import FlatBand
 from sleepspin.dsp.trace import Signal, Trace
 
-FAST_FROM_HZ = 13.0
 # In Hz. The analytic signal needs only the band's width, and this places a peak to 20 ms.
 _RATE = 50
 # Enough to draw the phases that a spindle could have had on its slow oscillation.
@@ -105,8 +104,3 @@ def _phases(slow: Trace, waves: dict[int, Intervals], spindles: Table) -> Table:
         steps = (np.arange(PHASE_SAMPLES) + 0.5) / PHASE_SAMPLES
         along[own[riding]] = np.angle(slow.row(row).at(times.starts[wave, None] + times.durations[wave, None] * steps))
     return {"so_phase_deg": np.degrees(at_peak), "possible_phases": along}
-
-
-def spindle_band(band: Band) -> Band:
-    """Where spindles found in this band are measured: 11-16 Hz, widened to hold it."""
-    return min(band[0], SIGMA[0]), max(band[1], SIGMA[1])

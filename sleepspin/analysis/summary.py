@@ -1,18 +1,20 @@
 """Counts, densities and mean features by stage, hour and sleep cycle, and the tables that go with them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from sleepspin.analysis import band_power, coupling, sleep_statistics
 from sleepspin.analysis.cycles import sleep_cycles
 from sleepspin.analysis.event_table import FEATURES
-from sleepspin.analysis.features import FAST_FROM_HZ
 from sleepspin.analysis.sigma_peak import sigma_peak
 from sleepspin.analysis.survey import Survey
+from sleepspin.analysis.time_at_risk import time_at_risk
 from sleepspin.analysis.waves import Limits
-from sleepspin.core.events import GLOBAL, SLOW_OSCILLATION, SPINDLE, Band
+from sleepspin.core.events import GLOBAL, SLOW_OSCILLATION, SPINDLE, Band, holding
 from sleepspin.core.hypnogram import Hypnogram
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.table import Row, Table, from_rows, length, taken
@@ -22,131 +24,173 @@ SPINDLE_TYPES = ("slow", "fast")
 _HOUR_SECONDS = 3600
 
 
-def _of_each_type(names: Sequence[str]) -> tuple[str, ...]:
-    return tuple(f"{one}_{name}" for one in SPINDLE_TYPES for name in names)
+def _of_each_type(names: Sequence[str]) -> list[str]:
+    return [f"{spindle_type}_{name}" for spindle_type in SPINDLE_TYPES for name in names]
 
 
-_FIGURES: tuple[str, ...] = ("count", "minutes", "density_per_min", "duration_s", *FEATURES)
-_FIGURES += ("slow_density_per_min", "fast_density_per_min", "train_density_per_min", "in_train_share", "spread")
-# These come last, so that the columns of release 0.1 keep their places.
+# Columns keep the places that they were released in, so new ones come last.
+_FIGURES = [
+    "count",
+    "minutes",
+    "density_per_min",
+    "duration_s",
+    *FEATURES,
+    *_of_each_type(["density_per_min"]),
+    "train_density_per_min",
+    "in_train_share",
+    "spread",
+]
 _BY_TYPE = _of_each_type(["from_hz", "to_hz", "count", "duration_s", "amplitude_uv", "frequency_hz"])
-_LATER_COUPLING = (*_of_each_type(coupling.PHASE_COLUMNS), "least_swing_uv")
-_CYCLE = ("start_s", "end_s", "nrem_min", "rem_min", "complete")
+_COUPLING_BY_TYPE = [*_of_each_type(coupling.PHASE_COLUMNS), "least_swing_uv"]
+_PEAKS = _of_each_type(["peak_hz"])
+_CYCLE = ["start_s", "end_s", "nrem_min", "rem_min", "complete"]
+
+
+class Group(NamedTuple):
+    """One row's events of one kind, and the time that their density is taken over."""
+
+    row: int
+    channel: str
+    kind: str
+    events: Table
+    time: Intervals
 
 
 @dataclass(frozen=True)
 class Summariser:
     """`usable` has the time analysed on each channel, and then on `global` if there is such a row.
 
-    `searched` are the bands in which spindles were looked for, and `wave_limits` are each channel's.
+    Events of the kinds in `dropped_if_touching` count only clear of a row's `barred` time. `types` has the band that
+    was searched for slow spindles and for fast ones, and `wave_limits` are each channel's.
     """
 
     events: Table
     kinds: tuple[str, ...]
     usable: list[Intervals]
+    barred: list[Intervals]
+    dropped_if_touching: Collection[str]
     survey: Survey
     stage_source: str
-    searched: Sequence[Band]
+    types: dict[str, Band]
     wave_limits: Sequence[Limits]
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        groups = []
+        for row, channel in enumerate([*self.survey.labels, GLOBAL][: len(self.usable)]):
+            on_row = taken(self.events, np.flatnonzero(self.events["row"] == row))
+            for kind in self.kinds if channel != GLOBAL else (SPINDLE,):
+                events, time = taken(on_row, on_row["event"] == kind), self.usable[row]
+                if kind in self.dropped_if_touching:
+                    time = time_at_risk(time, self.barred[row], events["duration"])
+                groups.append(Group(row, channel, kind, events, time))
+        return groups
 
     def by_stage(self, stages: dict[str, Intervals]) -> Table:
         """A row for each stage, and one for all of them together."""
-        coupled = "on_slow_oscillation" in self.events
         rows = []
-        for row, named, events in self._groups():
-            for stage, time in self._stage_times(row, stages):
-                own = taken(events, events["stage"] == stage) if stage != ALL else events
-                figures = named | {"stage": stage} | self._figures(own, time.total, named["event"])
-                if named["event"] == SPINDLE and named["channel"] != GLOBAL:
-                    figures["sigma_peak_hz"] = sigma_peak(self.survey.spectrum(row, time))
-                if named["event"] == SPINDLE and coupled:
-                    figures |= coupling.coupling(own)
-                    for name, _, of_type in self._by_type(own):
-                        figures |= _prefixed(name, coupling.mean_phase(of_type))
-                if named["event"] == SLOW_OSCILLATION and self.wave_limits and len(time):
-                    figures["least_swing_uv"] = self.wave_limits[row].swing
+        for group in self.groups:
+            for stage, time in _by_stage(group.time, stages):
+                events = group.events if stage == ALL else taken(group.events, group.events["stage"] == stage)
+                figures = self._figures(group, events, time.total)
+                figures["stage"] = stage
+                usable = self.usable[group.row] if stage == ALL else self.usable[group.row] & stages[stage]
+                if group.kind == SPINDLE:
+                    figures.update(self._of_spindles_by_stage(group, events, usable))
+                if group.kind == SLOW_OSCILLATION and self.wave_limits and len(usable):
+                    figures["least_swing_uv"] = self.wave_limits[group.row].swing
                 rows.append(figures)
-        columns = ("channel", "stage", "event", *_FIGURES, "sigma_peak_hz", "stage_source")
-        later = (*coupling.COLUMNS, *_BY_TYPE, *_LATER_COUPLING) if coupled else _BY_TYPE
-        return _table(rows, columns + later)
+        later = [*coupling.COLUMNS, *_BY_TYPE, *_COUPLING_BY_TYPE] if self._is_coupled else _BY_TYPE
+        return _table(rows, ["channel", "stage", "event", *_FIGURES, "sigma_peak_hz", "stage_source", *later, *_PEAKS])
 
     def by_hour(self, duration: float) -> Table:
         starts = np.arange(0, duration, _HOUR_SECONDS)
-        hours: list[Row] = [{"hour": number + 1} for number in range(len(starts))]
-        rows = self._by_span(Intervals(starts, starts + _HOUR_SECONDS), hours)
-        return _table(rows, ("channel", "hour", "event", *_FIGURES, "stage_source", *_BY_TYPE))
+        hours = [({"hour": hour}, Intervals(start, start + _HOUR_SECONDS)) for hour, start in enumerate(starts, 1)]
+        return self.by_span(hours, key="hour")
 
     def by_cycle(self, hypnogram: Hypnogram | None) -> Table:
+        hypnogram, cycles = hypnogram or Hypnogram({}, 0), []
+        for number, cycle in enumerate(sleep_cycles(hypnogram), 1):
+            span = Intervals(cycle.start, cycle.end)
+            about = {
+                "cycle": number,
+                "start_s": cycle.start,
+                "end_s": cycle.end,
+                "nrem_min": (span & hypnogram.time_in(sleep_statistics.NREM_STAGES)).total / 60,
+                "rem_min": (span & hypnogram.time_in(["REM"])).total / 60,
+                "complete": int(cycle.complete),
+            }
+            cycles.append((about, span))
+        return self.by_span(cycles, key="cycle", described_by=_CYCLE)
+
+    def by_span(self, spans: Sequence[tuple[Row, Intervals]], *, key: str, described_by: Sequence[str] = ()) -> Table:
+        """The figures of the events centred in each span. Its row starts from the cells that come with it."""
         rows = []
-        if hypnogram:
-            cycles = sleep_cycles(hypnogram)
-            spans = Intervals.of((cycle.start, cycle.end) for cycle in cycles)
-            nrem = spans.overlap(hypnogram.time_in(sleep_statistics.NREM_STAGES))
-            rem = spans.overlap(hypnogram.time_in(["REM"]))
-            described = [
-                {"cycle": index + 1, "start_s": cycle.start, "end_s": cycle.end, "complete": int(cycle.complete)}
-                | {"nrem_min": nrem[index] / 60, "rem_min": rem[index] / 60}
-                for index, cycle in enumerate(cycles)
-            ]
-            rows = self._by_span(spans, described)
-        return _table(rows, ("channel", "cycle", "event", *_CYCLE, *_FIGURES, "stage_source", *_BY_TYPE))
+        for group in self.groups:
+            centres = group.events["onset"] + group.events["duration"] / 2
+            for about, span in spans:
+                events = taken(group.events, span.contains(centres))
+                rows.append(about | self._figures(group, events, span.merged().overlap(group.time).sum()))
+        return _table(rows, ["channel", key, "event", *described_by, *_FIGURES, "stage_source", *_BY_TYPE])
 
     def band_power(self, stages: dict[str, Intervals], rates: Sequence[float]) -> Table:
-        """Over the same time as the densities. `rates` are the channels' in the file."""
+        """Over the usable time. `rates` are the channels' in the file."""
         rows = []
         for row, rate in enumerate(rates):
-            for stage, time in self._stage_times(row, stages):
-                figures = {"channel": self.survey.labels[row], "stage": stage, "minutes": time.total / 60}
+            for stage, time in _by_stage(self.usable[row], stages):
+                figures = {
+                    "channel": self.survey.labels[row],
+                    "stage": stage,
+                    "minutes": time.total / 60,
+                    "top_hz": band_power.top_hertz(rate),
+                    "stage_source": self.stage_source,
+                }
                 if len(time):
-                    figures |= band_power.mean_powers(self.survey.traces["bands"].row(row), time)
-                rows.append(figures | {"top_hz": band_power.top_hertz(rate), "stage_source": self.stage_source})
-        return _table(rows, ("channel", "stage", "minutes", *band_power.COLUMNS, "top_hz", "stage_source"))
+                    figures.update(band_power.mean_powers(self.survey.traces["bands"].row(row), time))
+                rows.append(figures)
+        return _table(rows, ["channel", "stage", "minutes", *band_power.COLUMNS, "top_hz", "stage_source"])
 
-    def _stage_times(self, row: int, stages: dict[str, Intervals]) -> Iterator[tuple[str, Intervals]]:
-        for stage, time in stages.items():
-            yield stage, self.usable[row] & time
-        yield ALL, self.usable[row]
+    @property
+    def _is_coupled(self) -> bool:
+        return "on_slow_oscillation" in self.events
 
-    def _by_span(self, spans: Intervals, described: list[Row]) -> list[Row]:
-        rows = []
-        for row, named, events in self._groups():
-            centres = events["onset"] + events["duration"] / 2
-            for (start, end), about, seconds in zip(spans, described, spans.overlap(self.usable[row]), strict=True):
-                own = taken(events, (centres >= start) & (centres < end))
-                rows.append(named | about | self._figures(own, seconds, named["event"]))
-        return rows
+    def _of_spindles_by_stage(self, group: Group, spindles: Table, usable: Intervals) -> Row:
+        figures: Row = {"slow_peak_hz": self.survey.peaks.slow, "fast_peak_hz": self.survey.peaks.fast}
+        if group.channel != GLOBAL:
+            figures["sigma_peak_hz"] = sigma_peak(self.survey.spectrum(group.row, usable))
+        if self._is_coupled:
+            figures.update(coupling.coupling(spindles))
+            for name, of_type in self._by_type(spindles):
+                figures.update(_prefixed(name, coupling.mean_phase(of_type)))
+        return figures
 
-    def _groups(self) -> Iterator[tuple[int, Row, Table]]:
-        for row, channel in enumerate([*self.survey.labels, GLOBAL][: len(self.usable)]):
-            own = taken(self.events, np.flatnonzero(self.events["row"] == row))
-            for kind in self.kinds if channel != GLOBAL else (SPINDLE,):
-                named = {"channel": channel, "event": kind, "stage_source": self.stage_source}
-                yield row, named, taken(own, own["event"] == kind)
+    def _by_type(self, spindles: Table) -> Iterator[tuple[str, Table]]:
+        for name in self.types:
+            yield name, taken(spindles, spindles["spindle_type"] == name)
 
-    def _by_type(self, spindles: Table) -> Iterator[tuple[str, Band, Table]]:
-        for name, band in type_bands(self.searched).items():
-            yield name, band, taken(spindles, spindles["spindle_type"] == name)
-
-    def _figures(self, events: Table, seconds: float, kind: str) -> Row:
+    def _figures(self, group: Group, events: Table, seconds: float) -> Row:
         minutes = seconds / 60
-        figures = {"minutes": minutes} | _counts_and_means(events, minutes, FEATURES)
-        if kind != SPINDLE:
+        figures = {"channel": group.channel, "event": group.kind, "stage_source": self.stage_source, "minutes": minutes}
+        figures.update(_counts_and_means(events, minutes, FEATURES))
+        if group.kind != SPINDLE:
             return figures
-        for name, (low, high), own in self._by_type(events):
-            of_type = _counts_and_means(own, minutes, ["amplitude_uv", "frequency_hz"])
-            figures |= _prefixed(name, of_type | {"from_hz": low, "to_hz": high})
+        for name, spindles in self._by_type(events):
+            of_type = _counts_and_means(spindles, minutes, ["amplitude_uv", "frequency_hz"])
+            of_type["from_hz"], of_type["to_hz"] = self.types[name]
+            figures.update(_prefixed(name, of_type))
         in_train = ~np.isnan(events["train"])
         if minutes:
             figures["train_density_per_min"] = len(np.unique(events["train"][in_train])) / minutes
         if length(events):
-            figures |= {"in_train_share": in_train.mean(), "spread": events["spread"].mean()}
+            figures["in_train_share"] = in_train.mean()
+            figures["spread"] = events["spread"].mean()
         return figures
 
 
-def type_bands(searched: Sequence[Band]) -> dict[str, Band]:
+def type_bands(searched: Sequence[Band], split_hertz: float) -> dict[str, Band]:
     """The part of the searched bands that each type of spindle covers. A type that has none is missing."""
-    low, high = min(low for low, _ in searched), max(high for _, high in searched)
-    bands = [(low, min(high, FAST_FROM_HZ)), (max(low, FAST_FROM_HZ), high)]
+    low, high = holding(*searched)
+    bands = [(low, min(high, split_hertz)), (max(low, split_hertz), high)]
     return {name: band for name, band in zip(SPINDLE_TYPES, bands, strict=True) if band[0] < band[1]}
 
 
@@ -155,13 +199,20 @@ def sleep_table(hypnogram: Hypnogram | None) -> Table:
     return _table(rows, sleep_statistics.COLUMNS)
 
 
+def _by_stage(time: Intervals, stages: dict[str, Intervals]) -> Iterator[tuple[str, Intervals]]:
+    for stage, staged in stages.items():
+        yield stage, time & staged
+    yield ALL, time
+
+
 def _counts_and_means(events: Table, minutes: float, features: Sequence[str]) -> Row:
     """With no time analysed, a density is unknown and not zero."""
     figures: Row = {"count": length(events)}
     if minutes:
         figures["density_per_min"] = length(events) / minutes
     if length(events):
-        figures |= {"duration_s": events["duration"].mean()} | {name: events[name].mean() for name in features}
+        figures["duration_s"] = events["duration"].mean()
+        figures.update({name: events[name].mean() for name in features})
     return figures
 
 
@@ -169,7 +220,7 @@ def _prefixed(spindle_type: str, figures: Row) -> Row:
     return {f"{spindle_type}_{name}": value for name, value in figures.items()}
 
 
-def _table(rows: list[Row], columns: tuple[str, ...]) -> Table:
+def _table(rows: list[Row], columns: Sequence[str]) -> Table:
     def rounded(value: object) -> object:
         return round(float(value), 4) if isinstance(value, float | np.floating) else value
 

@@ -1,13 +1,14 @@
 """A first, cheap look at the whole night: what calibration and the artifact rules need to know."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from sleepspin.analysis.pops import jump_trace
-from sleepspin.core.events import SIGMA
+from sleepspin.analysis.spindle_peaks import Peaks
+from sleepspin.core.events import SIGMA, Band
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import Butterworth, FlatBand
 from sleepspin.dsp.trace import Signal, Trace, Traces
@@ -35,6 +36,8 @@ class Survey:
     traces: Traces
     usable: list[Intervals]
     reference: list[Intervals]
+    spike_rates: Sequence[float | None] = ()
+    peaks: Peaks = field(default_factory=Peaks)
 
     @property
     def live(self) -> np.ndarray:
@@ -53,6 +56,17 @@ class Survey:
         values = [self.traces[name].row(row).during(time) for row, time in enumerate(self.reference)]
         return np.array([statistic(one) if len(one) else 0.0 for one in values], float)
 
+    def background_ratio(self, band: Band) -> np.ndarray:
+        """Each channel's usual amplitude in this band, over that in the usual spindle band."""
+        ratios = np.ones(len(self.labels))
+        for row, time in enumerate(self.reference):
+            pieces = self.traces["spectrum"].row(row).during(time)
+            if pieces.any():
+                power = np.median(pieces, axis=-1) ** 2
+                moved, usual = (_band_sum(power, edges) for edges in (band, SIGMA))
+                ratios[row] = np.sqrt(moved / usual) if usual else 1
+        return ratios
+
     def spectrum(self, row: int, time: Intervals) -> np.ndarray | None:
         """The mean amplitude in µV at each of SPECTRUM_HERTZ, if the time holds a whole piece."""
         if not len(time):
@@ -60,6 +74,11 @@ class Survey:
         whole = time.lasting(_PIECE_SECONDS).widened(0.01 - _PIECE_SECONDS / 2)
         pieces = self.traces["spectrum"].row(row).during(whole)
         return pieces.mean(axis=-1, dtype=float) if pieces.size else None
+
+
+def _band_sum(power: np.ndarray, band: Band) -> float:
+    """Beyond the spectrum's ends, the power is taken to stay as it is there."""
+    return float(np.interp(np.linspace(*band, 21), SPECTRUM_HERTZ, power).mean() * (band[1] - band[0]))
 
 
 def survey_traces(eeg: Signal, artifacts: bool) -> Traces:

@@ -47,3 +47,6 @@ class DetectArguments(TypedDict, total=False):
     allow_mismatch: bool
     reference: Names
     join: PathLike | Sequence[PathLike] | None
+    band: str | Sequence[float] | None
+    slow_spindles: bool
+    split: float | str | None

@@ -43,3 +43,8 @@ class EventGroup:
         """`chosen` is a mask, or indices in rising order."""
         strength = None if self.strength is None else self.strength[chosen]
         return replace(self, times=self.times[chosen], strength=strength)
+
+
+def holding(*bands: Band) -> Band:
+    """The narrowest band that holds these."""
+    return min(low for low, _ in bands), max(high for _, high in bands)

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import msgspec
 import numpy as np
 
-from sleepspin.analysis.features import spindle_band
 from sleepspin.analysis.summary import ALL
 from sleepspin.analysis.waves import SLOW_BAND
 from sleepspin.core.corrections import (
@@ -49,7 +48,7 @@ _CAUSES = {
 def usual_bands(method: Method) -> dict[str, Band]:
     """Where an event that a person marked is measured."""
     return {
-        SPINDLE: spindle_band(method.band),
+        SPINDLE: method.spindle_band,
         KCOMPLEX: kcomplexes.shape_for(method).band,
         SLOW_OSCILLATION: SLOW_BAND,
     }

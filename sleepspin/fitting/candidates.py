@@ -89,7 +89,7 @@ def _spindles(case: ScoredNight, start: Detector, candidates: Candidates, worker
             own = replace(start, method=sharing[0]).calibrated(surveyed.survey)
             traces = {} if start.method.measure_grid else surveyed.measured
             traces = traces or measure_night(case.night.reader, case.night.time, own, workers, analysed.absent)
-            for method in sharing:
+            for method in (candidate.for_sleeper(surveyed.survey.peaks) for candidate in sharing):
                 single = case.row < rows_in(traces)
                 found = analysed.decide_row(method, traces, case.row) if single else analysed.decide(method, traces)
                 each.append(covered_by([one.times for one in found if (one.row, one.event) == (case.row, SPINDLE)], 1))

@@ -135,7 +135,9 @@ def any_above(_: Any, a: Any, b: Any) -> Any:
 def _shuffle(picks: Sequence[int]) -> Any:
     """A function of two values that takes these lanes from those of the first followed by those of the second."""
     mask = ir.Constant(ir.VectorType(ir.IntType(32), LANES), list(picks))
-    return intrinsic(lambda _, a, b: (_lanes(a, b), _lowering(lambda builder, a, b: builder.shuffle_vector(a, b, mask))))
+    return intrinsic(
+        lambda _, a, b: (_lanes(a, b), _lowering(lambda builder, a, b: builder.shuffle_vector(a, b, mask)))
+    )
 
 
 evens, odds = _shuffle(range(0, 2 * LANES, 2)), _shuffle(range(1, 2 * LANES, 2))

@@ -2,7 +2,7 @@ from typing import ClassVar
 
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.trace import Trace, Traces
-from sleepspin.methods.base import SCORE, Artifacts
+from sleepspin.methods.base import SCORE, Artifacts, BandRule
 from sleepspin.methods.decomposing import BetaRatio, Level
 from sleepspin.methods.detoks import Detoks
 
@@ -14,6 +14,7 @@ class Auto(Detoks, frozen=True, kw_only=True):
     """The default: DETOKS made independent of the gain, for spindles, and K-complexes by their shape.
 
     Departures from detoks:
+    - The band, and all that names a frequency, move to the sleeper's own spindles.
     - Each channel is scaled to a fixed background level in the spindle band, which follows the night.
     - Saturation, pops, movement and muscle are left out.
     - A run that is too long, as very large spindles give, is cut to where it exceeds a third of its peak amplitude.
@@ -22,6 +23,7 @@ class Auto(Detoks, frozen=True, kw_only=True):
     name: ClassVar[str] = "auto"
 
     artifacts: Artifacts = True
+    band_rule: BandRule = "own"
     sigma_level: Level = 3.0
     beta_ratio: BetaRatio = 3.0
 

@@ -1,18 +1,20 @@
 """What a method is: frozen parameters, and the steps `calibrate`, `measure` and `decide`."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import msgspec
 import numpy as np
+from msgspec.structs import replace
 
-from sleepspin.analysis.features import spindle_band
+from sleepspin.analysis.spindle_peaks import Peaks
 from sleepspin.analysis.survey import Survey
-from sleepspin.core.events import SIGMA, SPINDLE, Band, Detection, EventGroup
+from sleepspin.core.events import SIGMA, SPINDLE, Band, Detection, EventGroup, holding
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.notices import Notice
 from sleepspin.core.recording import WORKING_RATE
 from sleepspin.dsp.trace import Signal, Trace, Traces
+from sleepspin.methods import following
 from sleepspin.methods.releases import RULES, Rules
 
 # Whole-night statistics by name, with a row per channel.
@@ -36,6 +38,13 @@ BandOption = Annotated[tuple[Hertz, Hertz], meaning("the spindle band, Hz")]
 Shortest = Annotated[float, about("the shortest spindle, s", 0.1, 10)]
 Longest = Annotated[float, about("the longest spindle, s", 0.1, 10)]
 Artifacts = Annotated[bool, meaning("also leave out saturation, pops, movement and muscle")]
+BandRule = Annotated[
+    Literal["own", "pinned", "fixed"],
+    meaning(
+        "own moves the default band to the sleeper's peak; pinned moves the gain's band and the guards "
+        "with the band's top; fixed moves nothing"
+    ),
+]
 Rate = Annotated[Annotated[int, about("Hz", 50, 2048)] | None, meaning("the rate to work at, Hz; null is the file's")]
 
 
@@ -66,11 +75,13 @@ class Parameters(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
 
 
 class Method(Parameters, frozen=True, kw_only=True):
-    version: ClassVar[int] = 2
+    version: ClassVar[int] = 3
     # A local method decides from a few seconds around each event, so its traces never leave the worker.
     local: ClassVar[bool] = False
     # The stages that set a whole-night threshold, if the analysed time has any of them.
     baseline_stages: ClassVar[tuple[str, ...]] = ()
+    # Whether it can be told to search another band.
+    can_follow: ClassVar[bool] = True
     # What `tune` tries: parameters that change the traces, and those that only change the decision.
     measure_grid: ClassVar[Grid] = {}
     decide_grid: ClassVar[Grid] = {}
@@ -86,14 +97,26 @@ class Method(Parameters, frozen=True, kw_only=True):
         Literal["peak", "mean"], meaning("a spindle's frequency is its spectrum's peak, or the mean over the band")
     ] = "peak"
     artifact_rules: Annotated[
-        Literal[1, 2], meaning("1 knows no pops or loose leads, leaves out all clipping, and follows --stages")
-    ] = 2
+        Literal[1, 2, 3],
+        meaning("2 knows no spikes; 1 also no pops or loose leads, leaves out all clipping, and follows --stages"),
+    ] = 3
+    band_rule: BandRule = "fixed"
+    slow_spindles: Annotated[bool, meaning("widen the band downwards, to hold slow spindles too")] = False
+    split: Annotated[
+        Hertz | Literal["own"], meaning("spindles from this frequency up are fast, Hz; own follows the sleeper's peaks")
+    ] = "own"
+    minutes_rule: Annotated[
+        Literal["at-risk", "usable"],
+        meaning("at-risk takes from a density's minutes the time so near to an artifact that no event could count"),
+    ] = "at-risk"
 
     def __post_init__(self) -> None:
         if self.min_duration > self.max_duration:
             raise ValueError("min_duration is above max_duration")
         if any(low + 0.5 > high for low, high in [self.band, *self.bands]):
             raise ValueError("a band is [low, high] in Hz, and at least 0.5 Hz wide")
+        if not self.can_follow and (self.band_rule != "fixed" or self.slow_spindles):
+            raise ValueError("it cannot be moved to another band, so leave out --band and --slow-spindles")
 
     @property
     def rules(self) -> Rules:
@@ -102,6 +125,49 @@ class Method(Parameters, frozen=True, kw_only=True):
     @property
     def bands(self) -> Sequence[Band]:
         return [self.band]
+
+    @property
+    def usual_band(self) -> Band:
+        return self.__struct_defaults__[self.__struct_fields__.index("band")]
+
+    @property
+    def follows(self) -> bool:
+        """Whether its band is yet to be moved to the sleeper's. A band that was set stays where it is."""
+        return self.band_rule == "own" and self.bands == [self.usual_band]
+
+    @property
+    def pitch(self) -> float:
+        """The factor on each frequency that it names besides its band."""
+        return self.top_hertz / self.usual_band[1] if self.band_rule == "pinned" else 1.0
+
+    @property
+    def sigma(self) -> Band:
+        """What 11-16 Hz is to an adult."""
+        return SIGMA[0] * self.pitch, SIGMA[1] * self.pitch
+
+    @property
+    def spindle_band(self) -> Band:
+        """Where its spindles are measured."""
+        return holding(self.sigma, self.band)
+
+    @property
+    def split_hertz(self) -> float:
+        return following.USUAL_SPLIT if self.split == "own" else self.split
+
+    def for_sleeper(self, peaks: Peaks) -> Self:
+        """With numbers in place of all that was left to the sleeper's own spindles."""
+        method = self
+        if self.follows:
+            method = replace(method, band=following.own_band(self.band, peaks), band_rule="pinned")
+        if self.slow_spindles:
+            method = method.reaching_down_to(following.slow_edge(peaks, method.pitch))
+        if self.split == "own":
+            edges = sorted(low for low, _ in self.bands)
+            method = replace(method, split=edges[1] if len(edges) > 1 else following.own_split(peaks))
+        return method
+
+    def reaching_down_to(self, hertz: float) -> Self:
+        return replace(self, band=(min(hertz, self.band[0]), self.band[1]))
 
     @property
     def top_hertz(self) -> float:
@@ -157,7 +223,7 @@ class Method(Parameters, frozen=True, kw_only=True):
     def spindles(self, times: Intervals, measure: Trace, threshold: float, power: int = 1) -> Detection:
         """Those of these times that last as long as a spindle, each with its strength."""
         times = times.lasting(self.min_duration, self.max_duration)
-        return Detection(SPINDLE, spindle_band(self.band), times, strength_of(times, measure, threshold, power))
+        return Detection(SPINDLE, self.spindle_band, times, strength_of(times, measure, threshold, power))
 
     def spindles_above(self, measure: Trace, threshold: float, power: int = 1) -> Detection:
         """The runs in which the measure exceeds the threshold, once the sensitivity has moved that."""

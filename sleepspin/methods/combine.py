@@ -29,6 +29,7 @@ class Combine(Method, frozen=True, kw_only=True):
 
     name: ClassVar[str] = "combine"
     kernel: ClassVar[str] = Dda.kernel
+    can_follow: ClassVar[bool] = False
     citation: ClassVar[str] = Dda.citation
     decide_grid: ClassVar[Grid] = Dda.decide_grid
 

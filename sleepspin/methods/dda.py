@@ -47,6 +47,7 @@ class Dda(DelayMethod, frozen=True, kw_only=True):
     """
 
     name: ClassVar[str] = "dda"
+    can_follow: ClassVar[bool] = False
 
     terms: Annotated[tuple[Term, Term, Term], meaning("each term's powers of the two delayed signals")] = (
         delay_model.PAPER_TERMS

@@ -31,7 +31,6 @@ class DdaBand(DelayMethod, frozen=True, kw_only=True):
     """
 
     name: ClassVar[str] = "dda-band"
-    version: ClassVar[int] = 3
 
     band: BandOption = (11.0, 14.0)
     high_pass_delays_ms: Annotated[Delays | None, meaning("the delays for the band's bottom; null is the paper's")] = (

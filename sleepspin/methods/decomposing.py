@@ -1,18 +1,25 @@
 """What the methods that rest on a sparse decomposition share."""
 
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+from msgspec.structs import replace
 
 from sleepspin.analysis import bursts
-from sleepspin.analysis.features import spindle_band
 from sleepspin.analysis.survey import Survey
-from sleepspin.core.events import Band, Detection
+from sleepspin.core.events import Band, Detection, holding
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.recording import WORKING_RATE
+from sleepspin.dsp.filters import Butterworth
 from sleepspin.dsp.sparse import Penalty
 from sleepspin.dsp.trace import Signal, Trace, Traces
 from sleepspin.methods import guards
 from sleepspin.methods.base import Calibration, Method, Rate, about, meaning
 from sleepspin.methods.gain import gain_course, night_gain
+
+_SLOW_VARIATION = 8 / 7
+# A slower spindle of as many cycles fills more of a window. With this, real EEG keeps its count when played slower.
+_PITCH_POWER = 0.15
 
 Sparsity = Annotated[float, about("the weight that keeps the transient part near zero")]
 Variation = Annotated[float, about("the weight that keeps the transient part piecewise constant")]
@@ -67,12 +74,26 @@ class SparseMethod(Method, frozen=True, kw_only=True):
         if self.sigma_level is None:
             return {"gain": survey.live * self.sensitivity}
         calibration = {"gain": night_gain(survey, self.sigma_level * self.sensitivity)}
+        if self.pitch != 1:
+            calibration["gain"] /= survey.background_ratio(self.sigma)
         return calibration | gain_course(survey, self.gain_minutes) if self.gain_minutes else calibration
+
+    def reaching_down_to(self, hertz: float) -> Self:
+        """A slow rhythm passes for a transient more easily, so transients are made dearer."""
+        wider = super().reaching_down_to(hertz)
+        return replace(wider, lambda1=round(self.lambda1 * _SLOW_VARIATION, 2), band_margin=0.0)
+
+    def energy(self, oscillatory: Signal, band: Band) -> Trace:
+        """The Teager energy in this band, which goes with the square of the frequency, as if at the usual pitch."""
+        energy = oscillatory.filtered(Butterworth(*band)).teager()
+        return energy if self.pitch == 1 else energy.holding(energy.values / np.float32(self.pitch**2))
 
     def burst_traces(self, eeg: Signal) -> Traces:
         """What `spindles_among` needs of the EEG."""
         plain = eeg.resampled(WORKING_RATE)
-        traces = guards.powers(plain, self._whole_band, alpha=bool(self.alpha_ratio), beta=bool(self.beta_ratio))
+        traces = guards.powers(
+            plain, self._whole_band, self.pitch, alpha=bool(self.alpha_ratio), beta=bool(self.beta_ratio)
+        )
         if self._looks_at_bursts:
             traces["analytic"] = bursts.analytic_signal(plain, self._searched_band)
         return traces
@@ -86,7 +107,7 @@ class SparseMethod(Method, frozen=True, kw_only=True):
 
         hertz = bursts.peak_frequencies(traces["analytic"], times, self._searched_band)
         if self.band_margin is not None:
-            low, high = spindle_band(self._whole_band)
+            low, high = holding(self.sigma, *self.bands)
             inside = (hertz >= low - self.band_margin) & (hertz <= high + self.band_margin)
             times, hertz = times[inside], hertz[inside]
         found = self.spindles(times, energy, self.threshold, power=2)
@@ -101,13 +122,17 @@ class SparseMethod(Method, frozen=True, kw_only=True):
 
     @property
     def _whole_band(self) -> Band:
-        return min(low for low, _ in self.bands), self.top_hertz
+        return holding(*self.bands)
 
     @property
     def _searched_band(self) -> Band:
-        return bursts.searched_band(self._whole_band)
+        return bursts.searched_band(holding(self.sigma, *self.bands))
 
     def penalty(self, oscillation_scale: float = 1.0) -> Penalty:
-        weights = (self.lambda0, self.lambda1, self.lambda2 * oscillation_scale)
+        weights = (
+            self.lambda0,
+            self.lambda1,
+            self.lambda2 * oscillation_scale / self.pitch**_PITCH_POWER,
+        )
         sparsity, variation, oscillation = (float(weight / self.mu) for weight in weights)
         return Penalty(sparsity, variation, oscillation, self.iterations, self.sweeps)

@@ -6,6 +6,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from sleepspin.analysis.spindle_peaks import Peaks
 from sleepspin.analysis.survey import Survey
 from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION
 from sleepspin.core.notices import Notice
@@ -24,6 +25,8 @@ class Detector:
     tensors: dict[str, np.ndarray] = field(default_factory=dict)
     # What the user should know of how its settings were taken.
     notices: tuple[Notice, ...] = ()
+    # The method as it was asked for, once `method` has been moved to the sleeper.
+    asked: Method | None = None
 
     @property
     def steps(self) -> list[Parameters]:
@@ -36,19 +39,21 @@ class Detector:
     @property
     def measures_with_survey(self) -> bool:
         """A whole-night method that needs no calibration is measured in the first pass, which saves a pass."""
-        return not self.method.local and not any(step.calibrates for step in self.steps)
+        awaits_peaks = self.method.follows or self.method.slow_spindles
+        return not (self.method.local or awaits_peaks or any(step.calibrates for step in self.steps))
 
     def events(self, coupling: bool) -> tuple[str, ...]:
         extra = (KCOMPLEX, SLOW_OSCILLATION) if coupling else ()
         return tuple(dict.fromkeys(self.method.events + extra))
 
     def calibrated(self, survey: Survey) -> "Detector":
-        if not survey.live.any():
-            return self
-        calibration: Calibration = {}
-        for step in self.steps:
+        moved, calibration = self.for_sleeper(survey.peaks), Calibration()
+        for step in moved.steps if survey.live.any() else ():
             calibration |= step.calibrate(survey)
-        return replace(self, calibration=calibration)
+        return replace(moved, calibration=calibration)
+
+    def for_sleeper(self, peaks: Peaks) -> "Detector":
+        return replace(self, method=self.method.for_sleeper(peaks), asked=self.method)
 
     @timed("measuring")
     def measure(self, eeg: Signal, at_working_rate: Signal) -> Traces:
@@ -70,7 +75,7 @@ class Detector:
 
     def described(self) -> dict[str, Any]:
         """As the run record holds it."""
-        parameters = msgspec.to_builtins(self.method)
+        parameters = msgspec.to_builtins(self.asked or self.method)
         if "weights_sha256" in parameters:
             # A file of weights counts by its digest, wherever it lies.
             del parameters["weights"]

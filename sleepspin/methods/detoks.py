@@ -24,6 +24,7 @@ class Detoks(SparseMethod, frozen=True, kw_only=True):
 
     Departures from the paper:
     - It works at 100 Hz, because the weights and the Teager energy depend on the rate.
+    - The spindle threshold is 0.3, ten times the published 0.03.
     - The window, the cut-off and the warm start are those of the authors' program, which gave the published scores.
     - Drift below 0.3 Hz is removed first, and the total-variation step is relaxed, not exact.
     - The Teager threshold cuts a K-complex in two, so by default the shape of the 0.5-4 Hz wave decides.
@@ -63,7 +64,7 @@ class Detoks(SparseMethod, frozen=True, kw_only=True):
 
     def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
         parts = self._solve(eeg, calibration)
-        traces = {SCORE: parts.oscillatory.filtered(Butterworth(*self.band)).teager()} | self.burst_traces(eeg)
+        traces = {SCORE: self.energy(parts.oscillatory, self.band)} | self.burst_traces(eeg)
         if self.kcomplex_rule == "teager":
             traces["slow"] = self._components(eeg, parts, calibration)["low"].teager()
         return traces

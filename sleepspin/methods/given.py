@@ -11,6 +11,7 @@ MARKS = "marks"
 class GivenMarks(Method, frozen=True, kw_only=True):
     """Events that a person or another program marked. It detects nothing, and its limits on duration are not used."""
 
+    can_follow: ClassVar[bool] = False
     citation: ClassVar[str] = ""
     # No pass over the night measures traces for a local method, and this one has none.
     local: ClassVar[bool] = True

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from sleepspin.analysis.features import spindle_band
-from sleepspin.core.events import Band
+from sleepspin.core.events import SIGMA, Band
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import FlatBand
 from sleepspin.dsp.trace import Signal, Traces
 
-_ALPHA = FlatBand(8, 12, 0.5, 0.5)
+_ALPHA: Band = (8, 12)
 # Muscle and the fast activity of wake are broad, so they show just above the band too. In Hz above its top.
 _BETA_ABOVE = (2, 8)
 _POWER_RATE = 10
@@ -16,15 +15,16 @@ _POWER_RATE = 10
 _CONTEXT_SECONDS = 10
 
 
-def powers(eeg: Signal, band: Band, *, alpha: bool, beta: bool) -> Traces:
-    bands = {}
+def powers(eeg: Signal, band: Band, pitch: float, *, alpha: bool, beta: bool) -> Traces:
+    """`pitch` is the factor on the frequencies that suit an adult."""
+    bands, skirt = {}, 0.5 * pitch
     if alpha or beta:
-        bands["sigma"] = FlatBand(band[0] - 0.5, band[1] + 0.5, 0.5, 0.5)
+        bands["sigma"] = FlatBand(band[0] - skirt, band[1] + skirt, skirt, skirt)
     if alpha:
-        bands["alpha"] = _ALPHA
+        bands["alpha"] = FlatBand(_ALPHA[0] * pitch, _ALPHA[1] * pitch, skirt, skirt)
     if beta:
-        top = spindle_band(band)[1]
-        bands["beta"] = FlatBand(top + _BETA_ABOVE[0], top + _BETA_ABOVE[1], 0.5, 0.5)
+        top = max(band[1], SIGMA[1] * pitch)
+        bands["beta"] = FlatBand(top + _BETA_ABOVE[0] * pitch, top + _BETA_ABOVE[1] * pitch, skirt, skirt)
     return {name: eeg.band_power(response, _POWER_RATE) for name, response in bands.items()}
 
 

@@ -1,12 +1,11 @@
 from collections.abc import Iterator, Sequence
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 
 from sleepspin.core.events import Band, Detection
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp import sparse
-from sleepspin.dsp.filters import Butterworth
 from sleepspin.dsp.trace import Signal, Traces
 from sleepspin.methods.base import SCORE, Artifacts, Calibration, Grid, Hertz, about, meaning, steps
 from sleepspin.methods.decomposing import (
@@ -41,7 +40,6 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
     """
 
     name: ClassVar[str] = "mcsleep"
-    version: ClassVar[int] = 3
     kernel: ClassVar[str] = "solve_mcsleep"
     citation: ClassVar[str] = (
         "Parekh, Selesnick, Osorio, Varga, Rapoport and Ayappa (2017). Multichannel sleep spindle detection "
@@ -83,6 +81,10 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
     def bands(self) -> Sequence[Band]:
         return self.split_bands or [self.band]
 
+    def reaching_down_to(self, hertz: float) -> Self:
+        """Split bands say themselves how low they reach."""
+        return self if self.split_bands else super().reaching_down_to(hertz)
+
     def has_global(self, channels: int) -> bool:
         return channels > 1
 
@@ -93,12 +95,12 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
             joint = self._joint(calibrated, live).oscillatory.values if self.channels_alone else rows
             rows = np.vstack([rows, joint.sum(axis=0) * (self.global_gain**0.5 / live)])
         oscillatory = eeg.holding(rows)
-        traces = {SCORE: oscillatory.filtered(Butterworth(*self.band)).teager()} | self.burst_traces(eeg)
+        traces = {SCORE: self.energy(oscillatory, self.band)} | self.burst_traces(eeg)
         if len(rows) > 1:
             mean = eeg.holding(calibration["gain"][None].astype(np.float32) @ eeg.values)
             for name, trace in self.burst_traces(mean).items():
                 traces[name] = trace.holding(np.vstack([traces[name].values, trace.values]))
-        return traces | {str(band): oscillatory.filtered(Butterworth(*band)).teager() for band in self.split_bands}
+        return traces | {str(band): self.energy(oscillatory, band) for band in self.split_bands}
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
         if not self.split_bands:

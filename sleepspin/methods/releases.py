@@ -28,6 +28,7 @@ class Rules(NamedTuple):
 
     # Pops are left out and taken from the K-complex band, in which left-out time is no background.
     knows_pops: bool = True
+    knows_spikes: bool = True
     knows_loose_leads: bool = True
     # Otherwise a wave that merely touches the end of the range is left out.
     spares_touching: bool = True
@@ -41,8 +42,10 @@ class Rules(NamedTuple):
 
 
 RULES = {
-    2: Rules(),
+    3: Rules(),
+    2: Rules(knows_spikes=False),
     1: Rules(
+        knows_spikes=False,
         knows_pops=False,
         knows_loose_leads=False,
         spares_touching=False,
@@ -65,6 +68,10 @@ RELEASES = (
             "narrowest_band": 0,
             "high_pass_delays_ms": (78, 36),
             "low_pass_delays_ms": (20, 4),
+            "artifact_rules": 2,
+            "band_rule": "fixed",
+            "split": 13.0,
+            "minutes_rule": "usable",
         },
     ),
     Release(

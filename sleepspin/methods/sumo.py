@@ -41,6 +41,7 @@ class Sumo(Method, frozen=True, kw_only=True):
 
     name: ClassVar[str] = "sumo"
     kernel: ClassVar[str] = "convolve"
+    can_follow: ClassVar[bool] = False
     citation: ClassVar[str] = "Grieger, Mehrkanoon, Ritter and Bialonski (2025). SUMOv2. arXiv:2505.05371."
     local: ClassVar[bool] = True
     decide_grid: ClassVar[Grid] = {"threshold": steps(0.25, 2, 7)}

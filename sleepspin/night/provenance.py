@@ -58,6 +58,10 @@ def run_record(
         not_chosen_s=round(recording.recorded.total - night.time.chosen.total, 3),
         left_out=_left_out(analysis.surveyed),
         corrections=analysis.corrections,
+        fast_peak_hz=analysis.surveyed.survey.peaks.fast,
+        slow_peak_hz=analysis.surveyed.survey.peaks.slow,
+        bands_hz=list(detector.method.bands),
+        split_hz=detector.method.split_hertz,
         notices=stored_notices(analysis.warnings),
         averaged=averaged_electrodes(night.reader.leads),
     )

@@ -1,12 +1,12 @@
 """Each channel's quality: the traces that the survey takes for it, and the table and warnings that follow."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 
 import numpy as np
 
 from sleepspin.analysis.band_power import band_powers
-from sleepspin.analysis.quality.flags import SCALP_ONLY, SEPARATOR, flag_warnings, flags_of
+from sleepspin.analysis.quality.flags import CODES, PEAK_OUTSIDE, SCALP_ONLY, SEPARATOR, flag_warnings, flags_of
 from sleepspin.analysis.quality.header_filters import HeaderFilters, parse_filters
 from sleepspin.analysis.quality.heartbeats import r_wave_microvolts
 from sleepspin.analysis.quality.loose_leads import not_eeg
@@ -14,21 +14,34 @@ from sleepspin.analysis.quality.mains import hum_coefficients, hum_microvolts
 from sleepspin.analysis.quality.measures import Measures, measure, slowest_powers
 from sleepspin.analysis.quality.polarity import polarity_moments
 from sleepspin.analysis.quality.saturation import saturated
+from sleepspin.analysis.quality.spikes import SURE, spike_times
+from sleepspin.analysis.spindle_peaks import Peaks
 from sleepspin.analysis.survey import Survey
+from sleepspin.core.events import holding
 from sleepspin.core.hypnogram import DEFAULT_STAGES, source_of
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead
 from sleepspin.core.notices import Notice, notice
 from sleepspin.core.table import Table, from_rows
 from sleepspin.dsp.trace import Traces, row_of
+from sleepspin.methods.base import Method
+from sleepspin.methods.given import GivenMarks
 from sleepspin.night.opening import Night
 from sleepspin.usable.night_time import NightTime
 from sleepspin.workers.reading import TaskSignal
 from sleepspin.workers.tasks import Task
 
-COLUMNS = ("channel", *(field.name for field in fields(Measures)), "left_out_share")
-COLUMNS += ("high_pass_hz", "low_pass_hz", "header_filter", "stage_source", "flags")
-# Heartbeats, polarity and saturation are figures for the whole night, and this much of it gives them.
+# Columns keep the places that they were released in, so new ones come last.
+_LATER = ("spikes_per_min",)
+COLUMNS = (
+    "channel",
+    *(field.name for field in fields(Measures) if field.name not in _LATER),
+    *("left_out_share", "high_pass_hz", "low_pass_hz", "header_filter", "stage_source", "flags"),
+    *_LATER,
+)
+# A band whose bottom is this near to the peak already misses a third of the spindles.
+_EDGE_HERTZ = 0.4
+# Heartbeats, spikes, polarity and saturation are figures for the whole night, and this much of it gives them.
 _EXAMINED_SECONDS = 80 * 60
 
 
@@ -61,11 +74,14 @@ def quality_traces(signal: TaskSignal, leads: list[Lead], *, examined: bool) -> 
     at_limit = {index: saturated(one, grid.start, grid.length) for index, one in stored.items()}
     of_leads = [np.any([at_limit[index] for index, _ in lead.terms], axis=0) for lead in leads]
     r_waves = r_wave_microvolts(eeg, signal.beats).astype(np.float32)
+    pieces = (((times - grid.start) * grid.rate).astype(int) for times in spike_times(eeg, signal.beats, SURE))
+    spikes = [np.bincount(numbers, minlength=grid.length) for numbers in pieces]
     return traces | {
         "examined": grid.holding(np.ones(grid.values.shape, bool)),
         "saturated": grid.holding(np.array(of_leads)),
         "r_wave": grid.holding(np.repeat(r_waves[:, None], grid.length, axis=1)),
         "polarity": polarity_moments(eeg),
+        "spikes": grid.holding(np.array(spikes, np.uint8)),
     }
 
 
@@ -77,7 +93,7 @@ def noise_on(leads: list[Lead], traces: Traces, time: NightTime) -> list[Interva
     ]
 
 
-def assess(night: Night, survey: Survey) -> Quality:
+def assess(night: Night, survey: Survey, method: Method) -> Quality:
     """Like the thresholds, quality comes from all of the chosen stages, whatever --epochs says."""
     time, rows, flags = night.time, [], {}
     nrem = night.hypnogram.time_in(DEFAULT_STAGES) if night.hypnogram else None
@@ -91,12 +107,14 @@ def assess(night: Night, survey: Survey) -> Quality:
                 nrem=nrem,
                 rate=float(lead.rate),
             )
+        measures = replace(measures, spikes_per_min=survey.spike_rates[row])
         texts = dict.fromkeys(night.reader.channels[index].prefiltering for index, _ in lead.terms)
         text = SEPARATOR.join(filter(None, texts))
         header = parse_filters(text)
         flags[lead.label] = flags_of(lead.label, measures, header)
         if lead.intracranial:
             flags[lead.label] = {flag: said for flag, said in flags[lead.label].items() if flag not in SCALP_ONLY}
+        flags[lead.label] |= _peak_outside(lead.label, survey.peaks, method)
         figures = asdict(measures) | _cut_offs(header)
         if len(time.chosen):
             figures["left_out_share"] = (time.chosen - survey.usable[row]).total / time.chosen.total
@@ -111,6 +129,19 @@ def assess(night: Night, survey: Survey) -> Quality:
         )
         warnings.append(notice("no-ecg-channel", wording))
     return Quality(from_rows(rows, COLUMNS), warnings)
+
+
+def _peak_outside(label: str, peaks: Peaks, method: Method) -> dict[str, Notice]:
+    """A pinned band may be meant for the slow spindles alone."""
+    low, high = holding(*method.bands)
+    main = peaks.fast or peaks.slow
+    if main is None or isinstance(method, GivenMarks):
+        return {}
+    wanted = [main, peaks.slow or main] if method.band_rule == "pinned" else [main]
+    if any(low + _EDGE_HERTZ <= hertz <= high for hertz in wanted):
+        return {}
+    wording = "{channels} (a peak at {peak_hz:g} Hz, and a band of {from_hz:g}-{to_hz:g} Hz)"
+    return {PEAK_OUTSIDE: notice(CODES[PEAK_OUTSIDE], wording, label, peak_hz=main, from_hz=low, to_hz=high)}
 
 
 def _cut_offs(header: HeaderFilters) -> dict[str, float | None]:

@@ -71,9 +71,10 @@ def analyse(night: Night, detector: Detector, workers: Workers, earlier: Earlier
 
     surveyed = survey_night(reader, time, night.hypnogram, detector, workers, unit_given=bool(night.options.unit))
     analysed = surveyed.analysed
-    quality = assess(night, surveyed.survey)
-    limits = wave_limits(night, surveyed.survey.usable, workers)
     detector = detector.calibrated(surveyed.survey)
+    quality = assess(night, surveyed.survey, detector.method)
+    limits = wave_limits(night, surveyed.survey.usable, workers)
+    method = detector.method
 
     decided: Decided | None
     if marks:
@@ -107,7 +108,7 @@ def _summariser(
         hypnogram=night.hypnogram,
         stages=night.stages,
         kinds=detector.events(night.options.coupling),
-        bands=detector.method.bands,
+        method=detector.method,
         wave_limits=[] if SLOW_OSCILLATION in detector.method.events else limits,
         rates=[float(lead.rate) for lead in night.reader.leads],
         quality=quality.table,

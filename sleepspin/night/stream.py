@@ -78,5 +78,5 @@ class RollingDetector:
 
     @staticmethod
     def _nothing() -> Table:
-        table = event_table([], [""], None, coupling=False)
+        table = event_table([], [""], None, coupling=False, split_hertz=0)
         return {name: table[name] for name in _COLUMNS}

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 
 from sleepspin.analysis.event_table import event_table, written_columns
-from sleepspin.analysis.summary import Summariser, sleep_table
+from sleepspin.analysis.summary import Summariser, sleep_table, type_bands
 from sleepspin.analysis.waves import Limits
-from sleepspin.core.events import SLOW_OSCILLATION, Band
+from sleepspin.core.events import SLOW_OSCILLATION
 from sleepspin.core.hypnogram import Hypnogram, source_of
 from sleepspin.core.stopwatch import timed
 from sleepspin.core.table import Table
 from sleepspin.io.results.tables import Tables
+from sleepspin.methods.base import Method
+from sleepspin.methods.given import GivenMarks
 from sleepspin.night.surveying import FirstPass
 
 
@@ -21,21 +23,27 @@ def summarise(
     *,
     stages: tuple[str, ...],
     kinds: tuple[str, ...],
-    bands: Sequence[Band],
+    method: Method,
     wave_limits: Sequence[Limits],
     rates: Sequence[float],
     quality: Table,
 ) -> Tables:
-    """`stages` and `kinds` get a row whether or not any event was found. Spindles were searched for in `bands`."""
+    """`stages` and `kinds` get a row whether or not any event was found."""
     survey, analysed = surveyed.survey, surveyed.analysed
-    events = event_table(parts, survey.labels, hypnogram, coupling=SLOW_OSCILLATION in kinds)
+    events = event_table(
+        parts, survey.labels, hypnogram, coupling=SLOW_OSCILLATION in kinds, split_hertz=method.split_hertz
+    )
+    # A person's mark counts by its middle alone.
+    marked = {*method.kinds} if isinstance(method, GivenMarks) else set()
     summariser = Summariser(
         events=events,
         kinds=kinds,
         usable=analysed.usable,
+        barred=analysed.barred,
+        dropped_if_touching={*kinds} - marked if method.minutes_rule == "at-risk" else (),
         survey=survey,
         stage_source=source_of(hypnogram),
-        searched=bands,
+        types=type_bands(method.bands, method.split_hertz),
         wave_limits=wave_limits,
     )
     stage_times = {stage: hypnogram.stages[stage] for stage in stages} if hypnogram else {}

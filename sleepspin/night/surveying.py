@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from sleepspin.analysis import artifacts
+from sleepspin.analysis.quality.spikes import SPIKES
 from sleepspin.analysis.survey import Survey, survey_traces
 from sleepspin.core.hypnogram import DEFAULT_STAGES, Hypnogram
 from sleepspin.core.intervals import Intervals, covered_by
@@ -16,7 +17,9 @@ from sleepspin.dsp.trace import Traces, row_of
 from sleepspin.methods.base import Method
 from sleepspin.methods.detector import Detector
 from sleepspin.night.measuring import measure_signal
+from sleepspin.night.peak_finding import sleepers_peaks
 from sleepspin.night.quality import examined_tasks, noise_on, quality_traces
+from sleepspin.night.spike_finding import spike_rates, spiking_time
 from sleepspin.usable.analysed_time import AnalysedTime
 from sleepspin.usable.left_out import Reasons, absent_time, find_left_out
 from sleepspin.usable.night_time import NightTime
@@ -75,13 +78,25 @@ def survey_night(
             intracranial=[lead.label for lead in reader.leads if lead.intracranial],
             warnings=warnings,
         )
+        alive = [searched - excluded - loose for excluded, loose in zip(time.excluded, noise, strict=True)]
+        rates = spike_rates(surveyed.traces, alive)
+        for row, spiking in spiking_time(reader, rates, searched, workers).items() if method.rules.knows_spikes else ():
+            reasons[row][SPIKES] = spiking - covered_by(list(reasons[row].values()), at_least=1)
         left_out = [covered_by(list(own.values()), at_least=1) for own in reasons]
         survey = Survey(
             labels,
             surveyed.traces,
             usable=[time.staged - own for own in left_out],
             reference=[(reference - own) or (time.staged - own) for own in left_out],
+            spike_rates=rates,
         )
+        nrem = hypnogram.time_in(DEFAULT_STAGES) if hypnogram else None
+        survey = replace(survey, peaks=sleepers_peaks(reader, survey, nrem, workers))
+        if method.follows and survey.peaks.fast is None and survey.live.any():
+            wording = (
+                "no clear peak of fast spindles was found, so the usual band of {from_hz:g}-{to_hz:g} Hz is searched"
+            )
+            warnings.append(notice("no-spindle-peak", wording, from_hz=method.band[0], to_hz=method.band[1]))
         warnings += _unsteady(survey)
         barred = [artifacts.barred_time(own) for own in reasons]
         if method.has_global(len(labels)):

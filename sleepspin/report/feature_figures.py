@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
-from sleepspin.analysis.features import FAST_FROM_HZ, passband
+from sleepspin.analysis.features import passband
 from sleepspin.analysis.summary import ALL
 from sleepspin.core.electrodes import positions, site_of
-from sleepspin.core.events import KCOMPLEX, SIGMA, SPINDLE
+from sleepspin.core.events import KCOMPLEX, SPINDLE
 from sleepspin.dsp.trace import Signal, Trace
 from sleepspin.report.opened_result import OpenedResult
 from sleepspin.report.style import COLOURS, GREY, INK, NAMES, PLURALS, new_figure, page_figure, say_none
@@ -41,7 +41,7 @@ def distributions(opened: OpenedResult, row: int) -> Figure:
             axes.set_title(f"median {own[column].median():.3g}", loc="right", color=GREY)
             axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
             if (event, column) == (SPINDLE, "frequency_hz"):
-                axes.axvline(FAST_FROM_HZ, color=INK, linestyle=":")
+                axes.axvline(opened.detector.method.split_hertz, color=INK, linestyle=":")
     return figure
 
 
@@ -60,7 +60,15 @@ def averages(opened: OpenedResult, row: int, eeg: Trace) -> Figure:
         if event == SPINDLE:
             # Aligned on the envelope's peak alone, the cycles would cancel.
             around = Signal(eeg.values.take(centres[:, None] + lags, mode="clip"), eeg.rate)
-            centres += np.argmin(around.filtered(passband(SPINDLE, SIGMA)).values[:, half - 4 : half + 5], axis=1) - 4
+            centres += (
+                np.argmin(
+                    around.filtered(passband(SPINDLE, opened.detector.method.spindle_band)).values[
+                        :, half - 4 : half + 5
+                    ],
+                    axis=1,
+                )
+                - 4
+            )
         waves = eeg.values.take(centres[:, None] + lags, mode="clip")
         axes.fill_between(
             lags / eeg.rate, *np.percentile(waves, [25, 75], axis=0), color=COLOURS[event], alpha=0.18, linewidth=0

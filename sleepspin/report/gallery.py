@@ -48,6 +48,11 @@ def typical(events: pd.DataFrame) -> pd.DataFrame:
     return events.loc[distance.nsmallest(COLUMNS).index].sort_values("onset")
 
 
+def spread(times: np.ndarray) -> np.ndarray:
+    """A row's worth of these, from all through the night."""
+    return times[np.unique(((np.arange(COLUMNS) + 0.5) * len(times) / COLUMNS).astype(int))]
+
+
 def doubtful(events: pd.DataFrame) -> list[Example]:
     """The extremes, where a detector's mistakes gather."""
     reasons = {

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from sleepspin.analysis.quality.spikes import AFTER_SECONDS, SPIKES
 from sleepspin.batch.staleness import edit_flags, stale_flags
 from sleepspin.core.corrections import tally
 from sleepspin.core.errors import SleepspinError
@@ -53,7 +52,12 @@ def write_report(
     galleries = list(_galleries(opened, row)) if eeg else []
     path = store.Result(out or result.folder, result.name).path(store.REPORT)
     values = {"record": record, "channel": record.channels[row], "lacking": lacking, "images": images}
-    values |= {"galleries": galleries, "scores": scores, "methods": methods_paragraph(opened)}
+    values |= {
+        "galleries": galleries,
+        "spikes": list(_spike_galleries(opened)) if eeg else [],
+        "scores": scores,
+        "methods": methods_paragraph(opened),
+    }
     values |= {"names": PLURALS, "type_names": opened.type_names, "corrections": tally(record.corrections)}
     doubts = [*stale_flags(result, record), *edit_flags(result, record)]
     write_page(path, "night.html", doubts=doubts, **values, **page_tables(opened, row))
@@ -75,6 +79,16 @@ def _galleries(opened: OpenedResult, row: int) -> Iterator[tuple[str, list[galle
                 yield f"{PLURALS[event]}: {kind}", gallery.gallery(opened, row, event, shown)
 
 
+def _spike_galleries(opened: OpenedResult) -> Iterator[tuple[str, list[gallery.Picture]]]:
+    """From the flagged channel that has the most."""
+    left_out = {label: reasons[SPIKES] for label, reasons in opened.record.left_out.items() if SPIKES in reasons}
+    if left_out:
+        label = max(left_out, key=lambda label: left_out[label].seconds)
+        shown = [(end - AFTER_SECONDS, "") for end in gallery.spread(Intervals.of(left_out[label].intervals).ends)]
+        row = opened.record.channels.index(label)
+        yield f"Sharp transients on {label}, each in the middle", gallery.gallery(opened, row, SPINDLE, shown)
+
+
 def _scores(opened: OpenedResult, row: int, traces: bool) -> dict[str, Any] | None:
     if not (metrics := opened.metrics):
         return None
@@ -85,10 +99,7 @@ def _scores(opened: OpenedResult, row: int, traces: bool) -> dict[str, Any] | No
     for kind, title in _OUTCOMES.items() if traces else ():
         centres = Intervals.of(marks[kind]).centres
         if len(centres):
-            spread = centres[
-                np.unique(((np.arange(gallery.COLUMNS) + 0.5) * len(centres) / gallery.COLUMNS).astype(int))
-            ]
-            shown = [(centre, "") for centre in spread]
+            shown = [(centre, "") for centre in gallery.spread(centres)]
             own_row = labels.index(channel) if channel in labels else row
             pictures = gallery.gallery(opened, own_row, event, shown, Intervals.of(marks["gold"]))
             examples.append((f"{title}: {len(shown)} of {len(centres)} ({NAMES[event]}, {channel})", pictures))

@@ -13,11 +13,12 @@ import pandas as pd
 from sleepspin.analysis.features import passband
 from sleepspin.analysis.quality.flags import BAND_LIMITED, SEPARATOR
 from sleepspin.analysis.quality.loose_leads import NOT_EEG
+from sleepspin.analysis.spindle_peaks import Peaks
 from sleepspin.analysis.summary import type_bands
 from sleepspin.batch.staleness import places_of
 from sleepspin.core.electrodes import most_central
 from sleepspin.core.errors import SleepspinError, naming
-from sleepspin.core.events import SIGMA, SPINDLE
+from sleepspin.core.events import SPINDLE
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.trace import Trace, Traces
 from sleepspin.evaluation.comparison import pick_channel
@@ -94,7 +95,7 @@ class OpenedResult:
     @cached_property
     def type_names(self) -> dict[str, str]:
         """`slow` and `fast` with the band that was searched for each, if any was."""
-        bands = type_bands(self.detector.method.bands)
+        bands = type_bands(self.detector.method.bands, self.detector.method.split_hertz)
         return {name: f"{name}, {low:g}–{high:g} Hz" for name, (low, high) in bands.items()}
 
     @cached_property
@@ -121,7 +122,8 @@ class OpenedResult:
         cleaner = (
             recorded(PREPROCESSORS[before["name"]], before["parameters"], record.format_version) if before else None
         )
-        return Detector(recorded(recorded_method(record.method), record.parameters, record.format_version), cleaner)
+        method = recorded(recorded_method(record.method), record.parameters, record.format_version)
+        return Detector(method, cleaner).for_sleeper(Peaks(record.fast_peak_hz, record.slow_peak_hz))
 
     @cached_property
     def night(self) -> Night:
@@ -196,4 +198,5 @@ class OpenedResult:
         if self.detector.decomposes:
             calibration = {key: np.array(values) for key, values in self.record.calibration.items()}
             return task_components(self.night.reader, replace(self.detector, calibration=calibration), task)
-        return {"11-16 Hz": self.night.reader.read(task).eeg.filtered(passband(SPINDLE, SIGMA))}
+        band = self.detector.method.spindle_band
+        return {"{:.3g}-{:.3g} Hz".format(*band): self.night.reader.read(task).eeg.filtered(passband(SPINDLE, band))}

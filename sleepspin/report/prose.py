@@ -7,9 +7,8 @@ from inspect import getdoc
 
 from sleepspin.analysis import waves
 from sleepspin.analysis.coupling import SHUFFLES
-from sleepspin.analysis.features import FAST_FROM_HZ
 from sleepspin.core.corrections import tally
-from sleepspin.core.events import KCOMPLEX, SIGMA, SLOW_OSCILLATION, Band
+from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, Band
 from sleepspin.core.hypnogram import AUTOMATIC
 from sleepspin.methods import kcomplexes
 from sleepspin.methods.base import Method, Parameters
@@ -89,7 +88,7 @@ def _calibration_and_edges(method: SparseMethod, staged: bool) -> Iterator[str]:
         time = "clean N2 and N3" if staged and method.rules.stage_blind else "the clean time analysed"
         span = f"the nearest {method.gain_minutes:g} minutes of {time}" if method.gain_minutes else time
         yield (
-            f"For detection, each channel was scaled so that the median of its {_range(SIGMA)} Hz envelope over "
+            f"For detection, each channel was scaled so that the median of its {_range(method.sigma)} Hz envelope over "
             f"{span} was {method.sigma_level:g} µV, so the threshold was relative to the sleeper's own background."
         )
     if method.edge_share:
@@ -126,7 +125,7 @@ def _other_events(opened: OpenedResult) -> Iterator[str]:
     frequency = "the peak of each spindle's spectrum" if method.frequency_rule == "peak" else "its power-weighted mean"
     yield (
         f"Amplitude was measured from peak to peak on the band-passed EEG, and frequency as {frequency}. "
-        f"Spindles below {FAST_FROM_HZ:g} Hz were classed as slow."
+        f"Spindles below {method.split_hertz:g} Hz were classed as slow."
     )
     if values.get("kcomplex_rule") == "teager":
         yield (

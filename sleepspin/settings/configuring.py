@@ -56,6 +56,10 @@ def choose_detectors(
             raise UsageError(f"--set {key}: '{owner}' is not run; this run has {listing(values)}")
         for name in [owner] if dot else _takers(parameter, chosen):
             values[name][parameter] = plain(value)
+    for given in values.values():
+        # No band is the method's usual one.
+        if given.get("band", ()) is None:
+            del given["band"]
     cleaner = build(PREPROCESSORS[before], values[before]) if before else None
     return [with_weights(Detector(build(METHODS[name], values[name]), cleaner, notices=notices)) for name in chosen]
 

@@ -239,6 +239,20 @@ class MethodOptions(msgspec.Struct, frozen=True, kw_only=True):
         float | None,
         Option(METHOD, "FACTOR", "Divides the spindle threshold; above 1 finds more.  [default: 1]", values.positive),
     ] = None
+    band: Annotated[
+        tuple[float, float] | str | None,
+        Option(
+            METHOD,
+            "LOW-HIGH|own",
+            "The spindle band in Hz, or the sleeper's own.  [default: own, for auto]",
+            values.band,
+        ),
+    ] = None
+    slow_spindles: Annotated[bool, Option(METHOD, None, "Find slow spindles as well as fast ones.")] = False
+    split: Annotated[
+        float | str | None,
+        Option(METHOD, "HZ|own", "Spindles from this frequency up count as fast.  [default: own]", values.split),
+    ] = None
     config: Annotated[
         str | None,
         Option(
@@ -259,7 +273,12 @@ class MethodOptions(msgspec.Struct, frozen=True, kw_only=True):
     @property
     def overrides(self) -> tuple[tuple[str, Any], ...]:
         """The parameters that are set, with those that have an option of their own first. A later one wins."""
-        return (*([("sensitivity", self.sensitivity)] if self.sensitivity else []), *self.params)
+        given = {name: getattr(self, name) for name in ("sensitivity", "slow_spindles", "split") if getattr(self, name)}
+        if self.band == "own":
+            given |= {"band": None, "band_rule": "own"}
+        elif self.band:
+            given |= {"band": self.band, "band_rule": "pinned"}
+        return (*given.items(), *self.params)
 
 
 class MarkOptions(msgspec.Struct, frozen=True, kw_only=True):

@@ -54,6 +54,22 @@ def positive(value: Any) -> float:
     return number(value)
 
 
+def band(value: Any) -> tuple[float, float] | str:
+    if isinstance(value, str) and value.lower() == "own":
+        return "own"
+    edges = list(value)
+    if isinstance(value, str):
+        text = value.lower().removesuffix("hz").strip()
+        edges = re.split(r"\s*[-–:;]\s*" if re.search("[-–:;]", text) else r"\s*,\s*|\s+", text)
+    if len(edges) != 2:
+        raise ValueError(f"'{value}' is not like 11-15, or own")
+    return positive(edges[0]), positive(edges[1])
+
+
+def split(value: Any) -> float | str:
+    return "own" if str(value).lower() == "own" else positive(value)
+
+
 def processes(value: Any) -> int:
     if not re.fullmatch(r"[0-9]{1,4}", str(value)) or not 1 <= int(value) <= 1024:
         raise ValueError(f"'{value}' is not a number from 1 to 1024")

@@ -1,7 +1,7 @@
 """A task's signal: read from the file, in µV, on the night's grid."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil, floor
 
@@ -46,6 +46,14 @@ class LeadReader:
         ecg = cls.of(recording, [heart]) if heart and leads != [heart] else None
         channels = {index: recording.channels[index] for lead in with_electrodes(leads) for index, _ in lead.terms}
         return cls(recording.samples, recording.segments, channels, leads, ecg=ecg, remove_ecg=remove_ecg)
+
+    def only(self, rows: list[int]) -> "LeadReader":
+        leads = [self.leads[row] for row in rows]
+        return replace(
+            self,
+            leads=leads,
+            channels={index: self.channels[index] for lead in with_electrodes(leads) for index, _ in lead.terms},
+        )
 
     @property
     def native_rate(self) -> float:

@@ -6,10 +6,12 @@ from dataclasses import asdict
 from sleepspin.analysis.quality.header_filters import HeaderFilters
 from sleepspin.analysis.quality.loose_leads import NOT_EEG
 from sleepspin.analysis.quality.measures import Measures
+from sleepspin.analysis.quality.spikes import SPIKES
 from sleepspin.core.notices import Notice, notice
 
 ECG, UPSIDE_DOWN, BAND_LIMITED, HIGH_PASS = "ecg", "upside down", "band-limited", "high-pass"
 CLIPPED, SWEAT, MAINS = "clipped", "sweat", "mains"
+PEAK_OUTSIDE = "peak outside band"
 SEPARATOR = "; "
 # These go by the size or the sign of scalp EEG.
 SCALP_ONLY = (ECG, UPSIDE_DOWN, SWEAT, MAINS)
@@ -22,6 +24,7 @@ _LOW_END_DB = -5
 _BELOW_SIGMA_DB, _ABOVE_SIGMA_DB = -6, -18
 _CLIPPED_SHARE = 0.02
 _SWEAT_SHARE = 0.1
+_SPIKES_A_MINUTE = 3
 # A high-pass from here up can turn slow waves so far that upright EEG scores as inverted.
 _SHIFTS_POLARITY_HERTZ = 0.8
 
@@ -44,6 +47,14 @@ ADVICE = {
     CLIPPED: "the largest waves reach the end of the stored range, so their amplitudes are too small",
     SWEAT: "a slow sway of the baseline distorts slow waves and slow power; --exclude leaves such time out",
     MAINS: "hum from the power line points to poor contact, so look at the channel before you use it",
+    SPIKES: (
+        "sharp transients like epileptic spikes hide spindles and pass for K-complexes; this is no diagnosis, "
+        "so have the examples in the report looked at"
+    ),
+    PEAK_OUTSIDE: (
+        "the band misses many of this sleeper's spindles, so their density is too low; "
+        "give --band own, or --slow-spindles if the channels are all frontal"
+    ),
 }
 
 
@@ -88,7 +99,13 @@ def flags_of(label: str, measures: Measures, header: HeaderFilters) -> dict[str,
         draw(SWEAT, "{sweat_share:.0%} of the time", "sweat_share")
     if _reaches(measures.mains_uv, _MAINS_MICROVOLTS):
         draw(MAINS, "{mains_uv:.0f} uV RMS", "mains_uv")
+    if has_many_spikes(measures.spikes_per_min):
+        draw(SPIKES, "{spikes_per_min:.0f} a minute", "spikes_per_min")
     return flags
+
+
+def has_many_spikes(per_minute: float | None) -> bool:
+    return _reaches(per_minute, _SPIKES_A_MINUTE)
 
 
 def flag_warnings(flags: Sequence[Mapping[str, Notice]]) -> Iterator[Notice]:

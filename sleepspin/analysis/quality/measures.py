@@ -36,6 +36,7 @@ class Measures:
     sweat_share: float | None = None
     clipped_share: float | None = None
     not_eeg_share: float | None = None
+    spikes_per_min: float | None = None
 
 
 def slowest_powers(eeg: Signal) -> Traces:
@@ -71,10 +72,7 @@ def measure(traces: Traces, *, wanted: Intervals, usable: Intervals, nrem: Inter
     level = {name: np.median(trace.values[clean]) for name, trace in each.items()}
     low_end = np.median(traces["low_end"].values[clean]) / (_LOW_END.high - _LOW_END.low)
     r_waves = traces["r_wave"].values[clean & examined]
-    if nrem is None:
-        asleep = mostly(each["delta"].values > _SLEEP_STEEPNESS * each["beta"].values, _SLEEP_SECONDS)
-    else:
-        asleep = grid.mask(nrem)
+    asleep = grid.mask(looks_asleep(traces, rate) if nrem is None else nrem)
     return Measures(
         sigma_background_uv=float(np.median(traces["sigma"].during(usable - noise))),
         ecg_uv=float(np.percentile(r_waves, _ECG_PERCENTILE)) if len(r_waves) else None,
@@ -84,6 +82,12 @@ def measure(traces: Traces, *, wanted: Intervals, usable: Intervals, nrem: Inter
         above_sigma_db=_decibels(level["beta"], level["sigma"]),
         **faults,
     )
+
+
+def looks_asleep(traces: Traces, rate: float) -> Intervals:
+    """The time in which one channel looks like NREM sleep."""
+    each = densities(traces, rate)
+    return each["beta"].where(mostly(each["delta"].values > _SLEEP_STEEPNESS * each["beta"].values, _SLEEP_SECONDS))
 
 
 def _swaying(traces: Traces) -> np.ndarray:

@@ -150,6 +150,11 @@ class RunRecord(Identity, kw_only=True):
     edits: dict[str, list[Correction]] = {}
     # The electrodes of an average reference, each with the time in which it was excluded from that.
     averaged: dict[str, Spans] = {}
+    # The sleeper's own spindles, and what was searched: the bands, and from where a spindle is fast.
+    fast_peak_hz: float | None = None
+    slow_peak_hz: float | None = None
+    bands_hz: list[tuple[float, float]] = []
+    split_hz: float | None = None
 
     @property
     def rows(self) -> list[str]:

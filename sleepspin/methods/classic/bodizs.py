@@ -31,8 +31,8 @@ class Bodizs(Classic, frozen=True, kw_only=True):
 
     name: ClassVar[str] = "bodizs"
     citation: ClassVar[str] = "Bódizs et al. (2009), as implemented by Warby et al. (2014), detector a1."
-    version: ClassVar[int] = 3
     local: ClassVar[bool] = True
+    can_follow: ClassVar[bool] = False
     decide_grid: ClassVar[Grid] = {"threshold": steps(0.5, 4, 18)}
 
     band: BandOption = (9.0, 16.0)

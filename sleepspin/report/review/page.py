@@ -8,10 +8,9 @@ from typing import Any
 
 import msgspec
 
-from sleepspin.analysis.features import spindle_band
 from sleepspin.batch.staleness import stale_flags
 from sleepspin.core.errors import listing, log, naming
-from sleepspin.core.events import Band
+from sleepspin.core.events import Band, holding
 from sleepspin.core.hypnogram import AUTOMATIC
 from sleepspin.core.recording import EPOCH, WORKING_RATE
 from sleepspin.io.results import store, tables
@@ -108,8 +107,8 @@ def _night(opened: OpenedResult) -> dict[str, Any]:
 
 
 def _sigma_band(opened: OpenedResult) -> Band:
-    lows, highs = zip(*opened.detector.method.bands, strict=True)
-    return spindle_band((min(lows), max(highs)))
+    method = opened.detector.method
+    return holding(method.sigma, *method.bands)
 
 
 def _storage_keys(opened: OpenedResult, mode: modes.Mode) -> dict[str, str]:
