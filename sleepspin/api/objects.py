@@ -16,7 +16,7 @@ from sleepspin.core.errors import SleepspinError, UsageError, naming
 from sleepspin.core.events import SLOW_OSCILLATION, SPINDLE
 from sleepspin.core.hypnogram import STAGES, Hypnogram
 from sleepspin.core.notices import Notice, about, notice
-from sleepspin.io.annotations.artifact_lists import chosen_by_label, is_bad_to_mne, labels_used
+from sleepspin.io.annotations.artifact_labels import chosen_by_label, is_bad_to_mne, labels_used
 from sleepspin.io.annotations.hypnograms import to_hypnogram
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.vocabulary import names_an_artifact, stage_named

@@ -1,6 +1,7 @@
 """Events as an expert or a detector marked them."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,6 +18,15 @@ class Scored(NamedTuple):
     event: str = ""
     channel: str = ""
     scorer: str = ""
+
+
+def overlapping(marks: Collection[Scored]) -> int:
+    """How many marks lie on another by the same scorer on the same channel, if that is more than a few slips."""
+    alike: dict[tuple[str, ...], list[tuple[float, float]]] = {}
+    for mark in marks:
+        alike.setdefault(mark[2:], []).append(mark[:2])
+    joined = sum(len(times) - len(Intervals.of(times).merged(gap=-0.1)) for times in alike.values())
+    return joined if joined > max(2, len(marks) / 10) else 0
 
 
 @dataclass(frozen=True)
@@ -40,12 +50,7 @@ class Scoring:
 
     @property
     def overlapping(self) -> int:
-        """How many marks lie on another by the same scorer on the same channel, if that is more than a few slips."""
-        each: dict[tuple[str, ...], list[tuple[float, float]]] = {}
-        for mark in self.marks:
-            each.setdefault(mark[2:], []).append(mark[:2])
-        joined = sum(len(times) - len(Intervals.of(times).merged(gap=-0.1)) for times in each.values())
-        return joined if joined > max(2, len(self.marks) / 10) else 0
+        return overlapping(self.marks)
 
     def by_scorer(self) -> list["Scoring"]:
         each: dict[str, list[Scored]] = {}

@@ -12,7 +12,8 @@ from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead
 from sleepspin.core.notices import Notice, about, notice
 from sleepspin.core.recording import EPOCH, Recording
-from sleepspin.io.annotations.artifact_lists import chosen_by_label, is_bad_to_mne, labels_used, read_exclusions
+from sleepspin.io.annotations.artifact_labels import chosen_by_label, is_bad_to_mne, labels_used
+from sleepspin.io.annotations.artifact_lists import read_exclusions
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 
 # Outside MNE's own files, a note such as "bad dream" may be a technician's.

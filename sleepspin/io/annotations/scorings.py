@@ -13,7 +13,7 @@ from sleepspin.core.errors import SleepspinError, listing, naming
 from sleepspin.core.events import EVENTS
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.notices import Notice, about, notice
-from sleepspin.core.scoring import Scored, Scoring
+from sleepspin.core.scoring import Scored, Scoring, overlapping
 from sleepspin.io.annotations.formats import read_marks
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions, are_few
 from sleepspin.io.annotations.sheet.verdicts import unclear
@@ -113,7 +113,7 @@ def to_scoring(name: str, marks: Marks, wanted: ScoringOptions) -> Scoring:
     if repeated := len(events) - len(set(events)):
         warnings.append(notice("repeated-marks", "{rows} rows repeat another and count once", rows=repeated))
     window = _intervals(viewed) if viewed else None
-    if crowded := Scoring(name, tuple(set(events))).overlapping:
+    if marks.format != "sleepspin" and (crowded := overlapping(set(events))):
         wording = "{marks} of its marks overlap another and are joined; if two experts made them, add a column 'scorer'"
         warnings.append(notice("marks-overlap", wording, marks=crowded))
     channels = tuple(dict.fromkeys(row.channel for row in viewed))
@@ -146,15 +146,19 @@ def _check_lengths(rows: list[Mark], columns: dict[str, str]) -> None:
 
 def _scorers_in_labels(kept: list[tuple[Mark, str]], warnings: list[Notice]) -> dict[str, str]:
     """Labels such as `spindle_E1` and `spindle_AB` name experts if they say so, or mark the same events again."""
-    names = {row.label: _EVENT_WORDS.sub("", row.label).strip(" _-:()") for row, _ in kept if not row.scorer}
-    if len({*names.values()}) < 2 or any(site_of(name).on_scalp for name in names.values() if not _EXPERT.search(name)):
+    events = {row.label: event for row, event in kept if not row.scorer}
+    names = {label: _EVENT_WORDS.sub("", label).strip(" _-:()") or label for label in events}
+    if len(events) == len({*events.values()}):
         return {}
-    as_one = Scoring("", tuple(Scored(row.onset, row.end, event, row.channel) for row, event in kept))
-    if not as_one.overlapping and not all(map(_EXPERT.search, names.values())):
-        return {}
+    if not all(map(_EXPERT.search, names.values())):
+        if any(site_of(name).on_scalp or name.lower() in ("slow", "fast") for name in names.values()):
+            return {}
+        apart = [Scored(row.onset, row.end, event, row.channel, row.label) for row, event in kept]
+        if overlapping(apart) or not overlapping([mark._replace(scorer="") for mark in apart]):
+            return {}
     wording = "its labels {labels} are taken as those of different experts; --gold-label chooses among them"
     warnings.append(notice("scorers-in-labels", wording, labels=sorted(names)))
-    return {label: name or label for label, name in names.items()}
+    return names
 
 
 def _intervals(rows: Sequence[Mark]) -> Intervals:

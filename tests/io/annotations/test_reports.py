@@ -7,13 +7,17 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 import mne
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import sleepspin
 from sleepspin import SleepspinError
 from sleepspin.core.intervals import Intervals
+from sleepspin.evaluation.gold import Gold
 from sleepspin.io.annotations.artifact_lists import read_exclusions
-from sleepspin.io.annotations.hypnograms import holds_a_hypnogram
+from sleepspin.io.annotations.hypnograms import holds_a_hypnogram, to_hypnogram
 from sleepspin.io.annotations.marks import Mark, Marks
 from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring
 from tests.io.annotations.nights import EPOCHS, KNOWN, RUNS, START, lines, stages_in
@@ -351,7 +355,7 @@ def test_two_experts_in_the_labels(names):
     assert [len(expert.marks) for expert in experts] == [text.count("_E1"), text.count("_E2")]
 
 
-@pytest.mark.parametrize("names", [("", ""), ("_C3", "_C4")])
+@pytest.mark.parametrize("names", [("", ""), ("_C3", "_C4"), ("_slow", "_fast")])
 def test_marks_that_overlap_and_name_no_expert_are_said(names):
     read = gold(report("d-two-scorers.csv").replace("_E1", names[0]).replace("_E2", names[1]))
     assert (len(read.by_scorer()), [each.code for each in read.warnings]) == (1, ["marks-overlap"])
@@ -390,3 +394,27 @@ def test_the_options_reach_the_files_from_python():
 
 def test_waves_that_follow_one_another_are_not_piled_up():
     assert len(gold("onset,duration\n" + "".join(f"{at},1\n" for at in range(30))).marks) == 30
+
+
+def test_a_consensus_needs_experts_that_can_be_told_apart():
+    text = report("d-two-scorers.csv")
+    assert len(Gold(gold(text).by_scorer(), "intersection").times("spindle", "")) == 20
+    unnamed = re.sub(r"_E\d", "", text) + "900,1,KC\n"
+    with pytest.raises(SleepspinError, match="add a column 'scorer'"):
+        Gold(gold(unnamed).by_scorer(), "intersection").times("spindle", "")
+    mended = text.replace("_E", ",").replace("label", "label,scorer")
+    assert len(Gold(gold(mended).by_scorer(), "intersection").times("spindle", "")) == 20
+
+
+@settings(max_examples=60)
+@given(pauses=st.dictionaries(st.integers(1, 900), st.integers(30, 200), min_size=1, max_size=3))
+def test_every_sample_keeps_its_stage_whatever_the_pauses(pauses):
+    def true_time(stored):
+        return stored + sum(length for at, length in pauses.items() if at < stored)
+
+    gaps = tuple((true_time(at), true_time(at) + length) for at, length in sorted(pauses.items()))
+    rows = [Mark(start, end - start, stage) for start, end, stage in RUNS]
+    read = to_hypnogram(Marks("table", rows), replace(KNOWN, duration=true_time(1800), gaps=gaps))
+    stored = np.arange(0.5, 1800)
+    expected = [stage for start, end, stage in RUNS for _ in range(start, end)]
+    assert [*read.stage_at(np.array([*map(true_time, stored)]))] == expected
