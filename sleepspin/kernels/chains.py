@@ -9,10 +9,16 @@ from sleepspin.kernels.jit import kernel
 def link_chains(totals: np.ndarray, costs: np.ndarray, longest: int) -> np.ndarray:
     """Add to `totals[longest + n]` the largest `totals[n + link] - costs[link]`, in order, and return each link."""
     links = np.zeros(len(totals) - longest, np.int64)
-    for n in range(len(links)):
-        earlier, best = totals[n : n + len(costs)], -np.inf
-        for link in range(len(costs)):
-            if earlier[link] - costs[link] > best:
-                best, links[n] = earlier[link] - costs[link], link
-        totals[longest + n] += best
+    # Samples closer than the shortest link do not depend on each other, so they are done together, as vectors.
+    best = np.empty(longest - len(costs) + 1)
+    for first in range(0, len(links), len(best)):
+        chosen = links[first : first + len(best)]
+        best[:] = -np.inf
+        for link, cost in enumerate(costs):
+            earlier = totals[first + link :]
+            for n in range(len(chosen)):
+                better = earlier[n] - cost > best[n]
+                best[n], chosen[n] = earlier[n] - cost if better else best[n], link if better else chosen[n]
+        for n in range(len(chosen)):
+            totals[longest + first + n] += best[n]
     return links

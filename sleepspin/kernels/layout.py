@@ -29,10 +29,12 @@ def to_lanes(signal: np.ndarray, first: int, stride: int, out: np.ndarray) -> No
 @kernel
 def from_lanes(lanes: np.ndarray, first: int, out: np.ndarray) -> None:
     """Lay the lanes end to end, starting at index `first` of `out`, and drop what falls outside it."""
-    for lane in range(LANES):
-        offset = first + lane * len(lanes)
-        for t in range(max(0, -offset), min(len(lanes), len(out) - offset)):
-            out[offset + t] = lanes[t, lane]
+    for t in range(len(lanes)):
+        for lane in range(LANES):
+            # As an unsigned number, a negative index is too large as well.
+            at = np.uintp(first + lane * len(lanes) + t)
+            if at < np.uintp(len(out)):
+                out[at] = lanes[t, lane]
 
 
 @kernel

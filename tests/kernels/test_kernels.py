@@ -51,15 +51,16 @@ def test_resample_periodic(ratio, position):
     assert_allclose(resampling.resample(signal, position, ratio, 901), expected, atol=1e-5)
 
 
-def test_link_chains():
+@pytest.mark.parametrize("longest", [5, 8, 21])
+def test_link_chains(longest):
     random = np.random.default_rng(0)
     totals, costs = random.normal(size=60), random.uniform(size=5)
     expected, links = totals.copy(), []
-    for n in range(60 - 8):
+    for n in range(60 - longest):
         choices = expected[n : n + 5] - costs
         links.append(choices.argmax())
-        expected[8 + n] += choices.max()
-    assert kernels.link_chains(totals, costs, 8).tolist() == links
+        expected[longest + n] += choices.max()
+    assert kernels.link_chains(totals, costs, longest).tolist() == links
     assert_allclose(totals, expected)
 
 
