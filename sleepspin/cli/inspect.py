@@ -12,6 +12,7 @@ from sleepspin.core.errors import SleepspinError, UsageError, listing, log, prin
 @click.argument("files", nargs=-1, required=True, type=options.PATH)
 @options.signals
 @options.stage_files
+@options.named("exclude_labels")
 @options.tables
 @options.marks
 @options.timing

@@ -62,7 +62,7 @@ def inspect(
             staged, scored, listed = holds_a_hypnogram(marks), _names_events(marks, wanted), False
         else:
             marks = _marks(path, reading, wanted)
-            staged, listed = _is_a_hypnogram(marks, reading), _lists_artifacts(marks)
+            staged, listed = _is_a_hypnogram(marks, reading), bool(reading.exclude_labels) or _lists_artifacts(marks)
             scored = not (staged or listed) or _names_events(marks, wanted)
             seen["kind"] = "hypnogram" if staged else "scoring" if scored else "artifact list"
             seen["columns"] = (with_stage_labels(marks) if staged else marks).columns
