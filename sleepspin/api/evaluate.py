@@ -14,7 +14,7 @@ from sleepspin.api.conversions import PathLike
 from sleepspin.api.objects import marks_from
 from sleepspin.batch.gold_files import GoldFiles, overridden
 from sleepspin.commands.evaluating import Evaluation, coded, evaluate_files, with_stages
-from sleepspin.core.errors import SleepspinError, listing, log, naming, unknown
+from sleepspin.core.errors import SleepspinError, UsageError, listing, log, naming, unknown
 from sleepspin.core.hypnogram import Hypnogram
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.scoring import Scoring
@@ -57,7 +57,7 @@ def _detections(events: Any, known: ReadOptions, wanted: ScoringOptions) -> Dete
 
 def evaluate(
     detections: Events,
-    gold: Events | Sequence[Events],
+    gold: Events | Sequence[Events] | None = None,
     *,
     consensus: str = "union",
     event: str | None = None,
@@ -77,12 +77,19 @@ def evaluate(
     label_column: str | None = None,
     time_unit: str | None = None,
     sheet: str | None = None,
+    validate: bool = False,
+    out: PathLike | None = None,
+    jobs: int | None = None,
 ) -> pd.DataFrame:
-    """The scores, with the columns of metrics.csv. Arguments mean what evaluate's options do; nothing is written.
+    """The scores, with the columns of metrics.csv. Arguments mean what evaluate's options do.
 
     Either side may be a file, a DataFrame with `onset` and `duration`, an array of such pairs, `mne.Annotations` or one
     of YASA's event tables; `gold` may be a list of these, one per expert.
-    `attrs["experts"]` holds their agreement with each other.
+    `attrs["experts"]` holds their agreement with each other. The detections may also be a folder of results, with
+    patterns as `gold`, or a manifest that names the gold files itself.
+
+    With `validate`, `attrs["validation"]` has the rows of the four validation tables. Files are written only if `out`
+    is given, which is also where a manifest's results are looked for. Both need files on each side.
 
     >>> scores = evaluate(events, "expert.csv")
     """
@@ -90,7 +97,7 @@ def evaluate(
         raise unknown("consensus", consensus, CONSENSUS)
     listed = [] if span is None else span if isinstance(span, list) and _is_pairs(span) else [span]
     protocol = Protocol(event, channel, spans_from(listed), iou, options_from(stages=stages).stages)
-    experts = list(gold) if isinstance(gold, list | tuple) and not _is_pairs(gold) else [gold]
+    experts = [] if gold is None else list(gold) if isinstance(gold, list | tuple) and not _is_pairs(gold) else [gold]
     said = reading_from(
         duration=duration,
         rate=rate,
@@ -104,12 +111,20 @@ def evaluate(
     )
     wanted = ScoringOptions(event, several(gold_label), gold_duration)
     files = GoldFiles((), consensus, said, wanted, hypnogram=None if hypnogram is None else os.fspath(hypnogram))
+    validation = None
     if all(isinstance(one, str | os.PathLike) for one in (detections, *experts)):
         files = replace(files, patterns=tuple(map(str, experts)))
-        evaluation = evaluate_files([Path(str(detections))], files, protocol, store.DEFAULT_FOLDER, write=False)
+        folder = store.DEFAULT_FOLDER if out is None else Path(out)
+        evaluation = evaluate_files([Path(str(detections))], files, protocol, folder, write=out is not None)
         if evaluation.failed or not evaluation.results:
             raise SleepspinError(listing(evaluation.failed or evaluation.unpaired))
+        if validate:
+            validation = _validation(evaluation, protocol, consensus, out, jobs)
     else:
+        if gold is None:
+            raise UsageError("give gold, or a manifest with a gold column")
+        if validate or out is not None:
+            raise UsageError("validate and out need the detections and the gold as files; give detect an out as well")
         known = overridden(_known_from(getattr(detections, "attrs", {})), said)
         own = _detections(detections, known, wanted)
         files.check_stages(protocol.stages, several=False)
@@ -128,7 +143,23 @@ def evaluate(
         "warnings": [*map(str, evaluation.warnings)],
         "notices": coded(evaluation.warnings),
     }
+    if validation:
+        scores.attrs["validation"] = validation
     return scores
+
+
+def _validation(
+    evaluation: Evaluation, protocol: Protocol, consensus: str, out: PathLike | None, jobs: int | None
+) -> dict[str, Any]:
+    from sleepspin.commands.validating import validated
+    from sleepspin.report.validation_page import write_validation
+    from sleepspin.workers.pool import ProcessPool
+
+    with ProcessPool(jobs) as pool:
+        validation = validated(evaluation, consensus, protocol.iou, pool)
+    if out is not None:
+        write_validation(Path(out), validation, evaluation, protocol, consensus)
+    return validation._asdict()
 
 
 def _known_from(facts: dict[str, Any]) -> ReadOptions:

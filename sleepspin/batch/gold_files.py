@@ -1,16 +1,20 @@
 """The experts' files that --gold or a manifest names."""
 
+import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from sleepspin.batch.pairing import is_pattern, partners
 from sleepspin.core.errors import SleepspinError, UsageError, listing
 from sleepspin.core.hypnogram import Hypnogram
+from sleepspin.evaluation.expert_names import Clue
 from sleepspin.evaluation.gold import Gold
 from sleepspin.io.annotations.hypnograms import read_hypnogram
 from sleepspin.io.annotations.marks import ReadOptions
 from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring
+from sleepspin.io.results.record import valid_text
 
 
 @dataclass(frozen=True)
@@ -31,8 +35,26 @@ class GoldFiles:
     def read(self, paths: Sequence[Path], known: ReadOptions) -> Gold:
         """`known` is what the recording says of itself; what the user says comes first."""
         reading = overridden(known, self.reading)
-        experts = [one for path in paths for one in read_scoring(path, reading, self.wanted).by_scorer()]
-        return Gold(experts, self.consensus)
+        read = [(expert, path) for path in paths for expert in read_scoring(path, reading, self.wanted).by_scorer()]
+        return Gold([expert for expert, _ in read], self.consensus, files=tuple(path for _, path in read))
+
+    def clues(self, gold: Gold, recording: Path) -> list[Clue]:
+        """What shows, of each expert, which of another recording's is the same person."""
+        return [
+            Clue(valid_text(expert.marks[0].scorer) if expert.marks else "", valid_text(self._place(file, recording)))
+            for expert, file in zip(gold.experts, gold.files, strict=True)
+        ]
+
+    def _place(self, file: Path, recording: Path) -> str:
+        for pattern in filter(is_pattern, self.patterns):
+            if not {*"*?"} & {*pattern} and partners(pattern, recording) == [file]:
+                return pattern
+        place = file.absolute().as_posix()
+        # Windows has no relative path between drives.
+        with suppress(ValueError):
+            place = Path(os.path.relpath(file, recording.parent)).as_posix()
+        # In scorer1_1.csv, nothing says which 1 is the recording.
+        return place.replace(recording.stem, "{stem}") if place.count(recording.stem) == 1 else place
 
     def stages(self, recording: Path, known: ReadOptions) -> Hypnogram:
         found = partners(str(self.hypnogram), recording)

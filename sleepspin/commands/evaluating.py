@@ -7,6 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import msgspec
+
 from sleepspin.batch.gold_files import GoldFiles, overridden
 from sleepspin.batch.pairing import fits_several, is_pattern, partners
 from sleepspin.batch.staleness import doubts
@@ -18,14 +20,25 @@ from sleepspin.core.notices import Notice, about, notice
 from sleepspin.core.scoring import Scoring
 from sleepspin.core.table import Row, Table, from_rows
 from sleepspin.core.version import __version__
-from sleepspin.evaluation.comparison import Comparison, DetectorOutput, Protocol, compare
+from sleepspin.evaluation.comparison import Comparison, DetectorOutput, Pairing, Protocol, compare
+from sleepspin.evaluation.expert_names import Clue
+from sleepspin.evaluation.gold import Gold
 from sleepspin.evaluation.pooling import cohort_scores
 from sleepspin.io.annotations.marks import ReadOptions
 from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring
 from sleepspin.io.files import csv_bytes, json_bytes, write_atomically
 from sleepspin.io.manifest import is_manifest, read_manifest
 from sleepspin.io.results import store, tables
-from sleepspin.io.results.record import FORMAT_VERSION, RECORD, Fingerprint, RunRecord, read_identity, spans, valid_text
+from sleepspin.io.results.record import (
+    FORMAT_VERSION,
+    RECORD,
+    Fingerprint,
+    RunRecord,
+    read_identity,
+    spans,
+    stored_notices,
+    valid_text,
+)
 from sleepspin.io.results.trace_file import read_traces
 
 _PREFIXES = {"by_sample": "sample_", "by_event": "event_", "by_overlap": "overlap_", "f1_by_iou": "f1_iou_"}
@@ -33,8 +46,21 @@ _PREFIXES = {"by_sample": "sample_", "by_event": "event_", "by_overlap": "overla
 _LATER = ("stages", "epochs", "flags")
 
 
+@dataclass(frozen=True)
+class ScoredResult:
+    """Events that were compared with the experts'. Those of another program have no `result` and no `record`."""
+
+    recording: str
+    method: str
+    pairings: list[Pairing]
+    clues: list[Clue]
+    result: store.Result | None = None
+    record: RunRecord | None = None
+
+
 @dataclass
 class Evaluation:
+    scored: list[ScoredResult] = field(default_factory=list)
     results: list[Row] = field(default_factory=list)
     experts: list[Row] = field(default_factory=list)
     unpaired: list[Notice] = field(default_factory=list)
@@ -60,12 +86,8 @@ class Evaluation:
     def add(self, comparison: Comparison, recording: str = "") -> None:
         self.results += comparison.results
         self.experts += [row for row in comparison.experts if row not in self.experts]
-        warnings = about(recording, _notices(comparison.warnings)) if recording else _notices(comparison.warnings)
+        warnings = about(recording, comparison.warnings) if recording else comparison.warnings
         self.warnings = _distinct([*self.warnings, *warnings])
-
-
-def _notices(warnings: Sequence[Notice | str]) -> list[Notice]:
-    return [notice("warning", "{text}", text=each) if isinstance(each, str) else each for each in warnings]
 
 
 def _distinct(notices: list[Notice]) -> list[Notice]:
@@ -73,10 +95,7 @@ def _distinct(notices: list[Notice]) -> list[Notice]:
 
 
 def coded(notices: Sequence[Notice]) -> list[Row]:
-    return [
-        {"code": each.code, "channels": list(each.channels), "figures": each.figures, "text": str(each)}
-        for each in _notices(notices)
-    ]
+    return msgspec.to_builtins(stored_notices(notices))
 
 
 def _flat(result: Row) -> Row:
@@ -133,7 +152,9 @@ def evaluate_files(
                     continue
                 if shared := [path for path in paths if path.resolve() in contested]:
                     raise SleepspinError(fits_several(str(shared[0])))
-                comparison = _compared(one, record, gold, paths, protocol)
+                comparison, standard = _compared(one, record, gold, paths, protocol)
+                clues = own.clues(standard, source)
+                evaluation.scored.append(ScoredResult(*one.names, comparison.pairings, clues, one.result, record))
                 evaluation.add(comparison, recording if several else "")
                 written.add(one.names)
                 if write:
@@ -185,7 +206,7 @@ def _why_unpaired(gold: GoldFiles, source: Path) -> Notice:
 
 def _compared(
     detected: _Detected, record: RunRecord | None, gold: GoldFiles, paths: list[Path], protocol: Protocol
-) -> Comparison:
+) -> tuple[Comparison, Gold]:
     known = known_from(record) if record else ReadOptions()
     known = overridden(
         known, ReadOptions(start=gold.reading.start, duration=gold.reading.duration, rate=gold.reading.rate)
@@ -198,7 +219,8 @@ def _compared(
             detections = replace(detections, traces=read_traces(detected.result.path(store.TRACE)))
     if gold.hypnogram:
         detections = with_stages(detections, gold.stages(detected.source(record), known))
-    comparison = compare(detections, gold.read(paths, known), protocol)
+    standard = gold.read(paths, known)
+    comparison = compare(detections, standard, protocol)
     flags = [*map(str, doubts(detected.result, record))] if record and detected.result else []
     comparison.warnings += [
         notice("result-in-doubt", "the result of {method} is {flag}", method=detections.method, flag=flag)
@@ -206,7 +228,7 @@ def _compared(
     ]
     for row in comparison.results:
         row["flags"] = "; ".join(flags)
-    return comparison
+    return comparison, standard
 
 
 def with_stages(detections: DetectorOutput, hypnogram: Hypnogram) -> DetectorOutput:

@@ -18,7 +18,7 @@ from sleepspin.dsp.trace import Trace
 from sleepspin.evaluation import metrics
 from sleepspin.evaluation.bootstrap import score_intervals
 from sleepspin.evaluation.epoch_counts import epoch_counts
-from sleepspin.evaluation.gold import Gold
+from sleepspin.evaluation.gold import Gold, consensus_of
 from sleepspin.evaluation.matching import match
 
 # For counting samples when the recording's own rate is unknown.
@@ -59,12 +59,30 @@ class Protocol:
             raise UsageError(f"--iou is {self.iou:g}, and must be above 0 and at most 1")
 
 
+@dataclass(frozen=True)
+class Pairing:
+    """One channel's events of one kind, beside the experts' consensus and each one's own marks."""
+
+    event: str
+    channel: str
+    scored: Intervals
+    analysed: Intervals
+    rate: float
+    detected: Intervals
+    gold: Intervals
+    experts: list[Intervals]
+
+
 @dataclass
 class Comparison:
-    """`marks` has, for each result, the times of its hits, misses and false alarms."""
+    """`marks` has, for each result, the times of its hits, misses and false alarms.
+
+    `pairings` has, for each kind of event, the most central of the channels scored.
+    """
 
     results: list[Row] = field(default_factory=list)
     marks: list[dict[str, Intervals]] = field(default_factory=list)
+    pairings: list[Pairing] = field(default_factory=list)
     experts: list[Row] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
 
@@ -104,7 +122,11 @@ def compare(detections: DetectorOutput, gold: Gold, protocol: Protocol) -> Compa
                 | {"stages": ";".join(stages) or None, "epochs": len(counts), "intervals": score_intervals(counts)}
             )
             done.marks.append(_outcomes(found, wanted, protocol.iou))
-            if channel == channels[0] and (unseen := len(wanted) - len(metrics.inside(wanted, analysed))):
+            if channel != channels[0]:
+                continue
+            experts = [consensus_of([marks], gold.consensus) for marks in gold.of_each(event, channel)]
+            done.pairings.append(Pairing(event, channel, scored, analysed, rate, every, marked, experts))
+            if unseen := len(wanted) - len(metrics.inside(wanted, analysed)):
                 done.warnings.append(
                     notice(
                         "gold-not-analysed",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -17,10 +18,21 @@ from sleepspin.evaluation.coverage import UNMARKED_SECONDS, UNMARKED_SHARE
 CONSENSUS = ("union", "intersection", "majority")
 
 
+def consensus_of(each: list[Intervals], rule: str) -> Intervals:
+    if len(each) == 1:
+        # Marks that overlap, as those of two channels do, are one event; marks that only touch stay two.
+        return each[0].merged(gap=-0.001)
+    needed = {"union": 1, "intersection": len(each), "majority": len(each) // 2 + 1}
+    return covered_by(each, needed[rule])
+
+
 @dataclass(frozen=True)
 class Gold:
+    """`files` has the file of each expert, if they were read from files."""
+
     experts: list[Scoring]
     consensus: str = "union"
+    files: tuple[Path, ...] = ()
 
     @property
     def events(self) -> list[str]:
@@ -38,11 +50,7 @@ class Gold:
                 f"{self.experts[0].name} has marks that overlap and names no experts, so --consensus has only one to "
                 "work with; add a column 'scorer', or give each expert a --gold file"
             )
-        if len(each) == 1:
-            # Marks that overlap, as those of two channels do, are one event; marks that only touch stay two.
-            return each[0].merged(gap=-0.001)
-        needed = {"union": 1, "intersection": len(each), "majority": len(each) // 2 + 1}
-        return covered_by(each, needed[self.consensus])
+        return consensus_of(each, self.consensus)
 
     def channels_among(self, channels: list[str], warnings: list[Notice]) -> list[str]:
         """Those that the experts name, or else all; the most central first."""

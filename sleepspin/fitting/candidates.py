@@ -30,7 +30,11 @@ def sensitivities(method: Method) -> Candidates:
     """The method at rising sensitivities, among them its own."""
     low, high = _SENSITIVITY_LIMITS
     values = [method.sensitivity if one == 1 else float(f"{method.sensitivity * one:.3g}") for one in _FACTORS]
-    methods = [msgspec.structs.replace(method, sensitivity=value) for value in values if low <= value <= high]
+    return at_sensitivities(method, [value for value in values if low <= value <= high])
+
+
+def at_sensitivities(method: Method, values: list[float]) -> Candidates:
+    methods = [msgspec.structs.replace(method, sensitivity=value) for value in values]
     # A local method takes its sensitivity as a gain, before it measures.
     return [[one] for one in methods] if method.local else [methods]
 
@@ -69,7 +73,7 @@ class Counts:
 def count(cases: list[ScoredNight], start: Detector, candidates: Candidates, workers: Workers) -> Counts:
     tuning, testing = [], []
     for case in cases:
-        found = _spindles(case, start, candidates, workers)
+        found = spindles(case, start, candidates, workers)
         tuning.append(_counted(case, found, case.tuning))
         if len(case.testing):
             testing.append(_counted(case, found, case.testing).sum(axis=0))
@@ -77,7 +81,7 @@ def count(cases: list[ScoredNight], start: Detector, candidates: Candidates, wor
     return Counts(np.concatenate(tuning), recordings, np.sum(testing, axis=0) if testing else None)
 
 
-def _spindles(case: ScoredNight, start: Detector, candidates: Candidates, workers: Workers) -> list[Intervals]:
+def spindles(case: ScoredNight, start: Detector, candidates: Candidates, workers: Workers) -> list[Intervals]:
     """Each candidate's spindles on the scored channel."""
     with naming(case.night.recording.path):
         surveyed = case.surveyed(start, workers)

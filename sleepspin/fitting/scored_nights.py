@@ -1,7 +1,7 @@
 """Recordings opened together with their experts' marks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from sleepspin.batch.finding import Input
 from sleepspin.batch.gold_files import GoldFiles
@@ -35,12 +35,16 @@ class ScoredNight:
     row: int
     gold: Intervals
     tuning: Intervals
-    testing: Intervals
+    testing: Intervals = field(default_factory=Intervals)
 
     def surveyed(self, detector: Detector, workers: Workers) -> FirstPass:
         night = self.night
         unit_given = bool(night.options.unit)
         return survey_night(night.reader, night.time, night.hypnogram, detector, workers, unit_given=unit_given)
+
+
+def around(night: Night, scored: Intervals, within: Intervals) -> Night:
+    return night.narrowed(scored.widened(_MARGIN_SECONDS) & within)
 
 
 def open_scored_nights(
@@ -77,9 +81,8 @@ def open_scored_nights(
             said += standard.doubts(tuning | testing, night.recording.duration, bool(spans[0] or options.epochs))
             if len(standard.channels_among(labels, [])) > 1 and not channel:
                 said.append(notice("one-channel-tuned", "tuned on {channels}; --channel picks another", label))
-            said = [notice("warning", "{text}", text=each) if isinstance(each, str) else each for each in said]
             warnings += about(one.path.name, said)
-            night = night.narrowed((tuning | testing).widened(_MARGIN_SECONDS) & night.time.staged)
+            night = around(night, tuning | testing, night.time.staged)
             cases.append(ScoredNight(night, labels.index(label), standard.times(SPINDLE, label), tuning, testing))
     if not cases:
         raise SleepspinError(f"no gold file goes with {listing(unscored, 5)}; check --gold")

@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -134,3 +135,23 @@ def test_a_result_brings_its_own_stages_and_every_output_has_the_intervals(cli, 
     table = pd.read_csv("sleepspin-out/metrics.csv")
     assert (table["sample_f1_low"][0], table["sample_f1_high"][0]) == (low, high)
     assert list(table).index("stages") == list(table).index("f1_iou_0.9") + 1
+
+
+def test_the_quoted_figures_come_first_and_no_heading_stands_twice(cli, marks):
+    _, *tables = (block.splitlines() for block in cli(*marks[:-1]).out.split("\n\n")[:-1])
+    headings = [re.split(" {2,}", lines[1].strip()) for lines in tables]
+    first = dict(zip(headings[0], tables[0][2].split(), strict=True))
+    assert first == dict.fromkeys(("F1 by event", "recall", "precision", "F1 by sample"), "0.667") | {
+        "detected": "3",
+        "gold": "3",
+    }
+    assert all(len(set(names)) == len(names) and "F1" not in names for names in headings)
+
+
+def test_quiet_prints_only_errors_and_the_json_that_is_asked_for(cli, marks):
+    words = *marks[:-1], "--duration", 1800, "--quiet"
+    assert cli(*words) == ("", "")
+    assert pd.read_csv("sleepspin-out/metrics.csv")["event_tp"].tolist() == [2]
+    ran = cli(*words, "--json")
+    assert (len(ran.json["warnings"]), ran.err) == (3, "")
+    assert "absent.csv" in cli(*words, "--gold", "absent.csv", status=1).err

@@ -56,7 +56,7 @@ def test_settings_that_agree_with_the_marks_are_kept_and_written_in_full(cli, ni
     said = cli("tune", night, "--gold", "gold.csv", "--channels", "C3", "--method", "moelle", "--jobs", 1).out
     assert "starting settings are kept" in said
     config = yaml.safe_load(Path("tuned.yaml").read_text())
-    assert (config["sensitivity"], set(config)) == (1, {"method", *METHODS["moelle"].__struct_fields__})
+    assert (config["sensitivity"], set(config)) == (1, {"method", "release", *METHODS["moelle"].__struct_fields__})
 
 
 def test_only_the_time_that_was_scored_counts(cli, night):
