@@ -118,14 +118,19 @@ def dual_bpd(eeg: Signal, short: Frame, long: Frame, mu: float, weight: float, i
     )
 
 
-@timed("solver")
-def _in_lanes(eeg: Signal, hop: int, margin_seconds: float, solve: Solver, together: int = 1, rounds: int = 1) -> Parts:
-    """Cut the signal into `rounds` pieces per lane, solve `together` channels at a time, and join the pieces.
+def night_grid(eeg: Signal, hop: int) -> tuple[int, int]:
+    """The step of the grid that pieces start on, and how far past a line of it the signal starts, in samples.
 
-    Pieces start on a grid of hops that spans the night, since moving the grid alone would change events.
+    It spans the night, since moving it alone would change events.
     """
     grid = hop if hop % 2 == 0 else 2 * hop
-    lead = round(eeg.start * eeg.rate) % grid
+    return grid, round(eeg.start * eeg.rate) % grid
+
+
+@timed("solver")
+def _in_lanes(eeg: Signal, hop: int, margin_seconds: float, solve: Solver, together: int = 1, rounds: int = 1) -> Parts:
+    """Cut the signal into `rounds` pieces per lane, solve `together` channels at a time, and join the pieces."""
+    grid, lead = night_grid(eeg, hop)
     piece = -(-(eeg.length + lead) // (rounds * kernels.LANES * grid)) * grid
     margin = int(np.ceil(margin_seconds * eeg.rate / grid)) * grid
     values = np.ascontiguousarray(eeg.values, np.float32)
