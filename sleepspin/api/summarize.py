@@ -6,17 +6,36 @@ from pathlib import Path
 import pandas as pd
 
 from sleepspin.api.conversions import PathLike
+from sleepspin.cohort.choosing import Choice
 from sleepspin.cohort.gathering import gather
 from sleepspin.cohort.long_table import long_table
 from sleepspin.cohort.wide_table import wide_table
-from sleepspin.core.errors import SleepspinError
+from sleepspin.core.errors import SleepspinError, log
 from sleepspin.io.results import store
 from sleepspin.settings.arguments import several
+from sleepspin.settings.values import words
 
 
-def summarize(results: PathLike | Sequence[PathLike] = store.DEFAULT_FOLDER, *, wide: bool = False) -> pd.DataFrame:
-    """The summaries in these folders as one table: cohort.csv, or with `wide` cohort-wide.csv."""
-    gathered = gather([Path(place) for place in several(results)])
-    if gathered.failed:
-        raise SleepspinError(gathered.failed[0])
-    return wide_table(gathered) if wide else long_table(gathered)
+def summarize(
+    results: PathLike | Sequence[PathLike] = store.DEFAULT_FOLDER,
+    *,
+    wide: bool = False,
+    measures: str | Sequence[str] | None = None,
+    stages: str | Sequence[str] | None = None,
+    channels: str | Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """The summaries in these folders as one table: cohort.csv, or with `wide` cohort-wide.csv.
+
+    `measures`, `stages` and `channels` choose the wide table's columns, and `attrs["dictionary"]` explains each.
+    """
+    cohort = gather([Path(place) for place in several(results)])
+    if cohort.failed:
+        raise SleepspinError(cohort.failed[0])
+    for warning in cohort.warnings:
+        log.warning(str(warning))
+    choice = Choice(words(measures), words(stages), words(channels))
+    if not wide and choice == Choice():
+        return long_table(cohort)
+    table, dictionary = wide_table(cohort, choice)
+    table.attrs["dictionary"] = dictionary.fillna("").to_dict("records")
+    return table

@@ -7,6 +7,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from sleepspin.batch.failures import note_first_failure
 from sleepspin.batch.finding import Input
 from sleepspin.batch.pairing import options_for, usable
 from sleepspin.batch.parts import without_parts
@@ -40,13 +41,14 @@ class Batch:
         if not dry_run:
             sweep(out)
         todo, inputs = [], without_parts(inputs, self.options)
+        in_cohort = len(inputs) > 1 or any(given.in_folder or given.manifest for given in inputs)
         stems = stems_for([given.path for given in inputs], out)
         for given, stem, options in zip(inputs, stems, options_for(inputs, self.options), strict=True):
             if not self._is_mine(given.path):
                 continue
             run, statuses = self._previewed(given, stem, options)
             if not dry_run:
-                run.update_records(statuses)
+                _keep_account(run, statuses, in_cohort=in_cohort)
             if dry_run or all(status.status != PENDING for status in statuses):
                 yield statuses
             else:
@@ -55,7 +57,7 @@ class Batch:
         try:
             with closing(self._worked(todo)) as outcomes:
                 for run, statuses in zip(todo, outcomes, strict=False):
-                    run.update_records(statuses)
+                    _keep_account(run, statuses, in_cohort=in_cohort)
                     yield statuses
         finally:
             if todo:
@@ -111,6 +113,13 @@ class Batch:
                 yield from pool.map(RecordingRun.run, todo, "recordings", _lost)
             else:
                 yield from (run.run(pool) for run in todo)
+
+
+def _keep_account(run: RecordingRun, statuses: list[Status], *, in_cohort: bool) -> None:
+    run.update_records(statuses)
+    for detector, status in zip(run.detectors, statuses, strict=True):
+        if in_cohort and status.status == FAILED:
+            note_first_failure(run.result(detector), run.path, status.reason or "")
 
 
 def _lost(run: RecordingRun, cause: str) -> list[Status]:

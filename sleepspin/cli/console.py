@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -60,10 +60,14 @@ def route_logs(quiet: bool, file: Path | None = None) -> None:
         log.addHandler(handler)
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: str = "") -> None:
-    """Text to the left, numbers to the right, and a dash for what is undefined."""
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], indent: str = "", right: Container[int] = ()
+) -> None:
+    """Text to the left, numbers and the columns in `right` to the right, and a dash for what is undefined."""
     rows = list(rows)
-    textual = [any(isinstance(row[column], str) for row in rows) for column in range(len(header))]
+    textual = [
+        column not in right and any(isinstance(row[column], str) for row in rows) for column in range(len(header))
+    ]
     lines = [list(header), *([_shown(value) for value in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:

@@ -13,7 +13,7 @@ from sleepspin.core.errors import unknown
 @click.argument("names", nargs=-1)
 @options.as_json
 def methods(names: tuple[str, ...], as_json: bool) -> None:
-    """List the methods, with their parameters and citations.
+    """List the methods, or give the parameters and citation of those that are named.
 
     \b
     Examples:
@@ -37,6 +37,11 @@ def methods(names: tuple[str, ...], as_json: bool) -> None:
                 for kind in kinds
             ]
         )
+        return
+    if not names:
+        for kind in kinds:
+            click.echo(f"{kind.name:12}{textwrap.shorten(kind.summary(), 104, placeholder=' ...')}")
+        click.echo("\nsleepspin methods NAME gives one's parameters, departures and citation.")
         return
     for kind in kinds:
         click.echo(f"{kind.name}\n{textwrap.indent(getdoc(kind) or '', '  ')}\n\n  Cite: {kind.citation}\n")

@@ -27,7 +27,7 @@ def report(results: tuple[Path, ...], **values: Any) -> int:
       sleepspin report
       sleepspin report --figure stretch.pdf --span 600:630
     """
-    from sleepspin.io.results.store import folder_for, places_for, results_in
+    from sleepspin.io.results.store import INDEX, folder_for, places_for, results_in
     from sleepspin.report.index import write_reports
     from sleepspin.report.span_figure import save_stretch
     from sleepspin.settings.arguments import spans_from
@@ -45,7 +45,7 @@ def report(results: tuple[Path, ...], **values: Any) -> int:
         written, failed = [values["figure"]], list[str]()
     else:
         with ProcessPool(values["jobs"], progress=not values["quiet"]) as pool:
-            index = folder_for(results, values["out"]) / "index.html"
+            index = folder_for(results, values["out"]) / INDEX
             written, failed = write_reports(places, index, values["out"], values["channel"], values["recording"], pool)
     for path in written if not values["quiet"] else ():
         click.echo(path)

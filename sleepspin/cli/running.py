@@ -1,6 +1,5 @@
 """What `detect` and `describe` share: running a batch, and telling people and programs how it goes."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -13,8 +12,10 @@ from sleepspin.batch.run import Batch
 from sleepspin.batch.status import DONE, FAILED, UP_TO_DATE, Status
 from sleepspin.cli.console import route_logs
 from sleepspin.cli.options import Values, night_options
+from sleepspin.cli.outcome import print_night, tell_batch
 from sleepspin.core.errors import SleepspinError, listing, log, naming
-from sleepspin.io.results.store import FAILURE, Result
+from sleepspin.io.results.record import RECORD
+from sleepspin.io.results.store import FAILURE, INDEX, REPORT, Result
 from sleepspin.settings.declaring import parsed
 from sleepspin.settings.options import RunOptions
 
@@ -33,9 +34,7 @@ def run_batch(recordings: Sequence[Path], planner: Planner, values: Values) -> i
         log.warning(f"no recordings in {listing(recordings)}")
     for warning in dict.fromkeys(str(warning) for given in inputs for warning in given.warnings):
         log.warning(warning)
-    index = run.out / "index.html"
-    was_indexed = index.exists() and _has_reports(run.out)
-    had_failures = any(run.out.glob(f"*.{FAILURE}"))
+    before = _indexed_state(run.out)
     told: list[Status] = []
     with _status_writer(run.status) as write, closing(batch.results(inputs)) as outcomes:
         for statuses in outcomes:
@@ -43,23 +42,46 @@ def run_batch(recordings: Sequence[Path], planner: Planner, values: Values) -> i
             _tell(statuses, run, planner, alone=len(inputs) == 1)
             for status in statuses:
                 write(status)
-    tally = Counter(status.status for status in told)
-    changed = DONE in tally or FAILED in tally or had_failures
-    wants_index = (was_indexed and changed) or (len(inputs) > 1 and run.report and _has_reports(run.out))
-    if wants_index and not (run.shard or run.dry_run):
-        from sleepspin.report.index import write_index
-
-        write_index([run.out], index)
+    if not (run.shard or run.dry_run):
+        _renew_index(run.out, before, wanted=run.report and len(inputs) > 1)
     if len(inputs) > 1:
-        log.info("results: " + listing(f"{count} {status}" for status, count in sorted(tally.items())))
+        tell_batch(told)
+    elif not (run.quiet or run.dry_run or run.status == _STANDARD_OUTPUT):
+        for status in told:
+            if status.status != FAILED and status.result and (result := Result.owning(Path(status.result))):
+                print_night(status, result)
     flagged = [status for status in told if status.flags and run.strict]
     for status in flagged:
         log.error(f"{Path(status.recording).name}: {status.method} is flagged: {'; '.join(map(str, status.flags))}")
-    return int(FAILED in tally or bool(flagged))
+    return int(bool(flagged) or any(status.status == FAILED for status in told))
 
 
-def _has_reports(folder: Path) -> bool:
-    return any(not path.name.startswith("._") for path in folder.glob("*.report.html"))
+def _indexed_state(folder: Path) -> dict[str, object]:
+    """Whatever the index shows changes with one of these files."""
+    state: dict[str, object] = {}
+    for path in folder.glob("*.*"):
+        with suppress(OSError):
+            if path.name.endswith((RECORD, REPORT)) and not path.name.startswith("._"):
+                state[path.name] = path.stat().st_mtime_ns
+            elif path.name.endswith(FAILURE):
+                state[path.name] = path.read_bytes()
+    return state
+
+
+def _renew_index(folder: Path, before: dict[str, object], *, wanted: bool) -> None:
+    """An index.html in a folder without reports is not ours."""
+    index, now = folder / INDEX, _indexed_state(folder)
+    has_reports = any(name.endswith(REPORT) for name in now)
+    if index.exists():
+        is_ours = any(name.endswith(REPORT) for name in before) or (wanted and has_reports)
+        latest = max((time for time in now.values() if isinstance(time, int)), default=0)
+        is_due = is_ours and (now != before or latest > index.stat().st_mtime_ns)
+    else:
+        is_due = wanted and has_reports
+    if is_due:
+        from sleepspin.report.index import write_index
+
+        write_index([folder], index)
 
 
 def _report(result: Result) -> None:
@@ -106,7 +128,7 @@ def _tell(statuses: list[Status], run: RunOptions, planner: Planner, *, alone: b
             counts = listing(f"{count} {kind.replace('_', ' ')}" for kind, count in status.counts.items())
             files = run.out / Path(status.result or "").name.replace(".run.json", ".*")
             did = "described" if isinstance(planner, Describing) else f"{status.method} found"
-            log.info(f"{name}: {did} {counts} on {listing(status.channels)}; see {files}")
+            log.info(f"{name}: {did} {counts} on {listing(status.channels, 8)}; see {files}")
         elif status.reason == UP_TO_DATE:
             # In a large cohort nearly all are up to date, and the last line counts them.
             say = log.info if alone else log.debug

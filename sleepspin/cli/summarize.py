@@ -8,6 +8,7 @@ import click
 from sleepspin.cli import options
 from sleepspin.cli.console import print_table, route_logs
 from sleepspin.core.errors import listing, log
+from sleepspin.settings.values import words
 
 if TYPE_CHECKING:
     from sleepspin.cohort.gathering import Cohort
@@ -16,18 +17,30 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("results", nargs=-1, type=options.PATH)
 @click.option("--out", type=options.PATH, metavar="DIR", help="Where cohort.csv goes.  [default: the first folder]")
-@click.option("--wide", is_flag=True, help="Also write cohort-wide.csv, a row per recording, for SPSS, JASP or R.")
+@click.option("--wide", is_flag=True, help="Also write a row per recording, and a data dictionary.")
+@click.option(
+    "--measures",
+    multiple=True,
+    metavar="main|A,B*",
+    help="For --wide: the main ones, or names such as density_per_min.",
+)
+@click.option(
+    "--stages", multiple=True, metavar="N2,N3,all", help="For --wide: only these; all is the stages together."
+)
+@click.option("--channels", multiple=True, metavar="A,B", help="For --wide: only these.")
 @options.quiet
-def summarize(results: tuple[Path, ...], out: Path | None, wide: bool, quiet: bool) -> int:
+def summarize(results: tuple[Path, ...], out: Path | None, wide: bool, quiet: bool, **chosen: tuple[str, ...]) -> int:
     """Join results into one cohort table, and flag odd nights.
 
     RESULTS are folders that detect wrote to, or files in them. With none, --out or sleepspin-out is read.
 
     \b
-    Example:
+    Examples:
       sleepspin summarize sleepspin-out
+      sleepspin summarize --wide --measures main --stages N2 --channels C3,C4
     """
     from sleepspin.cohort.agreement import agreement_table
+    from sleepspin.cohort.choosing import Choice
     from sleepspin.cohort.gathering import gather
     from sleepspin.cohort.long_table import long_table
     from sleepspin.cohort.wide_table import wide_table
@@ -39,19 +52,27 @@ def summarize(results: tuple[Path, ...], out: Path | None, wide: bool, quiet: bo
     cohort, folder = gather(places_for(results, out)), folder_for(results, out)
     tables = {"cohort.csv": long_table(cohort)}
     # A table that an earlier run wrote is renewed, so that it never disagrees with cohort.csv.
-    if wide or (folder / "cohort-wide.csv").exists():
-        tables["cohort-wide.csv"] = wide_table(cohort)
+    choice = Choice(**{name: words(given) for name, given in chosen.items()})
+    if wide or choice != Choice():
+        tables["cohort-wide.csv"], tables["cohort-dictionary.csv"] = wide_table(cohort, choice)
+        choice.remember(folder)
+    elif (folder / "cohort-wide.csv").exists():
+        renewed = wide_table(cohort, Choice.remembered(folder), is_new=False)
+        tables["cohort-wide.csv"], tables["cohort-dictionary.csv"] = renewed
     if cohort.agreements or (folder / "cohort-agreement.csv").exists():
         tables["cohort-agreement.csv"] = agreement_table(cohort.agreements)
     for name, table in tables.items():
         write_atomically(folder / name, frame_bytes(table))
     if not quiet:
+        failed = f", and {len(cohort.failures)} failed" if cohort.failures else ""
         flagged = sum(bool(one.flags) for one in cohort.members)
-        click.echo(f"{folder / 'cohort.csv'}: {len(cohort.members)} results, {flagged} flagged")
+        click.echo(f"{folder / 'cohort.csv'}: {len(cohort.members)} results, {flagged} flagged{failed}")
         for name, table in list(tables.items())[1:]:
             click.echo(f"{folder / name}: {len(table)} rows, {len(table.columns)} columns")
         _print_agreement(cohort)
         _print_flags(cohort)
+    for warning in cohort.warnings:
+        log.warning(str(warning))
     for failure in cohort.failed:
         log.error(failure)
     return int(bool(cohort.failed))
@@ -73,6 +94,8 @@ def _print_agreement(cohort: Cohort) -> None:
 
 def _print_flags(cohort: Cohort) -> None:
     methods: dict[tuple[str, str], list[str]] = {}
+    for failure in cohort.failures:
+        methods.setdefault((failure.recording, f"failed: {failure.reason}"), []).append(failure.method)
     for one in cohort.members:
         for flag in one.flags:
             methods.setdefault((one.recording, str(flag)), []).append(one.method)

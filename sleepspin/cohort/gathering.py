@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sleepspin.batch.failures import Failure, failures_in
 from sleepspin.batch.flags import LITTLE_SLEEP
 from sleepspin.cohort.agreement import Agreement, agreements, disagreements
 from sleepspin.cohort.members import Manifests, Member, median_and_spread, read_member
@@ -20,9 +21,14 @@ _OUTLYING_Z = 3.5
 
 @dataclass(frozen=True)
 class Cohort:
+    """`failed` says why a result could not be read, and `failures` are the nights that have none."""
+
     members: list[Member]
     agreements: list[Agreement]
     failed: list[str]
+    failures: list[Failure]
+    # What holds for the cohort as a whole.
+    warnings: list[Notice]
 
 
 def gather(places: list[Path]) -> Cohort:
@@ -41,8 +47,9 @@ def gather(places: list[Path]) -> Cohort:
     agreed = agreements(members, failed)
     for flags in (*map(_against_peers, by_method.values()), disagreements(agreed)):
         for member, flag in flags:
-            member.flags.append(flag)
-    return Cohort(members, agreed, failed)
+            member.cohort_flags.append(flag)
+    mixed = [warning for peers in by_method.values() for warning in _without_a_majority(peers)]
+    return Cohort(members, agreed, failed, list(failures_in(places)), mixed)
 
 
 def _tell_namesakes_apart(members: list[Member]) -> None:
@@ -58,6 +65,26 @@ def _tell_namesakes_apart(members: list[Member]) -> None:
                 member.recording = f"{member.result.folder.as_posix()}/{member.recording}"
 
 
+def _majority(counts: Counter[str]) -> str | None:
+    commonest, count = counts.most_common(1)[0]
+    return commonest if 2 * count > counts.total() else None
+
+
+def _without_a_majority(peers: list[Member]) -> Iterator[Notice]:
+    """Then no night is the odd one, and yet the nights cannot be compared as they stand."""
+    for code, name, noun in (
+        ("mixed-settings", "settings", "settings"),
+        ("mixed-stages", "stage_source", "sources of stages"),
+    ):
+        groups = defaultdict(list)
+        for member in peers:
+            groups[getattr(member, name)].append(member.recording)
+        if _majority(Counter({key: len(group) for key, group in groups.items()})) is None:
+            wording = f"{{method}} ran with {{count}} different {noun}, as in {{examples:4}}; compare like with like"
+            examples = [group[0] for group in groups.values()]
+            yield notice(code, wording, method=peers[0].method, count=len(groups), examples=examples)
+
+
 def _against_peers(peers: list[Member]) -> Iterator[tuple[Member, Notice]]:
     usual_minutes = np.median([member.minutes for member in peers])
     settings, sources, contents = (
@@ -67,9 +94,9 @@ def _against_peers(peers: list[Member]) -> Iterator[tuple[Member, Notice]]:
         if member.minutes < usual_minutes / 2 and not any(flag.code == LITTLE_SLEEP for flag in member.flags):
             wording = "little usable sleep ({minutes:.0f} min, against a median of {median:.0f})"
             yield member, notice(LITTLE_SLEEP, wording, minutes=member.minutes, median=usual_minutes)
-        if member.settings != settings.most_common(1)[0][0]:
+        if _majority(settings) not in (None, member.settings):
             yield member, notice("other-settings", "other settings than most of the cohort")
-        if member.stage_source != sources.most_common(1)[0][0]:
+        if _majority(sources) not in (None, member.stage_source):
             yield (
                 member,
                 notice("other-stages", "stages unlike most of the cohort's ({source})", source=member.stage_source),

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import msgspec
 import numpy as np
 import pandas as pd
 
 from sleepspin.analysis.summary import ALL
-from sleepspin.batch.flags import eeg_channels, quality_rows, result_flags
+from sleepspin.batch.flags import eeg_channels, main_channel, quality_rows, result_flags
 from sleepspin.batch.staleness import doubts, places_of
 from sleepspin.core.errors import SleepspinError, log
 from sleepspin.core.events import SPINDLE
@@ -18,9 +19,10 @@ from sleepspin.io.manifest import read_manifest
 from sleepspin.io.results import store, tables
 from sleepspin.io.results.frames import read_frame
 from sleepspin.io.results.record import RunRecord
+from sleepspin.settings.options import Options
 
-# The options that make results unlike, with the value that a record without them had.
-_CHOICES = {"stages": [], "epochs": [], "remove_ecg": False, "slow_oscillations": "fixed", "reference": []}
+# The options that make results unlike.
+_CHOICES = ("stages", "epochs", "remove_ecg", "slow_oscillations", "reference", "exclude_labels")
 # It turns the median absolute deviation of normal values into their standard deviation.
 _DEVIATIONS_PER_MAD = 1.4826
 # A member's other tables, and the columns that tell their rows apart.
@@ -38,6 +40,7 @@ class Member:
     settings: str
     content: str
     channels: list[str]
+    main_channel: str
     summary: pd.DataFrame
     quality: pd.DataFrame
     band_power: pd.DataFrame
@@ -45,7 +48,13 @@ class Member:
     columns: dict[str, str]
     minutes: float
     density: float
-    flags: list[Notice] = field(default_factory=list)
+    # Those that it has taken alone, and those that it has among the others.
+    own_flags: list[Notice]
+    cohort_flags: list[Notice] = field(default_factory=list)
+
+    @property
+    def flags(self) -> list[Notice]:
+        return [*self.own_flags, *self.cohort_flags]
 
     @property
     def flags_text(self) -> str:
@@ -89,15 +98,15 @@ def read_member(result: store.Result, manifests: Manifests) -> Member:
     whole = summary[(summary["stage"] == ALL) & summary["channel"].isin(channels)]
     spindles = whole[whole["event"] == SPINDLE]
     minutes, total = max(whole["minutes"], default=0.0), spindles["minutes"].sum()
-    choices = [record.options.get(name, default) for name, default in _CHOICES.items()]
     return Member(
         result=result,
         recording=record.recording,
         method=record.method,
         stage_source=record.stage_source,
-        settings=repr((record.parameters, record.preprocess, record.method_version, choices)),
+        settings=_settings(record),
         content=record.input.sha256,
         channels=channels,
+        main_channel=main_channel(record, rows),
         summary=summary,
         quality=quality,
         band_power=_table(result, record, tables.BAND_POWER, JOINED_BY["band_power"]),
@@ -105,8 +114,18 @@ def read_member(result: store.Result, manifests: Manifests) -> Member:
         columns=manifests.columns(result, record),
         minutes=minutes,
         density=spindles["count"].sum() / total if total else np.nan,
-        flags=[*doubts(result, record), *result_flags(record, rows)],
+        own_flags=[*doubts(result, record), *result_flags(record, rows)],
     )
+
+
+def _settings(record: RunRecord) -> str:
+    """A band or a boundary that was pinned is meant to differ between subjects, and counts only as pinned."""
+    parameters = dict(record.parameters)
+    if parameters.get("band_rule") == "pinned":
+        parameters |= {"band": None, "split": parameters["split"] == "own"}
+    defaults = msgspec.to_builtins(Options())
+    choices = [record.options.get(name, defaults[name]) or None for name in _CHOICES]
+    return repr((parameters, record.preprocess, record.method_version, choices))
 
 
 def _table(result: store.Result, record: RunRecord, kind: str, keys: list[str]) -> pd.DataFrame:

@@ -4,17 +4,19 @@ import hashlib
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from sleepspin.cohort.choosing import Choice, Figure
 from sleepspin.cohort.gathering import Cohort
-from sleepspin.cohort.long_table import manifest_table
+from sleepspin.cohort.long_table import AGREEMENT, manifest_table
 from sleepspin.cohort.members import JOINED_BY, Member
 from sleepspin.core.electrodes import site_of
 from sleepspin.core.errors import log
 from sleepspin.core.notices import notice
+from sleepspin.io.results.glossary import explained
 
 # SPSS allows no more.
 _LONGEST_NAME = 64
@@ -22,30 +24,44 @@ _RESERVED_IN_SPSS = "all and by eq ge gt le lt ne not or to with"
 _RESERVED_IN_R = "break else false for function if in inf na nan next null repeat true while"
 _RESERVED = frozenset(f"{_RESERVED_IN_SPSS} {_RESERVED_IN_R}".split())
 
-# The parts of a column's name, such as method, channel, stage, event and measure.
-Key = tuple[str, ...]
+
+class WideTable(NamedTuple):
+    """`dictionary` has a row for each of the table's columns."""
+
+    table: pd.DataFrame
+    dictionary: pd.DataFrame
 
 
-def wide_table(cohort: Cohort) -> pd.DataFrame:
-    rows: dict[str, dict[Key, Any]] = defaultdict(dict)
+def wide_table(cohort: Cohort, choice: Choice, *, is_new: bool = True) -> WideTable:
+    """A choice that `is_new` is checked for names that fit nothing."""
+    rows: dict[str, dict[Figure, Any]] = defaultdict(dict)
     for member in cohort.members:
         rows[member.recording] |= _cells(member)
-    for one in cohort.agreements:
-        if one.spindles:
-            rows[one.first.recording][*one.methods, "agreement_f1"] = round(one.f1, 4)
-    keys = list(dict.fromkeys(key for row in rows.values() for key in row))
+    for pair in cohort.agreements:
+        if pair.spindles:
+            rows[pair.first.recording][Figure("_".join(pair.methods), measure=AGREEMENT)] = round(pair.f1, 4)
+    every = dict.fromkeys(figure for row in rows.values() for figure in row)
+    if is_new:
+        choice.check(every)
     # Methods stay together, though the first recording may lack some of their columns.
-    keys.sort(key=lambda key: key[0])
-    measures = pd.DataFrame([[row.get(key) for key in keys] for row in rows.values()], index=list(rows))
-    columns = manifest_table(cohort.members, taken=["recording"])
+    figures = sorted(filter(choice.takes, every), key=lambda figure: figure.method.partition("_")[0])
+    measures = pd.DataFrame([[row.get(figure) for figure in figures] for row in rows.values()], index=list(rows))
+    labs = manifest_table(cohort.members, taken=["recording"])
     # Our own columns choose their names first, so that a manifest never changes them.
-    recording, *names = variable_names(["recording", *("_".join(key) for key in keys), *columns])
-    for text, name in zip(columns, names[len(keys) :], strict=True):
+    recording, *names = variable_names(["recording", *("_".join(filter(None, figure)) for figure in figures), *labs])
+    our_names, lab_names = names[: len(figures)], names[len(figures) :]
+    entries = [{"column": recording, "meaning": "The recording's name"}]
+    for text, name in zip(labs, lab_names, strict=True):
+        entries.append({"column": name, "meaning": f"The manifest's column {text}"})
         if any(letter.isalpha() and not _plain(letter) for letter in text):
             wording = "the manifest's column {column} is called {name} in the wide table, whose names are ASCII"
             log.warning(str(notice("renamed-column", wording, column=text, name=name)))
-    measures.columns, columns.columns = names[: len(keys)], names[len(keys) :]
-    return columns.join(measures).rename_axis(recording).reset_index()
+    for figure, name in zip(figures, our_names, strict=True):
+        unit, meaning = explained(figure.measure) or ("", "")
+        entries.append({"column": name, "meaning": meaning.replace("`", ""), "unit": unit, **figure._asdict()})
+    measures.columns, labs.columns = our_names, lab_names
+    table = labs.join(measures).rename_axis(recording).reset_index()
+    return WideTable(table, pd.DataFrame(entries, columns=["column", "meaning", "unit", *Figure._fields]))
 
 
 def variable_names(wanted: Sequence[str]) -> list[str]:
@@ -86,17 +102,17 @@ def _derivation(label: str) -> str:
     return "-".join((site.electrode, *site.reference)) if site.on_scalp else label
 
 
-def _cells(member: Member) -> dict[Key, Any]:
-    cells: dict[Key, Any] = {("flags",): member.flags_text, ("stage_source",): member.stage_source}
+def _cells(member: Member) -> dict[Figure, Any]:
+    cells: dict[Figure, Any] = {
+        Figure(member.method, measure="flags"): member.flags_text,
+        Figure(member.method, measure="stage_source"): member.stage_source,
+    }
     channels = _channel_names(member)
     for name, keys in ({"summary": ["channel", "stage", "event"]} | JOINED_BY).items():
         table = getattr(member, name).drop(columns="stage_source", errors="ignore")
-        cells |= _spread(table.assign(channel=table["channel"].map(channels)) if keys else table, keys)
-    return {(member.method, *key): value for key, value in cells.items()}
-
-
-def _spread(table: pd.DataFrame, keys: list[str]) -> Iterator[tuple[Key, Any]]:
-    """Each filled cell, under its row's keys and its column's name."""
-    for row in table.to_dict("records"):
-        prefix = [str(row.pop(key)) for key in keys]
-        yield from (((*prefix, name), value) for name, value in row.items() if value == value)
+        for row in (table.assign(channel=table["channel"].map(channels)) if keys else table).to_dict("records"):
+            place = {key: str(row.pop(key)) for key in keys}
+            for measure, value in row.items():
+                if pd.notna(value):
+                    cells[Figure(member.method, **place, measure=measure)] = value
+    return cells

@@ -1,5 +1,6 @@
 """What a method is: frozen parameters, and the steps `calibrate`, `measure` and `decide`."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -57,6 +58,11 @@ class Parameters(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
     version: ClassVar[int] = 1
     # What its first run has to compile.
     kernel: ClassVar[str] = "resample"
+
+    @classmethod
+    def summary(cls) -> str:
+        """Its docstring's first sentence, without the full stop."""
+        return re.split(r"\.\s", f"{cls.__doc__} ")[0]
 
     def calibrate(self, survey: Survey) -> Calibration:
         return {}

@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 
 from sleepspin.analysis.features import passband
-from sleepspin.analysis.quality.flags import BAND_LIMITED, SEPARATOR
-from sleepspin.analysis.quality.loose_leads import NOT_EEG
+from sleepspin.analysis.quality.flags import SEPARATOR
 from sleepspin.analysis.spindle_peaks import Peaks
 from sleepspin.analysis.summary import type_bands
+from sleepspin.batch.flags import main_channel, quality_rows
 from sleepspin.batch.staleness import places_of
-from sleepspin.core.electrodes import most_central
 from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.events import SPINDLE
 from sleepspin.core.intervals import Intervals
@@ -164,13 +163,7 @@ class OpenedResult:
         return [self.record.channels.index(pick_channel(name, self.record.channels)) for name in names]
 
     def main_row(self) -> int:
-        """The most central of the channels that have most of their time usable, and are EEG throughout if any is."""
-        labels = self.record.channels
-        usable = np.array([self.record.usable(label).total for label in labels])
-        whole = np.array([not {NOT_EEG, BAND_LIMITED} & {*self.flags[label]} for label in labels])
-        enough = usable >= usable.max() / 2
-        sound = np.flatnonzero(enough & whole if np.any(enough & whole) else enough)
-        return int(sound[most_central([labels[row] for row in sound])])
+        return self.record.channels.index(main_channel(self.record, quality_rows(self.result)))
 
     def of(self, event: str, row: int) -> pd.DataFrame:
         events = self.events

@@ -100,5 +100,5 @@ def test_the_index_follows_a_night_that_is_redone(cli):
     cli("detect", *(write_edf(f"{name}.edf", {"C3": eeg(60)}) for name in "ab"), "--report", "--jobs", 1)
     cli("detect", "a.edf", "--epochs", 1)
     index = Path("sleepspin-out/index.html").read_text("utf-8")
-    assert "other settings" in index
+    assert "2 different settings, as in a, b" in index
     assert ("a.auto.report.html" in index, "b.auto.report.html" in index) == (False, True)

@@ -32,6 +32,8 @@ from sleepspin.io.results.tables import EVENTS
 DEFAULT_FOLDER = Path("sleepspin-out")
 METRICS = "metrics.json"
 REPORT = "report.html"
+# The page of a whole folder.
+INDEX = "index.html"
 REVIEW = "review.html"
 # It shows no detections, so a new result leaves it.
 BLIND_REVIEW = "blind-review.html"
