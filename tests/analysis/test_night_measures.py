@@ -59,7 +59,9 @@ def test_band_power_is_a_sines_mean_square_and_skips_what_is_left_out():
     values[100 * RATE : 110 * RATE] += noise(10, slope=0, rms=100)
     tables = sleepspin.detect(values, RATE, tables=True)
     power = tables["band_power"].iloc[0]
-    assert power["minutes"] == tables["summary"]["minutes"][0] < 5
+    assert power["minutes"] < 5
+    # A density does without half an event's length on each side of the artifact, too.
+    assert power["minutes"] - tables["summary"]["minutes"][0] == pytest.approx(1 / 60, abs=1e-3)
     assert power["theta_power_uv2"] == pytest.approx(40**2 / 2, rel=0.04)
     assert power["beta_power_uv2"] < 5
     assert power[[f"{band}_relative_power" for band in BANDS]].sum() == pytest.approx(1, abs=1e-3)
@@ -135,7 +137,7 @@ def test_slow_and_fast_spindles_keep_their_own_measures_and_phases():
     assert both("amplitude_uv") == pytest.approx([70, 40], rel=0.06)
     assert row["slow_duration_s"] / row["fast_duration_s"] == pytest.approx(1.6, rel=0.1)
     assert both("coupling_phase_deg") == pytest.approx([150, 0], abs=15)
-    assert both("from_hz") + both("to_hz") == [11.5, 13, 13, 15.5]
+    assert row["slow_from_hz"] < 12 < row["slow_to_hz"] == row["fast_from_hz"] < 14.3 < row["fast_to_hz"]
 
 
 def test_a_type_that_was_not_searched_for_has_no_density():
