@@ -23,10 +23,11 @@ _DEEPEST_NOISE, _STEADY_EPOCHS = 3.3, 30
 def eeg_depth(recording: Recording, lead: Lead) -> np.ndarray:
     """For each 30 s: the log power of slow waves and of the spindle band, less twice that of beta.
 
-    It is NaN where the lead is flat, missing or noise, and where a gap takes a part of the epoch.
+    It is NaN where the lead is flat, missing or noise, and where a gap takes a part of the epoch. The measure is
+    one of scalp EEG. An average reference is not subtracted, since that would take reading every channel.
     """
     log_power = np.full((int(recording.duration // EPOCH), len(_BANDS_HERTZ)), np.nan)
-    if lead.rate < 2 * _BANDS_HERTZ[-1][1]:
+    if lead.intracranial or lead.rate < 2 * _BANDS_HERTZ[-1][1]:
         return log_power[:, 0]
     together = max(1, _BLOCK_SAMPLES // int(EPOCH * lead.rate))
     for segment in recording.segments:

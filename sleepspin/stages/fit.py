@@ -66,8 +66,8 @@ def stage_fit(
 
 
 def _depths(recording: Recording, leads: list[Lead], excluded: Sequence[Intervals]) -> Iterator[tuple[str, np.ndarray]]:
-    rows = list(range(len(leads)))
-    for _ in range(min(_MOST_LEADS, len(leads))):
+    rows = [row for row, lead in enumerate(leads) if not lead.intracranial] or [0]
+    for _ in range(min(_MOST_LEADS, len(rows))):
         row = rows.pop(most_central([leads[row].label for row in rows]))
         depth = eeg_depth(recording, leads[row])
         starts = np.arange(len(depth)) * EPOCH

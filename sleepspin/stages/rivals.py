@@ -67,8 +67,11 @@ def shifted(
     # The stages of one sleep cycle may well fit another cycle better than their own.
     prices = _USUAL_PRICE + _price_of_distance(shifts) * (2.5 if too_short else 1)
     prices[np.abs(shifts) <= 2 * SLACK_EPOCHS] = _BREAK_PRICE
+    # A hypnogram and its recording most often begin or end together.
+    end_together = np.abs(shifts + last - len(depth)) <= SLACK_EPOCHS
+    prices[(end_together | (shifts == -first)) & (np.abs(shifts) > 2 * SLACK_EPOCHS)] -= _LOW_PRICE
     if too_long:
-        prices[np.abs(shifts + last - len(depth)) <= SLACK_EPOCHS] = _LOW_PRICE
+        prices[end_together] = _LOW_PRICE
     gains = evidence_by_shift(depth, levels) - prices
     gains[np.abs(shifts) <= SLACK_EPOCHS] = -np.inf
     for _ in range(2):
