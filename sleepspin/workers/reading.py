@@ -8,7 +8,7 @@ from math import ceil, floor
 import numpy as np
 
 from sleepspin.analysis.artifacts import reaches_rail, stored_faults
-from sleepspin.analysis.common_average import common_average, unfit
+from sleepspin.analysis.common_average import TOLERANCE_IN_A_MEAN, common_average, unfit
 from sleepspin.analysis.quality.heartbeats import Beats, ecg_lead, find_beats, without_beats
 from sleepspin.analysis.survey import BLOCK_RATE
 from sleepspin.core.intervals import Intervals
@@ -152,7 +152,7 @@ class TaskSignal:
             electrodes = self._summed(average.electrodes, rate)
             if average not in self._unfit:
                 at_hand = electrodes if rate == WORKING_RATE else None
-                self._unfit[average] = self.unfit(average.electrodes, average.excluded, at_hand)
+                self._unfit[average] = self.unfit(average.electrodes, average.excluded, at_hand, TOLERANCE_IN_A_MEAN)
             mean = common_average(electrodes, self._unfit[average])
             for row, lead in zip(leads.values, self._reader.leads, strict=True):
                 if lead.average is average:
@@ -164,13 +164,15 @@ class TaskSignal:
         electrodes: Sequence[Lead],
         excluded: Sequence[Sequence[tuple[float, float]]] = (),
         signal: Signal | None = None,
+        tolerance: float = 1,
     ) -> Trace:
         """When each of these is no good as a reference. `signal` is theirs at the working rate, if that is at hand."""
         constant, _, absent = np.stack([self._stored_faults[lead.active] for lead in electrodes], axis=1)
         for row, spans in zip(absent, excluded, strict=False):
             row |= Intervals.of(spans).mask(len(row), BLOCK_RATE, self._start)
         signal = signal or self._summed(electrodes, WORKING_RATE)
-        return unfit(signal, constant=constant, absent=absent, intracranial=electrodes[0].intracranial)
+        intracranial = electrodes[0].intracranial
+        return unfit(signal, constant=constant, absent=absent, intracranial=intracranial, tolerance=tolerance)
 
     @timed("resampling")
     def _summed(self, leads: Sequence[Lead], rate: int) -> Signal:

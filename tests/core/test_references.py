@@ -128,7 +128,7 @@ FAULTS = {
     "noise": WHITE,
     "flat": np.full(12_000, 700.0),
     "missing": np.full(12_000, np.nan),
-    "rhythm": 400 * np.sin(2 * np.pi * 13 * TIMES),
+    "rhythm": 200 * np.sin(2 * np.pi * 13 * TIMES),
 }
 
 
