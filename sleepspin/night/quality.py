@@ -27,6 +27,7 @@ from sleepspin.dsp.trace import Traces, row_of
 from sleepspin.methods.base import Method
 from sleepspin.methods.given import GivenMarks
 from sleepspin.night.opening import Night
+from sleepspin.stages.fit import StageFit
 from sleepspin.usable.night_time import NightTime
 from sleepspin.workers.reading import TaskSignal
 from sleepspin.workers.tasks import Task
@@ -38,6 +39,7 @@ COLUMNS = (
     *(field.name for field in fields(Measures) if field.name not in _LATER),
     *("left_out_share", "high_pass_hz", "low_pass_hz", "header_filter", "stage_source", "flags"),
     *_LATER,
+    "stage_fit",
 )
 # A band whose bottom is this near to the peak already misses a third of the spindles.
 _EDGE_HERTZ = 0.4
@@ -93,7 +95,7 @@ def noise_on(leads: list[Lead], traces: Traces, time: NightTime) -> list[Interva
     ]
 
 
-def assess(night: Night, survey: Survey, method: Method) -> Quality:
+def assess(night: Night, survey: Survey, method: Method, stage_fit: StageFit) -> Quality:
     """Like the thresholds, quality comes from all of the chosen stages, whatever --epochs says."""
     time, rows, flags = night.time, [], {}
     nrem = night.hypnogram.time_in(DEFAULT_STAGES) if night.hypnogram else None
@@ -115,13 +117,13 @@ def assess(night: Night, survey: Survey, method: Method) -> Quality:
         if lead.intracranial:
             flags[lead.label] = {flag: said for flag, said in flags[lead.label].items() if flag not in SCALP_ONLY}
         flags[lead.label] |= _peak_outside(lead.label, survey.peaks, method)
-        figures = asdict(measures) | _cut_offs(header)
+        figures = asdict(measures) | _cut_offs(header) | {"stage_fit": stage_fit.fit}
         if len(time.chosen):
             figures["left_out_share"] = (time.chosen - survey.usable[row]).total / time.chosen.total
         named = {"channel": lead.label, "header_filter": text or None, "stage_source": source_of(night.hypnogram)}
-        named["flags"] = SEPARATOR.join(flags[lead.label]) or None
+        named["flags"] = SEPARATOR.join([*flags[lead.label], *stage_fit.flags]) or None
         rows.append(named | {name: round(value, 4) for name, value in figures.items() if value is not None})
-    warnings = list(flag_warnings(list(flags.values())))
+    warnings = [*stage_fit.warnings, *flag_warnings(list(flags.values()))]
     if night.options.remove_ecg and not night.reader.ecg:
         wording = (
             "the recording has no ECG channel, so --remove-ecg looked for the heartbeats in the EEG, "

@@ -14,6 +14,7 @@ from sleepspin.dsp.trace import Trace
 from sleepspin.io.results.tables import Tables
 from sleepspin.methods.detector import Detector
 from sleepspin.methods.given import GivenMarks
+from sleepspin.night.checking import check_night
 from sleepspin.night.describing import describe_night
 from sleepspin.night.detecting import Decided, detect_night
 from sleepspin.night.marking import NightMarks
@@ -62,6 +63,7 @@ class Analysis:
 @one_thread()
 def analyse(night: Night, detector: Detector, workers: Workers, earlier: Earlier | None = None) -> Analysis:
     """`open_night` comes before this, once for all detectors, and `save` after it."""
+    stage_fit = check_night(night)
     method, keep_trace = detector.method, night.options.save_trace
     marks = NightMarks.read(night, method) if isinstance(method, GivenMarks) else None
     corrections, unused = NightCorrections.gather(night.recording, night.labels, method, night.options, earlier)
@@ -72,7 +74,7 @@ def analyse(night: Night, detector: Detector, workers: Workers, earlier: Earlier
     surveyed = survey_night(reader, time, night.hypnogram, detector, workers, unit_given=bool(night.options.unit))
     analysed = surveyed.analysed
     detector = detector.calibrated(surveyed.survey)
-    quality = assess(night, surveyed.survey, detector.method)
+    quality = assess(night, surveyed.survey, detector.method, stage_fit)
     limits = wave_limits(night, surveyed.survey.usable, workers)
     method = detector.method
 

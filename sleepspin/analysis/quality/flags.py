@@ -12,6 +12,8 @@ from sleepspin.core.notices import Notice, notice
 ECG, UPSIDE_DOWN, BAND_LIMITED, HIGH_PASS = "ecg", "upside down", "band-limited", "high-pass"
 CLIPPED, SWEAT, MAINS = "clipped", "sweat", "mains"
 PEAK_OUTSIDE = "peak outside band"
+# It is about the night, and so every channel has it. The check of the stages words its warning.
+STAGES_DO_NOT_FIT = "stages do not fit"
 SEPARATOR = "; "
 # These go by the size or the sign of scalp EEG.
 SCALP_ONLY = (ECG, UPSIDE_DOWN, SWEAT, MAINS)
@@ -62,7 +64,7 @@ def code_of(flag: str) -> str:
     return flag.lower().replace(" ", "-")
 
 
-CODES = {flag: code_of(flag) for flag in ADVICE}
+CODES = {flag: code_of(flag) for flag in (*ADVICE, STAGES_DO_NOT_FIT)}
 
 
 def flags_of(label: str, measures: Measures, header: HeaderFilters) -> dict[str, Notice]:
