@@ -48,7 +48,9 @@ def test_every_column_and_key_is_defined(cli, night):
     names = set(json.loads(Path("night.mcsleep.run.json").read_text()))
     for kind in ("events", "summary", "hourly", "quality", "bandpower"):
         names |= set(pd.read_csv(f"night.mcsleep.{kind}.csv"))
-    pages = "".join((ROOT / f"docs/{page}.md").read_text() for page in ("outputs", "quality", "batch", "corrections"))
+    pages = "".join(
+        (ROOT / f"docs/{page}.md").read_text() for page in ("outputs", "quality", "batch", "corrections", "coupling")
+    )
     assert names - set(re.findall(r"`(\w+)`", pages)) == set()
 
 

@@ -4,10 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sleepspin.analysis.event_table import times_of
-from sleepspin.analysis.exposure import Exposure, seconds_before
+from sleepspin.analysis.time_at_risk import Exposure, seconds_before
 from sleepspin.analysis.wave_features import PHASES_DEG, SIGMA_BY_PHASE, SLOPE
-from sleepspin.core.events import SLOW_OSCILLATION
 from sleepspin.core.hypnogram import UNSCORED
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.recording import EPOCH
@@ -61,12 +59,6 @@ def _shuffled_lengths(possible_phases: np.ndarray) -> np.ndarray:
     return np.concatenate(lengths)
 
 
-def waves_by_row(events: Table) -> dict[int, Intervals]:
-    """Each channel's slow oscillations."""
-    waves = taken({name: events[name] for name in ("row", "onset", "duration")}, events["event"] == SLOW_OSCILLATION)
-    return {row: times_of(taken(waves, waves["row"] == row)) for row in np.unique(waves["row"])}
-
-
 def overlap(
     spindles: Table, waves: Mapping[int, Intervals], stages: Mapping[str, Intervals], exposure: Exposure
 ) -> Row:
@@ -79,7 +71,7 @@ def overlap(
         return {}
     riding, shuffled = spindles["on_slow_oscillation"].sum(), np.zeros(SHUFFLES)
     needed = {name: spindles[name] for name in ("onset", "duration", "peak_s", "measured_on", "on_slow_oscillation")}
-    random, allowed = np.random.default_rng(_SEED), exposure.for_length(spindles["duration"].mean())
+    random, allowed = np.random.default_rng(_SEED), exposure.at_risk(spindles["duration"])
     for stage, time in (stages or {UNSCORED: allowed}).items():
         own = taken(needed, spindles["stage"] == stage)
         if length(own):

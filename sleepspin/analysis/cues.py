@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sleepspin.analysis.exposure import Exposure, seconds_before
+from sleepspin.analysis.time_at_risk import Exposure, seconds_before
 from sleepspin.core.errors import UsageError
 from sleepspin.core.intervals import TICK, Intervals
 from sleepspin.core.table import Table
@@ -64,19 +64,8 @@ def _seconds_at_risk(borders: np.ndarray, durations: np.ndarray, exposure: Expos
     A cue's artifact comes at a fixed delay, so the bins beside it are always cut at the same place. There short events
     still count where long ones do not, and one mean length would give too much time to one bin and none to the next.
     """
-    lengths = _true_lengths(durations, exposure) if len(durations) else np.zeros(1)
+    lengths = exposure.typical_lengths(durations, _LENGTHS)
     so_far = np.zeros(borders.shape)
     for seconds in lengths:
         so_far += seconds_before(exposure.for_length(seconds), borders)
     return np.diff(so_far / len(lengths), axis=1)
-
-
-def _true_lengths(durations: np.ndarray, exposure: Exposure) -> np.ndarray:
-    """Evenly spaced quantiles. Long events are dropped more often, so each one that was counted stands for more."""
-    durations = np.sort(durations)
-    tried = np.linspace(durations[0], durations[-1], _LENGTHS)
-    totals = np.array([exposure.for_length(seconds).total for seconds in tried])
-    # A scorer's mark may be longer than any clean stretch, and must not outweigh all others.
-    weights = 1 / np.maximum(np.interp(durations, tried, totals), max(totals[0] / 10, TICK))
-    shares = np.cumsum(weights) / weights.sum()
-    return durations[np.searchsorted(shares, (np.arange(_LENGTHS) + 0.5) / _LENGTHS)]

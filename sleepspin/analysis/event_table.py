@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sleepspin.analysis.features import PHASE_SAMPLES
+from sleepspin.analysis.wave_features import PHASE_BINS, SIGMA_BY_PHASE, SLOPE
 from sleepspin.core.electrodes import are_numbered, extent
 from sleepspin.core.events import GLOBAL, KCOMPLEX, SPINDLE
 from sleepspin.core.hypnogram import UNSCORED, Hypnogram, source_of
@@ -35,6 +36,7 @@ def event_table(
     blank |= {"event": np.zeros(0, object), "row": np.zeros(0, int), "measured_on": np.zeros(0, int)}
     if coupling:
         blank["possible_phases"] = np.zeros((0, PHASE_SAMPLES))
+        blank |= {SLOPE: np.zeros(0), SIGMA_BY_PHASE: np.zeros((0, PHASE_BINS), np.float32)}
     table = _without_doubles(joined([blank, *parts]))
     ends = np.round(table["onset"] + table["duration"], 3)
     table |= {
@@ -62,8 +64,9 @@ def event_table(
 
 
 def written_columns(table: Table) -> Table:
-    names = COLUMNS + COUPLING_COLUMNS if "on_slow_oscillation" in table else COLUMNS
-    return {name: table[name] for name in names + LATER_COLUMNS}
+    coupled = "on_slow_oscillation" in table
+    names = (*COLUMNS, *COUPLING_COLUMNS, *LATER_COLUMNS, SLOPE) if coupled else (*COLUMNS, *LATER_COLUMNS)
+    return {name: table[name] for name in names}
 
 
 def times_of(table: Table) -> Intervals:

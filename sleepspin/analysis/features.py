@@ -18,8 +18,8 @@ PHASE_SAMPLES = 32
 
 
 def passband(event: str, band: Band) -> FlatBand:
-    """Flat across the band. A steeper skirt below a slow band would ring."""
-    return FlatBand(*band, below=1.0 if event == SPINDLE else 0.2, above=min(1.0, band[1] / 3))
+    """Flat across the band. A steeper skirt below a slow band would ring, but it must shut out the offset."""
+    return FlatBand(*band, below=1.0 if event == SPINDLE else min(0.2, band[0]), above=min(1.0, band[1] / 3))
 
 
 def describe(eeg: Signal, found: Sequence[EventGroup], *, peak_frequency: bool = True) -> Iterator[Table]:

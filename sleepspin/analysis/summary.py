@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleepspin.analysis import band_power, coupling, sleep_statistics
+from sleepspin.analysis import band_power, coupling, cues, sleep_statistics
 from sleepspin.analysis.cycles import sleep_cycles
-from sleepspin.analysis.event_table import FEATURES
+from sleepspin.analysis.event_table import FEATURES, times_of
 from sleepspin.analysis.sigma_peak import sigma_peak
 from sleepspin.analysis.survey import Survey
-from sleepspin.analysis.time_at_risk import time_at_risk
-from sleepspin.analysis.waves import Limits
+from sleepspin.analysis.time_at_risk import Exposure
+from sleepspin.analysis.wave_criteria import Criteria
 from sleepspin.core.events import GLOBAL, SLOW_OSCILLATION, SPINDLE, Band, holding
 from sleepspin.core.hypnogram import Hypnogram
 from sleepspin.core.intervals import Intervals
-from sleepspin.core.table import Row, Table, from_rows, length, taken
+from sleepspin.core.table import Row, Table, from_rows, joined, length, taken
 
 ALL = "all"
 SPINDLE_TYPES = ("slow", "fast")
@@ -43,6 +43,8 @@ _FIGURES = [
 _BY_TYPE = _of_each_type(["from_hz", "to_hz", "count", "duration_s", "amplitude_uv", "frequency_hz"])
 _COUPLING_BY_TYPE = [*_of_each_type(coupling.PHASE_COLUMNS), "least_swing_uv"]
 _PEAKS = _of_each_type(["peak_hz"])
+_LATER_WITH_COUPLING = [*coupling.COLUMNS, *_BY_TYPE, *_COUPLING_BY_TYPE, *_PEAKS]
+_LATER_WITH_COUPLING += [*coupling.OVERLAP_COLUMNS, *coupling.WAVE_COLUMNS]
 _CYCLE = ["start_s", "end_s", "nrem_min", "rem_min", "complete"]
 
 
@@ -54,6 +56,15 @@ class Group(NamedTuple):
     kind: str
     events: Table
     time: Intervals
+    exposure: Exposure
+
+    def within(self, span: Intervals) -> "Group":
+        events = taken(self.events, span.contains(self.events["onset"] + self.events["duration"] / 2))
+        exposure = self.exposure._replace(usable=self.exposure.usable & span)
+        return self._replace(events=events, time=self.time & span, exposure=exposure)
+
+    def in_stage(self, stage: str) -> Table:
+        return self.events if stage == ALL else taken(self.events, self.events["stage"] == stage)
 
 
 @dataclass(frozen=True)
@@ -69,10 +80,11 @@ class Summariser:
     usable: list[Intervals]
     barred: list[Intervals]
     dropped_if_touching: Collection[str]
+    minutes_at_risk: bool
     survey: Survey
     stage_source: str
     types: dict[str, Band]
-    wave_limits: Sequence[Limits]
+    wave_limits: Sequence[Criteria]
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -80,28 +92,58 @@ class Summariser:
         for row, channel in enumerate([*self.survey.labels, GLOBAL][: len(self.usable)]):
             on_row = taken(self.events, np.flatnonzero(self.events["row"] == row))
             for kind in self.kinds if channel != GLOBAL else (SPINDLE,):
-                events, time = taken(on_row, on_row["event"] == kind), self.usable[row]
-                if kind in self.dropped_if_touching:
-                    time = time_at_risk(time, self.barred[row], events["duration"])
-                groups.append(Group(row, channel, kind, events, time))
+                events = taken(on_row, on_row["event"] == kind)
+                barred = self.barred[row] if kind in self.dropped_if_touching else Intervals()
+                exposure = Exposure(self.usable[row], barred)
+                time = exposure.at_risk(events["duration"]) if self.minutes_at_risk else exposure.usable
+                groups.append(Group(row, channel, kind, events, time, exposure))
         return groups
 
-    def by_stage(self, stages: dict[str, Intervals]) -> Table:
-        """A row for each stage, and one for all of them together."""
+    def by_stage(self, stages: dict[str, Intervals], span: Intervals | None = None) -> Table:
+        """A row for each stage, and one for all of them together. With `span`, they are of that time alone."""
         rows = []
-        for group in self.groups:
+        for group in self.groups if span is None else (whole.within(span) for whole in self.groups):
             for stage, time in _by_stage(group.time, stages):
-                events = group.events if stage == ALL else taken(group.events, group.events["stage"] == stage)
+                events = group.in_stage(stage)
                 figures = self._figures(group, events, time.total)
                 figures["stage"] = stage
-                usable = self.usable[group.row] if stage == ALL else self.usable[group.row] & stages[stage]
+                usable = group.exposure.usable if stage == ALL else group.exposure.usable & stages[stage]
                 if group.kind == SPINDLE:
                     figures.update(self._of_spindles_by_stage(group, events, usable))
+                if group.kind == SPINDLE and self._is_coupled:
+                    figures.update(coupling.overlap(events, self._waves, stages, group.exposure))
+                if group.kind == SLOW_OSCILLATION:
+                    figures.update(coupling.of_waves(events))
                 if group.kind == SLOW_OSCILLATION and self.wave_limits and len(usable):
                     figures["least_swing_uv"] = self.wave_limits[group.row].swing
                 rows.append(figures)
-        later = [*coupling.COLUMNS, *_BY_TYPE, *_COUPLING_BY_TYPE] if self._is_coupled else _BY_TYPE
-        return _table(rows, ["channel", "stage", "event", *_FIGURES, "sigma_peak_hz", "stage_source", *later, *_PEAKS])
+        later = _LATER_WITH_COUPLING if self._is_coupled else [*_BY_TYPE, *_PEAKS]
+        return _table(rows, ["channel", "stage", "event", *_FIGURES, "sigma_peak_hz", "stage_source", *later])
+
+    def by_period(self, periods: dict[str, Intervals], stages: dict[str, Intervals]) -> Table:
+        tables = []
+        for label, span in periods.items():
+            summary = self.by_stage(stages, span)
+            tables.append({"label": np.full(length(summary), label, object)} | summary)
+        return joined(tables)
+
+    def by_marker(self, markers: dict[str, np.ndarray], bin_edges: np.ndarray) -> Table:
+        tables = []
+        for group in self.groups:
+            bins = cues.around_markers(markers, bin_edges, times_of(group.events), group.exposure)
+            for name, text in (("channel", group.channel), ("event", group.kind), ("stage_source", self.stage_source)):
+                bins[name] = np.full(length(bins), text, object)
+            tables.append({name: bins[name] for name in cues.COLUMNS})
+        return joined(tables)
+
+    def by_phase(self, stages: dict[str, Intervals]) -> Table:
+        """The spindle band's amplitude at each phase of the slow oscillations."""
+        rows = []
+        for group in self.groups:
+            for stage in (*stages, ALL) if group.kind == SLOW_OSCILLATION else ():
+                named = {"channel": group.channel, "stage": stage, "stage_source": self.stage_source}
+                rows += [named | figures for figures in coupling.phase_rows(group.in_stage(stage))]
+        return _table(rows, ["channel", "stage", *coupling.BY_PHASE_COLUMNS, "stage_source"])
 
     def by_hour(self, duration: float) -> Table:
         starts = np.arange(0, duration, _HOUR_SECONDS)
@@ -149,6 +191,10 @@ class Summariser:
                     figures.update(band_power.mean_powers(self.survey.traces["bands"].row(row), time))
                 rows.append(figures)
         return _table(rows, ["channel", "stage", "minutes", *band_power.COLUMNS, "top_hz", "stage_source"])
+
+    @cached_property
+    def _waves(self) -> dict[int, Intervals]:
+        return {group.row: times_of(group.events) for group in self.groups if group.kind == SLOW_OSCILLATION}
 
     @property
     def _is_coupled(self) -> bool:

@@ -1,33 +1,17 @@
 """Single slow waves: a negative half-wave and the positive one after it."""
 
-from dataclasses import astuple, dataclass
-from typing import NamedTuple
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
 from sleepspin.analysis.features import passband
+from sleepspin.analysis.wave_criteria import Criteria
 from sleepspin.core.events import SLOW_OSCILLATION, Band, Detection
 from sleepspin.core.intervals import TICK, Intervals
 from sleepspin.dsp.filters import FlatBand
 from sleepspin.dsp.trace import Signal, Trace
 
-SLOW_BAND: Band = (0.3, 1.5)
 WAVE_RATE = 25
-SWING_MICROVOLTS = 75
-TROUGH_MICROVOLTS = 30
-# Slow waves shrink with age and differ over the scalp. The relative rule takes each channel's largest quarter.
-FIXED, RELATIVE = "fixed", "relative"
-RELATIVE_PERCENTILE = 75
-
-
-class Limits(NamedTuple):
-    """A slow oscillation swings by at least `swing`, and falls at least `trough` below zero, in µV."""
-
-    swing: float
-    trough: float
-
-
-FIXED_LIMITS = Limits(SWING_MICROVOLTS, TROUGH_MICROVOLTS)
 
 
 @dataclass(frozen=True)
@@ -62,25 +46,31 @@ def slow_part(eeg: Signal, band: FlatBand) -> Trace:
     return analytic.holding(analytic.values.real)
 
 
-def slow_oscillation_trace(eeg: Signal) -> Trace:
-    return slow_part(eeg, passband(SLOW_OSCILLATION, SLOW_BAND))
+def slow_oscillation_trace(eeg: Signal, band: Band) -> Trace:
+    return slow_part(eeg, passband(SLOW_OSCILLATION, band))
 
 
-def slow_waves(slow: Trace) -> Waves:
+def slow_waves(slow: Trace, criteria: Criteria) -> Waves:
     """The waves of any size that last as long as a slow oscillation does."""
     waves = find_waves(slow)
-    seconds = waves.ends - waves.starts
-    fitting = (seconds >= 1 / SLOW_BAND[1] - TICK) & (seconds <= 1 / SLOW_BAND[0] + TICK)
+    fitting = _within(waves.ends - waves.starts, *criteria.length)
+    fitting &= _within(waves.middles - waves.starts, *criteria.negative)
     return Waves(*(values[fitting] for values in astuple(waves)))
 
 
-def relative_limits(swings: np.ndarray) -> Limits:
-    """From all of a channel's slow waves."""
-    return Limits(swing=float(np.percentile(swings, RELATIVE_PERCENTILE)) if len(swings) else np.inf, trough=0)
+def _within(seconds: np.ndarray, shortest: float, longest: float) -> np.ndarray:
+    return (seconds >= shortest - TICK) & (seconds <= longest + TICK)
 
 
-def large_waves(slow: Trace, limits: Limits) -> Detection:
-    waves = slow_waves(slow)
-    large = (waves.swings >= limits.swing) & (waves.troughs <= -limits.trough)
+def settled(criteria: Criteria, swings: np.ndarray) -> Criteria:
+    """With the percentile turned into µV, from the swings of all of a channel's slow waves."""
+    least = float(np.percentile(swings, criteria.percentile)) if len(swings) else np.inf
+    return replace(criteria, swing=max(criteria.swing, least), percentile=0)
+
+
+def large_waves(slow: Trace, criteria: Criteria) -> Detection:
+    """The criteria must be `settled`."""
+    waves = slow_waves(slow, criteria)
+    large = (waves.swings >= criteria.swing) & (waves.troughs <= -criteria.trough)
     times = Intervals(waves.starts[large], waves.ends[large])
-    return Detection(SLOW_OSCILLATION, SLOW_BAND, times, strength=waves.swings[large] / limits.swing)
+    return Detection(SLOW_OSCILLATION, criteria.band, times, strength=waves.swings[large] / (criteria.swing or np.nan))

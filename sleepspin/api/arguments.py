@@ -50,3 +50,7 @@ class DetectArguments(TypedDict, total=False):
     band: str | Sequence[float] | None
     slow_spindles: bool
     split: float | str | None
+    # Each is a file, "own", a table of onset, duration and label, or mne.Annotations. Markers may be onsets alone.
+    markers: Any
+    periods: Any
+    marker_bins: str | Sequence[float]

@@ -49,7 +49,8 @@ def detect(
     or `mne.Annotations`. `exclude` may also be pairs of onset and duration in seconds, a table of them, or
     `mne.Annotations`. `params` holds what --set would. With `out`, the result's files are written there.
 
-    With `tables=True` a dict of DataFrames is returned: events, summary, hourly, cycles, band_power, sleep and quality.
+    With `tables=True` a dict of DataFrames is returned: events, summary, hourly, cycles, band_power, sleep and quality,
+    and phases, markers and periods if `coupling`, `markers` and `periods` ask for them.
 
     >>> events = detect("night.edf", method="mcsleep", hypnogram="night-hyp.txt")
     """
@@ -62,10 +63,12 @@ def detect(
     hypnogram_object = None if is_path(hypnogram) else hypnogram
     exclusion_files, exclusion_objects = split_exclusions(given.get("exclude"))
     files = {"hypnogram": hypnogram if is_path(hypnogram) else None, "exclude": exclusion_files}
-    options = overruled(Options(), {**given, **files})
+    cues = {name: value for name in ("markers", "periods") if (value := given.get(name)) is not None}
+    cue_objects = {name: value for name, value in cues.items() if not is_path(value)}
+    options = overruled(Options(), {**given, **files, **dict.fromkeys(cue_objects)})
     if out is not None:
-        if not is_path(recording) or hypnogram_object is not None or exclusion_objects:
-            raise UsageError("out needs the recording, hypnogram and exclusions as files, for the run record to name")
+        if not is_path(recording) or hypnogram_object is not None or exclusion_objects or cue_objects:
+            raise UsageError("out needs the recording and all that goes with it as files, for the run record to name")
         batch = Batch(Detecting(choice), options, RunOptions(out=Path(out), jobs=jobs, quiet=True))
         frames, record = _detect_to_files(batch, Path(recording), only_events=not tables)
     else:
@@ -74,7 +77,13 @@ def detect(
         with naming(name_of(recording)):
             top_hertz = detector.method.top_hertz
             night = night_from(
-                recording, rate, options, top_hertz, hypnogram=hypnogram_object, exclusions=exclusion_objects
+                recording,
+                rate,
+                options,
+                top_hertz,
+                hypnogram=hypnogram_object,
+                exclusions=exclusion_objects,
+                cues=cue_objects,
             )
             # Samples in memory would have to be copied to every worker.
             with ProcessPool(jobs if is_path(recording) else 1) as pool:

@@ -1,6 +1,6 @@
 """A night from what `detect` was given: a file, an MNE Raw or an array, with stages and exclusions as objects."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from sleepspin.api.cue_objects import cue_marks
 from sleepspin.api.objects import exclusions_from, hypnogram_from, is_path, is_raw
 from sleepspin.batch.finding import Input
 from sleepspin.batch.pairing import options_for, usable
@@ -35,7 +36,14 @@ def check_rate(source: Any, rate: float | None) -> None:
 
 
 def night_from(
-    source: Any, rate: float | None, options: Options, top_hertz: float, *, hypnogram: Any, exclusions: Sequence[Any]
+    source: Any,
+    rate: float | None,
+    options: Options,
+    top_hertz: float,
+    *,
+    hypnogram: Any,
+    exclusions: Sequence[Any],
+    cues: Mapping[str, Any],
 ) -> Night:
     raw = source if is_raw(source) else None
     if is_path(source):
@@ -52,7 +60,8 @@ def night_from(
     known, warnings = read_options(options, recording), list(recording.warnings)
     stages = None if hypnogram is None else hypnogram_from(hypnogram, known, raw)
     excluded = [mark for one in exclusions for mark in exclusions_from(one, known, raw, warnings)]
-    return night_of(replace(recording, warnings=tuple(warnings)), options, top_hertz, notes, stages, excluded)
+    listed = {name: cue_marks(name, value, known, raw) for name, value in cues.items()}
+    return night_of(replace(recording, warnings=tuple(warnings)), options, top_hertz, notes, stages, excluded, listed)
 
 
 def _check_has_samples(array: Recording) -> None:

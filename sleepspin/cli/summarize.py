@@ -43,6 +43,7 @@ def summarize(results: tuple[Path, ...], out: Path | None, wide: bool, quiet: bo
     from sleepspin.cohort.choosing import Choice
     from sleepspin.cohort.gathering import gather
     from sleepspin.cohort.long_table import long_table
+    from sleepspin.cohort.stacked_tables import STACKED, stacked_table
     from sleepspin.cohort.wide_table import wide_table
     from sleepspin.io.files import write_atomically
     from sleepspin.io.results.frames import frame_bytes
@@ -61,6 +62,9 @@ def summarize(results: tuple[Path, ...], out: Path | None, wide: bool, quiet: bo
         tables["cohort-wide.csv"], tables["cohort-dictionary.csv"] = renewed
     if cohort.agreements or (folder / "cohort-agreement.csv").exists():
         tables["cohort-agreement.csv"] = agreement_table(cohort.agreements)
+    for name in STACKED:
+        if len(stacked := stacked_table(cohort, name)) or (folder / f"cohort-{name}.csv").exists():
+            tables[f"cohort-{name}.csv"] = stacked
     for name, table in tables.items():
         write_atomically(folder / name, frame_bytes(table))
     if not quiet:

@@ -39,6 +39,7 @@ class Member:
     stage_source: str
     settings: str
     content: str
+    files: list[str]
     channels: list[str]
     main_channel: str
     summary: pd.DataFrame
@@ -105,6 +106,7 @@ def read_member(result: store.Result, manifests: Manifests) -> Member:
         stage_source=record.stage_source,
         settings=_settings(record),
         content=record.input.sha256,
+        files=list(record.files),
         channels=channels,
         main_channel=main_channel(record, rows),
         summary=summary,

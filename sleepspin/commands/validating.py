@@ -7,7 +7,8 @@ import numpy as np
 
 from sleepspin.analysis.artifacts import barred_time
 from sleepspin.analysis.features import describe
-from sleepspin.analysis.time_at_risk import time_at_risk
+from sleepspin.analysis.time_at_risk import Exposure
+from sleepspin.analysis.wave_criteria import SLOW_BAND
 from sleepspin.batch.reopening import left_out, moved_to_sleeper, recorded_detector, recorded_night
 from sleepspin.commands.evaluating import Evaluation, ScoredResult
 from sleepspin.core.errors import SleepspinError
@@ -112,7 +113,8 @@ def _at_risk(pairing: Pairing, record: RunRecord) -> Intervals:
     method = recorded_detector(record).method
     if isinstance(method, GivenMarks) or method.minutes_rule != "at-risk":
         return pairing.analysed
-    return time_at_risk(pairing.analysed, barred_time(left_out(record, pairing.channel)), pairing.detected.durations)
+    exposure = Exposure(pairing.analysed, barred_time(left_out(record, pairing.channel)))
+    return exposure.at_risk(pairing.detected.durations)
 
 
 def _counted(marks: Intervals, time: Intervals) -> Row:
@@ -127,9 +129,8 @@ def _counted(marks: Intervals, time: Intervals) -> Row:
 
 def _measured(night: Night, row: int, pairing: Pairing, method: Method, workers: Workers) -> list[Row]:
     """Each rater's mean amplitude and frequency, all taken as `detect` takes them."""
-    groups = [
-        EventGroup(row, pairing.event, usual_bands(method)[pairing.event], marks) for marks in _everyones(pairing)
-    ]
+    band = usual_bands(method, SLOW_BAND)[pairing.event]
+    groups = [EventGroup(row, pairing.event, band, marks) for marks in _everyones(pairing)]
     reader = night.reader_for(method)
     measure = partial(_task_sums, reader, groups, peak_frequency=method.frequency_rule == "peak")
     tasks = reader.long_tasks(pairing.scored & pairing.analysed)

@@ -28,6 +28,13 @@ def taken(table: Table, rows: np.ndarray) -> Table:
     return {name: column[rows] for name, column in table.items()}
 
 
+def with_column(table: Table, name: str, values: np.ndarray, *, before: str) -> Table:
+    """It keeps its place ahead of the columns that were released later, of which `before` is the first."""
+    columns = list(table.items())
+    columns.insert(list(table).index(before) if before in table else len(table), (name, values))
+    return dict(columns)
+
+
 def from_rows(rows: Iterable[Mapping[str, Any]], columns: Iterable[str]) -> Table:
     rows = list(rows)
     return {name: np.array([row.get(name) for row in rows], object) for name in columns}

@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 
 from sleepspin.analysis.summary import ALL
-from sleepspin.analysis.waves import SLOW_BAND
+from sleepspin.analysis.wave_features import SLOPE
 from sleepspin.core.corrections import (
     ACCEPT,
     ACTIONS,
@@ -25,7 +25,7 @@ from sleepspin.core.events import GLOBAL, KCOMPLEX, SLOW_OSCILLATION, SPINDLE, B
 from sleepspin.core.hypnogram import Hypnogram
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.notices import Notice, notice
-from sleepspin.core.table import Table, length
+from sleepspin.core.table import Table, length, with_column
 from sleepspin.corrections.corrector import Change, Corrector
 from sleepspin.corrections.matching import SAME_EDGE_MS, Detections, Match, Span, edges_of, matches
 from sleepspin.io.results.tables import Tables
@@ -45,12 +45,12 @@ _CAUSES = {
 }
 
 
-def usual_bands(method: Method) -> dict[str, Band]:
+def usual_bands(method: Method, slow_band: Band) -> dict[str, Band]:
     """Where an event that a person marked is measured."""
     return {
         SPINDLE: method.spindle_band,
         KCOMPLEX: kcomplexes.shape_for(method).band,
-        SLOW_OSCILLATION: SLOW_BAND,
+        SLOW_OSCILLATION: slow_band,
     }
 
 
@@ -83,7 +83,9 @@ class Scope:
 class Applied:
     """`rows` have their outcomes, and `corrector` is None if they leave every event as it was detected."""
 
-    def __init__(self, rows: Sequence[Correction], detections: Detections, scope: Scope, method: Method) -> None:
+    def __init__(
+        self, rows: Sequence[Correction], detections: Detections, scope: Scope, bands: dict[str, Band]
+    ) -> None:
         found = matches(rows, detections)
         overruling_a_mark = {match.overruled_by for row, match in zip(rows, found, strict=True) if row.is_mark}
         self._scope = scope
@@ -103,7 +105,7 @@ class Applied:
             replaced = tuple(span.onset_and_duration for span in match.displaced)
             outcome = _outcome(row, match, is_counted=bool(span), removes_a_mark=number in overruling_a_mark)
             self.rows.append(msgspec.structs.replace(row, outcome=outcome, replaced=replaced))
-        self.corrector = Corrector(changes, usual_bands(method)) if changes else None
+        self.corrector = Corrector(changes, bands) if changes else None
 
     def warnings(self, given: Sequence[Correction]) -> list[Notice]:
         """That a row was overruled is news only if it was given now, and has not simply been said again."""
@@ -141,7 +143,7 @@ class Applied:
         return "correction-time-left-out" if row.event in self._scope.kinds else _KIND_NOT_SOUGHT
 
     def marked(self, tables: Tables, hypnogram: Hypnogram | None) -> Tables:
-        """The corrected tables with a last column that says where corrections took effect."""
+        """The corrected tables with a column that says where corrections took effect."""
         events = tables.events
         labels = np.full(length(events), None)
         starts, ends = 1000 * events["onset"], 1000 * (events["onset"] + events["duration"])
@@ -160,7 +162,7 @@ class Applied:
             cycles[(centres >= start) & (centres < end)] = number
         return replace(
             tables,
-            events=events | {"correction": labels},
+            events=with_column(events, "correction", labels, before=SLOPE),
             summary=_with_counts(tables.summary, done, "stage", stages),
             hourly=_with_counts(tables.hourly, done, "hour", centres // _HOUR_SECONDS + 1),
             cycles=_with_counts(tables.cycles, done, "cycle", cycles),
@@ -185,4 +187,4 @@ def _with_counts(table: Table, done: list[Correction], column: str, places: np.n
     totals = Counter((row.channel, row.event) for row in done)
     rows = zip(table["channel"], table["event"], table[column], strict=True)
     each = [totals[channel, event] if place == ALL else counts[channel, event, place] for channel, event, place in rows]
-    return table | {"corrections": np.array(each, int)}
+    return with_column(table, "corrections", np.array(each, int), before="slow_peak_hz")

@@ -9,7 +9,7 @@ import msgspec
 from sleepspin.core.corrections import CLEAR, NO_CORRECTIONS, SUPERSEDED, Correction
 from sleepspin.core.electrodes import same_site
 from sleepspin.core.errors import SleepspinError, listing, naming
-from sleepspin.core.events import GLOBAL
+from sleepspin.core.events import GLOBAL, Band
 from sleepspin.core.notices import Notice, about, notice
 from sleepspin.core.recording import Recording
 from sleepspin.core.table import Table
@@ -85,7 +85,9 @@ class NightCorrections:
                     given = replace(found, file=replace(found.file, rows=rows))
         return (cls(recording, identity, method, labels, stored, given) if stored or given else None), notices
 
-    def applied(self, detected: Table, analysed: AnalysedTime, kinds: Sequence[str]) -> tuple[Applied, list[Notice]]:
+    def applied(
+        self, detected: Table, analysed: AnalysedTime, kinds: Sequence[str], bands: dict[str, Band]
+    ) -> tuple[Applied, list[Notice]]:
         scope, detections = Scope(self.labels, kinds, analysed), spans_by_lane(detected)
         rows, new, notices, name = self.stored, list[Correction](), list[Notice](), _STORED
         if self.given:
@@ -97,7 +99,7 @@ class NightCorrections:
             else:
                 rows = merged(self.stored, new, name)
         rows = [msgspec.structs.replace(row, recording_id=self.identity) for row in rows]
-        applied = Applied(rows, detections, scope, self.method)
+        applied = Applied(rows, detections, scope, bands)
         notices += applied.warnings(new)
         if self.given and not self.given.file.complete:
             notices += _those_that_stay(applied.rows, new)

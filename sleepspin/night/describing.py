@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sleepspin.analysis.features import describe
-from sleepspin.analysis.waves import Limits, large_waves, slow_oscillation_trace
+from sleepspin.analysis.wave_criteria import Criteria
+from sleepspin.analysis.wave_features import wave_features
+from sleepspin.analysis.waves import large_waves, slow_oscillation_trace
 from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, EventGroup
 from sleepspin.core.stopwatch import timed
 from sleepspin.core.table import Table, joined, taken
@@ -51,7 +53,7 @@ def describe_night(
     detector: Detector,
     workers: Workers,
     *,
-    wave_limits: list[Limits],
+    wave_limits: list[Criteria],
     keep_trace: bool,
     corrector: Corrector | None = None,
 ) -> Described:
@@ -81,7 +83,7 @@ def _near(groups: list[EventGroup], start: float, end: float) -> list[EventGroup
 
 
 def _describe_task(
-    reader: LeadReader, detector: Detector, given: _TaskInput, *, wave_limits: list[Limits], keep_trace: bool
+    reader: LeadReader, detector: Detector, given: _TaskInput, *, wave_limits: list[Criteria], keep_trace: bool
 ) -> tuple[Table, Traces]:
     task, analysed, groups, corrector = given
     signal, saved = reader.read(task), {}
@@ -98,6 +100,9 @@ def _describe_task(
     if not table:
         return table, saved
     table["clipped"] = _clipped(signal, table)
+    if waves := next((group for group in groups if group.event == SLOW_OSCILLATION), None):
+        with timed("features"):
+            table |= wave_features(signal.eeg, table, waves.band, detector.method.bands)
     centres = table["onset"] + table["duration"] / 2
     own = (centres >= task.start - _BORDER_SECONDS) & (centres < task.end + _BORDER_SECONDS)
     return taken(table, own), saved
@@ -118,11 +123,11 @@ def _clipped(signal: TaskSignal, events: Table) -> np.ndarray:
 
 
 def _slow_events(
-    eeg: Signal, method: Method, analysed: AnalysedTime, wave_limits: list[Limits]
+    eeg: Signal, method: Method, analysed: AnalysedTime, wave_limits: list[Criteria]
 ) -> Iterator[EventGroup]:
     """What --coupling adds: slow oscillations and K-complexes, if the method has none."""
     if SLOW_OSCILLATION not in method.events:
-        slow = slow_oscillation_trace(eeg)
+        slow = slow_oscillation_trace(eeg, wave_limits[0].band)
         for row, limits in enumerate(wave_limits):
             yield EventGroup(row, *large_waves(slow.row(row), limits))
     if KCOMPLEX not in method.events:

@@ -6,16 +6,15 @@ from pathlib import Path
 
 from sleepspin.core.electrodes import most_central
 from sleepspin.core.errors import SleepspinError, listing, naming
-from sleepspin.core.events import EventGroup
+from sleepspin.core.events import Band, EventGroup
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.notices import Notice, about, notice
 from sleepspin.core.recording import EPOCH
 from sleepspin.core.scoring import Scoring
-from sleepspin.corrections.applying import counted_span, usual_bands
+from sleepspin.corrections.applying import counted_span
 from sleepspin.evaluation.coverage import UNMARKED_SECONDS, UNMARKED_SHARE, marked_part, unmarked_stretches
 from sleepspin.evaluation.gold import Gold
 from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring
-from sleepspin.methods.base import Method
 from sleepspin.methods.given import GivenMarks
 from sleepspin.night.detecting import Decided
 from sleepspin.night.opening import Night
@@ -76,9 +75,9 @@ class NightMarks:
                 notes.append(notice("marks-joined", wording, count=joined))
         return cls(scoring.name, times, scored, [*scoring.warnings, *about(scoring.name, notes)])
 
-    def counted(self, analysed: AnalysedTime, method: Method) -> tuple[Decided, list[Notice]]:
+    def counted(self, analysed: AnalysedTime, bands: dict[str, Band]) -> tuple[Decided, list[Notice]]:
         """The marks that lie in the time that densities are taken over, and all that is to be said of the others."""
-        bands, usable = usual_bands(method), analysed.usable
+        usable = analysed.usable
         groups, total, outside, too_long = [], 0, 0, 0
         for (row, kind), times in self.times.items():
             short = times.lasting(0, EPOCH)

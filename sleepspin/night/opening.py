@@ -1,6 +1,6 @@
 """The first step: a recording is opened with its leads, its stages, and the time to analyse."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from sleepspin.dsp.resample import PASSBAND
 from sleepspin.io.annotations.marks import Mark, Marks
 from sleepspin.io.recordings.joining import open_joined
 from sleepspin.methods.base import Method
+from sleepspin.night.cues import Cues, read_cues
 from sleepspin.settings.options import Options
 from sleepspin.settings.reading import read_options
 from sleepspin.stages.choosing import hypnogram_for
@@ -36,6 +37,7 @@ class Night:
     hypnogram: Hypnogram | None
     stages: tuple[str, ...]
     time: NightTime
+    cues: Cues
     warnings: tuple[Notice, ...]
 
     @property
@@ -66,8 +68,9 @@ def night_of(
     notes: Marks | None = None,
     hypnogram: Hypnogram | None = None,
     exclusions: Sequence[Mark] = (),
+    listed_cues: Mapping[str, Marks] | None = None,
 ) -> Night:
-    """`notes` are the recording's own annotations. `hypnogram` and `exclusions` come from Python, not from files."""
+    """`notes` are the recording's own annotations. The arguments after them come from Python, not from files."""
     leads, warnings = leads_for(recording, options)
     leads = fast_enough(leads, bool(options.channels), warnings, top_hertz)
     reading = read_options(options, recording)
@@ -101,6 +104,7 @@ def night_of(
         epochs=options.excluded_epochs,
     )
     leads, excluded = split_exclusions(leads, excluded)
+    cues = read_cues(options, reading, notes, listed_cues or {}, warnings)
     return Night(
         recording=recording,
         reader=LeadReader.of(recording, leads, remove_ecg=options.remove_ecg),
@@ -108,6 +112,7 @@ def night_of(
         hypnogram=hypnogram,
         stages=stages,
         time=NightTime(recorded=recording.recorded, staged=staged, chosen=chosen, excluded=excluded),
+        cues=cues,
         warnings=tuple(warnings),
     )
 

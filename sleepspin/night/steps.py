@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from sleepspin.analysis.waves import Limits
+from sleepspin.analysis.wave_criteria import Criteria, criteria_from
 from sleepspin.core.corrections import Correction
 from sleepspin.core.events import SLOW_OSCILLATION
 from sleepspin.core.notices import Notice
 from sleepspin.core.table import Table
+from sleepspin.corrections.applying import usual_bands
 from sleepspin.corrections.gathering import Earlier, NightCorrections
 from sleepspin.dsp.trace import Trace
 from sleepspin.io.results.tables import Tables
@@ -76,11 +77,11 @@ def analyse(night: Night, detector: Detector, workers: Workers, earlier: Earlier
     detector = detector.calibrated(surveyed.survey)
     quality = assess(night, surveyed.survey, detector.method, stage_fit)
     limits = wave_limits(night, surveyed.survey.usable, workers)
-    method = detector.method
+    bands = usual_bands(detector.method, criteria_from(night.options.slow_oscillations).band)
 
     decided: Decided | None
     if marks:
-        decided, notes = marks.counted(analysed, method)
+        decided, notes = marks.counted(analysed, bands)
     else:
         decided, notes = detect_night(reader, time, surveyed, detector, workers, keep_trace=keep_trace), []
 
@@ -94,7 +95,7 @@ def analyse(night: Night, detector: Detector, workers: Workers, earlier: Earlier
         return Analysis(night, detector, surveyed, quality, tables, described.trace, notes)
 
     # Corrections are matched with the whole night's detections, and the events are then measured again.
-    applied, said = corrections.applied(tables.events, analysed, detector.events(night.options.coupling))
+    applied, said = corrections.applied(tables.events, analysed, detector.events(night.options.coupling), bands)
     if applied.corrector:
         tables = tabulate(describe(corrector=applied.corrector).parts)
     tables = applied.marked(tables, night.hypnogram)
@@ -102,7 +103,7 @@ def analyse(night: Night, detector: Detector, workers: Workers, earlier: Earlier
 
 
 def _summariser(
-    night: Night, detector: Detector, surveyed: FirstPass, quality: Quality, limits: list[Limits]
+    night: Night, detector: Detector, surveyed: FirstPass, quality: Quality, limits: list[Criteria]
 ) -> Callable[[list[Table]], Tables]:
     return partial(
         summarise,
@@ -114,4 +115,5 @@ def _summariser(
         wave_limits=[] if SLOW_OSCILLATION in detector.method.events else limits,
         rates=[float(lead.rate) for lead in night.reader.leads],
         quality=quality.table,
+        cues=night.cues,
     )

@@ -60,15 +60,8 @@ def averages(opened: OpenedResult, row: int, eeg: Trace) -> Figure:
         if event == SPINDLE:
             # Aligned on the envelope's peak alone, the cycles would cancel.
             around = Signal(eeg.values.take(centres[:, None] + lags, mode="clip"), eeg.rate)
-            centres += (
-                np.argmin(
-                    around.filtered(passband(SPINDLE, opened.detector.method.spindle_band)).values[
-                        :, half - 4 : half + 5
-                    ],
-                    axis=1,
-                )
-                - 4
-            )
+            filtered = around.filtered(passband(SPINDLE, opened.detector.method.spindle_band))
+            centres += np.argmin(filtered.values[:, half - 4 : half + 5], axis=1) - 4
         waves = eeg.values.take(centres[:, None] + lags, mode="clip")
         axes.fill_between(
             lags / eeg.rate, *np.percentile(waves, [25, 75], axis=0), color=COLOURS[event], alpha=0.18, linewidth=0
@@ -143,9 +136,33 @@ def coupling(opened: OpenedResult, row: int) -> Figure:
         phases = riding["so_phase_deg"][riding["spindle_type"] == name]
         top, degrees = max(_histogram(axes, phases, edges, SPINDLE), 1), np.arange(-180, 181)
         axes.plot(degrees, top * (1.3 + 0.15 * np.cos(np.radians(degrees))), color=GREY)
-        axes.set_xticks([-180, -90, 0, 90, 180], ["−180°\ntrough", "−90°", "0°\npeak", "90°", "180°\ntrough"])
-        axes.set(title=f"{title} (n = {len(phases)})", ylabel="spindles", xlim=(-185, 185))
+        _phase_axis(axes)
+        axes.set(title=f"{title} (n = {len(phases)})", ylabel="spindles")
     return figure
+
+
+def sigma_by_phase(opened: OpenedResult, row: int) -> Figure | None:
+    """Each stage has a line, if any has enough waves for one."""
+    phases = opened.phases[opened.phases["channel"] == opened.record.channels[row]]
+    if phases.empty:
+        return None
+    staged = phases[phases["stage"] != ALL]
+    figure = new_figure(2.4)
+    axes = figure.subplots()
+    for stage, own in (staged if len(staged) else phases).groupby("stage", sort=False):
+        label = f"{stage} (n = {own['waves'].max()})"
+        axes.plot(own["phase_deg"], own["sigma_amplitude_uv"], marker="o", markersize=3, linewidth=1.2, label=label)
+    _phase_axis(axes)
+    # From zero, so that a trifling difference does not look like a finding.
+    axes.set(title="The spindle band along the slow oscillation", ylabel="peak-to-peak amplitude, µV")
+    axes.set_ylim(0, 1.15 * phases["sigma_amplitude_uv"].max())
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    return figure
+
+
+def _phase_axis(axes: Axes) -> None:
+    axes.set_xticks([-180, -90, 0, 90, 180], ["−180°\ntrough", "−90°", "0°\npeak", "90°", "180°\ntrough"])
+    axes.set_xlim(-185, 185)
 
 
 def _histogram(axes: Axes, values: pd.Series, bins: int | np.ndarray, event: str) -> int:

@@ -11,7 +11,7 @@ from sleepspin.core.errors import SleepspinError
 from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, SPINDLE
 from sleepspin.core.intervals import Intervals
 from sleepspin.io.results import store
-from sleepspin.report import feature_figures, gallery
+from sleepspin.report import cue_figures, feature_figures, gallery
 from sleepspin.report.opened_result import OpenedResult
 from sleepspin.report.overview import overview
 from sleepspin.report.page_tables import page_tables
@@ -46,6 +46,8 @@ def write_report(
             "averages": eeg and feature_figures.averages(opened, row, eeg),
             "scalp": feature_figures.scalp_map(opened),
             "coupling": feature_figures.coupling(opened, row) if SLOW_OSCILLATION in record.events else None,
+            "phases": feature_figures.sigma_by_phase(opened, row),
+            "markers": cue_figures.around_markers(opened, row),
         }
         images = {name: figure and as_data_uri(figure) for name, figure in figures.items()}
         scores = _scores(opened, row, traces=eeg is not None)

@@ -77,6 +77,18 @@ class OpenedResult:
     def cycles(self) -> pd.DataFrame:
         return self._if_written(tables.CYCLES, ("channel", "cycle", "event"))
 
+    @cached_property
+    def phases(self) -> pd.DataFrame:
+        return self._if_written(tables.PHASES, ("channel", "stage", "phase_deg", "waves", "sigma_amplitude_uv"))
+
+    @cached_property
+    def markers(self) -> pd.DataFrame:
+        return self._if_written(tables.MARKERS, ("label", "channel", "event", "markers", "count", "minutes"))
+
+    @cached_property
+    def periods(self) -> pd.DataFrame:
+        return self._if_written(tables.PERIODS, ("label", "channel", "stage", "event"))
+
     def _if_written(self, kind: str, needed: tuple[str, ...]) -> pd.DataFrame:
         """A result of release 0.1 lacks these tables, and an archive may have kept only some."""
         path = self.result.path(kind)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from sleepspin.analysis.band_power import BANDS
 from sleepspin.analysis.summary import ALL, SPINDLE_TYPES
-from sleepspin.core.events import SPINDLE
+from sleepspin.core.events import SLOW_OSCILLATION, SPINDLE
 from sleepspin.core.table import Row
 from sleepspin.report.opened_result import OpenedResult
 from sleepspin.report.pages import table
@@ -20,7 +20,13 @@ _SPINDLES |= {"in_train_share": ("share in trains", 2), "spread": ("spread", 1)}
 _TYPE = {"type": ("type", 0)}
 _COUPLING = {"coupled_count": ("on a slow oscillation", 0), "coupling_phase_deg": ("mean phase, °", 0)}
 _COUPLING |= {"coupling_length": ("vector length", 2), "coupling_z": ("z", 1)}
-_COUPLING |= {"on_slow_oscillation_share": ("share on one", 2), "after_kcomplex_share": ("share after a K-complex", 2)}
+_COUPLING |= {"on_slow_oscillation_share": ("share on one", 2)}
+_COUPLING |= {"overlap_expected_share": ("by chance", 2), "overlap_z": ("overlap z", 1), "overlap_p": ("p", 3)}
+_COUPLING |= {"after_kcomplex_share": ("share after a K-complex", 2)}
+_WAVES = {"slope_uv_per_s": ("slope, µV/s", 0), "pac_phase_deg": ("spindle band's phase, °", 0)}
+_WAVES |= {"pac_strength": ("its strength", 3)}
+_OF_EVENT = {SPINDLE: _SPINDLES, SLOW_OSCILLATION: _WAVES}
+_PERIOD = {"label": ("period", 0), "stage": ("stage", 0)}
 _QUALITY = {"channel": ("channel", 0), "flags": ("flags", 0), "left_out_percent": ("left out, %", 1)}
 _QUALITY |= {"sigma_background_uv": ("sigma background, µV", 2), "ecg_uv": ("R waves, µV", 0)}
 _QUALITY |= {"upright_score": ("upright score", 1), "mains_uv": ("mains, µV", 1), "stage_fit": ("stage fit", 2)}
@@ -55,13 +61,12 @@ def page_tables(opened: OpenedResult, row: int) -> dict[str, Any]:
         "headline": {event: next(one for one in rows[::-1] if one["channel"] == channel) for event, rows in of.items()},
         "quality": _quality(opened),
         "sleep": table(_rows(opened.sleep), _SLEEP),
-        "summaries": {
-            event: table(rows, _WHERE | _COMMON | (_SPINDLES if event == SPINDLE else {})) for event, rows in of.items()
-        },
+        "summaries": {event: table(rows, _WHERE | _COMMON | _OF_EVENT.get(event, {})) for event, rows in of.items()},
         "by_type": table(by_type, _WHERE | _TYPE | _COMMON | _FREQUENCY),
         "coupling": table([one for one in coupled if "coupled_count" in one], _WHERE | _TYPE | _COUPLING),
         "hourly": table(hours if len(hours) > 1 else [], {"hour": ("hour", 0)} | _COMMON | _SPINDLES),
         "cycles": table(own_spindles(opened.cycles), _CYCLE | _COMMON | _SPINDLES),
+        "periods": table(own_spindles(opened.periods), _PERIOD | _COMMON | _SPINDLES),
         "band_power": table(by_stage(opened.band_power), _WHERE | _POWER),
         "left_out": _left_out(opened),
     }

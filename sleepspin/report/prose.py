@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable, Iterator
 from inspect import getdoc
 
-from sleepspin.analysis import waves
 from sleepspin.analysis.coupling import SHUFFLES
+from sleepspin.analysis.wave_criteria import DEFAULT_PRESET, criteria_from, in_words
 from sleepspin.core.corrections import tally
 from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, Band
 from sleepspin.core.hypnogram import AUTOMATIC
@@ -141,15 +141,23 @@ def _other_events(opened: OpenedResult) -> Iterator[str]:
             f"{shape.contrast:g} times the surrounding level."
         )
     if SLOW_OSCILLATION in detected:
-        size = f"of at least {waves.SWING_MICROVOLTS} µV and a trough below −{waves.TROUGH_MICROVOLTS} µV"
-        if record.options.get("slow_oscillations") == waves.RELATIVE:
-            size = f"above the {waves.RELATIVE_PERCENTILE}th percentile of such waves on their channel"
-        yield f"Slow oscillations were waves of {_range(waves.SLOW_BAND)} Hz with a swing {size}."
+        criteria = criteria_from(record.options.get("slow_oscillations", DEFAULT_PRESET))
+        yield f"Slow oscillations were {in_words(criteria)}."
     if SLOW_OSCILLATION in record.events:
         yield (
             "Their Hilbert phase (0° at the positive peak, ±180° at the trough) was taken at the peak of each "
             f"spindle that lay on one, and the mean vector's length was compared with {SHUFFLES} shuffles of each "
             "spindle along its own wave."
+        )
+    if "overlap_z" in opened.summary:
+        yield (
+            f"The number of spindles on a slow oscillation was compared with {SHUFFLES} circular shifts of the "
+            "spindles within the clean time of their own epoch and stage."
+        )
+    if len(opened.markers):
+        yield (
+            "Events were counted around each marker by their middle, and divided by the time in which an event "
+            "would have been counted."
         )
 
 

@@ -115,9 +115,9 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
         str,
         Option(
             MEASURES,
-            None,
-            "For --coupling: waves of 75 uV, or each channel's largest quarter.",
-            choices=("fixed", "relative"),
+            "RULE",
+            "For --coupling: fixed, relative, massimini or staresina, and any changes, as in fixed,band=0.5-2.",
+            values.slow_oscillations,
             commands=_WRITING,
         ),
     ] = "fixed"
@@ -211,6 +211,35 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
             unshared="{stem}-2.edf",
         ),
     ] = ()
+    markers: Annotated[
+        str | None,
+        Option(
+            MEASURES,
+            "FILE",
+            "Count events around cues: a file, a pattern, or own for the recording's annotations.",
+            values.path,
+            commands=_WRITING,
+            file="file of markers",
+            words=("own",),
+            unshared="{stem}-markers.csv",
+        ),
+    ] = None
+    marker_bins: Annotated[
+        str,
+        Option(MEASURES, "FROM,TO,WIDTH", "The bins, in seconds from a marker.", values.marker_bins, commands=_WRITING),
+    ] = "-3,6,0.5"
+    periods: Annotated[
+        str | None,
+        Option(
+            MEASURES,
+            "FILE",
+            "Summarise each labelled period too: a file, a pattern or own.",
+            values.path,
+            commands=_WRITING,
+            file="file of periods",
+            words=("own",),
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         if self.slow_oscillations != "fixed" and not self.coupling:

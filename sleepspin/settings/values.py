@@ -119,6 +119,21 @@ def columns(value: str) -> str:
     return value
 
 
+def slow_oscillations(value: str) -> str:
+    from sleepspin.analysis.wave_criteria import criteria_from
+
+    criteria_from(value)
+    return value
+
+
+def marker_bins(value: Any) -> str:
+    from sleepspin.analysis.cues import bin_edges
+
+    text = ",".join(words(value))
+    bin_edges(text)
+    return text
+
+
 def formats(value: Any) -> tuple[str, ...]:
     from sleepspin.io.results.exports import FORMATS
 

@@ -13,7 +13,7 @@ import planting
 import sleepspin
 from robustness import Data, Tried
 from sleepers import density_ratios, playback_scores, played
-from sleepspin.analysis.time_at_risk import time_at_risk
+from sleepspin.analysis.time_at_risk import Exposure
 from sleepspin.core.intervals import Intervals
 from tests.support import add_spindles, eeg, noise, times, write, write_edf
 
@@ -130,7 +130,7 @@ def test_every_table_takes_the_same_minutes_and_the_last_release_its_own():
 @given(st.lists(st.tuples(st.integers(0, 95), st.integers(1, 5)), max_size=8), st.integers(1, 4))
 def test_the_time_at_risk_is_where_an_event_can_be_centred(bad, duration):
     barred = Intervals.of((start, start + length) for start, length in bad).merged()
-    at_risk = time_at_risk(Intervals(0, 100) - barred, barred, np.array([float(duration)]))
+    at_risk = Exposure(Intervals(0, 100) - barred, barred).at_risk(np.array([float(duration)]))
     centres = np.arange(0.25, 100, 0.5)
     clear = Intervals(centres, centres).widened(duration / 2).overlap(barred) < 1e-9
     assert at_risk.contains(centres).tolist() == clear.tolist()

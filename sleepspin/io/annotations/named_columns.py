@@ -10,7 +10,7 @@ TIME_ROLES = ("onset", "duration", "end", "centre")
 TIME_UNITS = ("s", "ms", "min", "h", "samples", "epochs", "clock", "elapsed")
 _ROLES = (*TIME_ROLES, "epoch", "stage", "label", "channel", "scorer", "recording", "accepted", "ignore")
 _OTHER_NAMES = {"start": "onset", "stop": "end", "center": "centre", "event": "label", "action": "accepted"}
-_KINDS = ("hypnogram", "exclude", "gold")
+_KINDS = ("hypnogram", "exclude", "gold", "markers", "periods")
 
 
 class NamedColumn(NamedTuple):
@@ -51,7 +51,7 @@ def columns_for(text: str, kind: str, name: str) -> list[NamedColumn]:
     if not kind and len({each.scope for each in named}) == 1:
         return named
     # Columns that are named together with a stage are the hypnogram's, and not those of a list of events.
-    staged = kind in ("exclude", "gold") and any(each.role == "stage" and not each.scope for each in named)
+    staged = kind not in ("", "hypnogram") and any(each.role == "stage" and not each.scope for each in named)
     return (
         [each for each in named if each.scope and fnmatchcase(name.lower(), each.scope)]
         or [each for each in named if each.scope == kind]

@@ -11,7 +11,8 @@ from sleepspin.core.table import Table
 from sleepspin.io.files import csv_bytes, unguarded
 
 # A channel may be called 1 or NA.
-_TEXT = ("event", "channel", "stage", "spindle_type", "channels", "extent", "stage_source", "flags", "header_filter")
+_TEXT: tuple[str, ...] = ("event", "channel", "stage", "spindle_type", "channels", "extent", "stage_source", "flags")
+_TEXT += ("header_filter", "label")
 
 
 def read_frame(path: Path, needed: Iterable[str], numbers: Iterable[str] = ()) -> pd.DataFrame:
@@ -28,7 +29,7 @@ def read_frame(path: Path, needed: Iterable[str], numbers: Iterable[str] = ()) -
     frame = frame.assign(
         **{
             name: frame[name].map(unguarded, "ignore")
-            for name in ("channel", "channels", "header_filter")
+            for name in ("channel", "channels", "header_filter", "label")
             if name in frame
         }
     )

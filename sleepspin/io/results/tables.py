@@ -11,6 +11,9 @@ CYCLES = "cycles.csv"
 BAND_POWER = "bandpower.csv"
 SLEEP = "sleep.csv"
 QUALITY = "quality.csv"
+PHASES = "phases.csv"
+MARKERS = "markers.csv"
+PERIODS = "periods.csv"
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,9 @@ class Tables:
     band_power: Table = field(metadata={"file": BAND_POWER})
     sleep: Table = field(metadata={"file": SLEEP})
     quality: Table = field(metadata={"file": QUALITY})
+    phases: Table | None = field(default=None, metadata={"file": PHASES})
+    markers: Table | None = field(default=None, metadata={"file": MARKERS})
+    periods: Table | None = field(default=None, metadata={"file": PERIODS})
 
     def by_name(self) -> dict[str, Table]:
         return {name: table for name, table in vars(self).items() if table is not None}
