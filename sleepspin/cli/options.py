@@ -98,7 +98,7 @@ def named(*names: str) -> Decorator:
 
 out, jobs, quiet = named("out"), named("jobs"), named("quiet")
 span, consensus, marks = named("span"), named("consensus"), named("gold_label", "gold_duration")
-signals = named("channels", "unit")
+signals = named("channels", "unit", "reference")
 tables = named("columns", "label_column", "time_unit", "sheet")
 stage_files = named("stage_codes", "epoch_length", "hypnogram_offset")
 parameters, night = of_command(TUNE, MethodOptions), of_command(TUNE, Options)

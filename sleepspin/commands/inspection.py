@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 from msgspec.structs import replace
 
-from sleepspin.analysis.artifacts import PLAUSIBLE_MICROVOLTS, likely_cause
+from sleepspin.analysis.artifacts import likely_cause
 from sleepspin.analysis.quality.flags import ADVICE, BAND_LIMITED, HIGH_PASS
 from sleepspin.analysis.quality.header_filters import parse_filters
 from sleepspin.batch.gold_files import overridden
 from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.hypnogram import STAGES, source_of
 from sleepspin.core.intervals import Intervals
-from sleepspin.core.montage import Lead, choose_leads
+from sleepspin.core.montage import Lead
 from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH, Channel, Recording
 from sleepspin.core.table import Row
@@ -36,6 +36,8 @@ from sleepspin.night.opening import fast_enough, open_night
 from sleepspin.settings.options import Options
 from sleepspin.settings.reading import read_options
 from sleepspin.usable.exclusions import marked_bad
+from sleepspin.usable.left_out import is_plausible
+from sleepspin.usable.referencing import leads_for
 
 _SAMPLED_EPOCHS = 20
 _SHOWN_MARKS = 5
@@ -132,19 +134,20 @@ def _lists_artifacts(marks: Marks) -> bool:
 
 
 def _recording(recording: Recording, options: Options, seen: Row) -> None:
-    seen["warnings"] += recording.warnings
     leads: list[Lead] = []
     try:
-        chosen, said = choose_leads(recording, options.channels, unit=options.unit)
+        chosen, said = leads_for(recording, options)
         seen["warnings"] += said
         leads = fast_enough(chosen, bool(options.channels), seen["warnings"])
     except SleepspinError as error:
+        seen["warnings"] += recording.warnings
         seen["faults"].append(str(error))
+    contacts = {index for lead in leads for index, _ in lead.terms if lead.intracranial}
     weights = {index: weight for lead in leads for index, weight in lead.terms}
     channels = []
     for index, channel in enumerate(recording.channels):
         level = None if index not in weights else _amplitude(recording, index) * abs(weights[index])
-        if level is not None and not PLAUSIBLE_MICROVOLTS[0] <= level <= PLAUSIBLE_MICROVOLTS[1]:
+        if level is not None and not is_plausible(level, intracranial=index in contacts):
             seen["warnings"].append(_implausible(channel.label, level))
         channels.append(
             {"number": index + 1, "label": channel.label, "rate_hz": float(channel.rate), "unit": channel.unit}

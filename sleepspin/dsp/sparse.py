@@ -121,10 +121,10 @@ def dual_bpd(eeg: Signal, short: Frame, long: Frame, mu: float, weight: float, i
 def night_grid(eeg: Signal, hop: int) -> tuple[int, int]:
     """The step of the grid that pieces start on, and how far past a line of it the signal starts, in samples.
 
-    It spans the night, since moving it alone would change events.
+    It spans the night's samples, since moving it alone would change events.
     """
     grid = hop if hop % 2 == 0 else 2 * hop
-    return grid, round(eeg.start * eeg.rate) % grid
+    return grid, round((eeg.start - eeg.paused) * eeg.rate) % grid
 
 
 @timed("solver")

@@ -120,8 +120,17 @@ class Trace:
         return self.holding((self.values - inside.mean(dtype=float).item()) / (inside.std(dtype=float).item() or 1))
 
 
+@dataclass(frozen=True)
 class Signal(Trace):
-    """A trace that can be filtered. All filters share one FFT, and spoil only the first and last seconds."""
+    """A trace that can be filtered. All filters share one FFT, and spoil only the first and last seconds.
+
+    `paused` is how many seconds of gaps precede it, so that frames can be laid on the samples and not on the clock.
+    """
+
+    paused: float = 0.0
+
+    def holding(self, values: np.ndarray) -> Self:
+        return type(self)(values, self.rate, self.start, self.paused)
 
     @cached_property
     def _spectrum(self) -> np.ndarray:
@@ -141,7 +150,7 @@ class Signal(Trace):
         if rate == self.rate:
             return self
         ratio, count = self.rate / rate, round(self.length * rate / self.rate)
-        return Signal(np.stack([resample(row, 0, ratio, count) for row in self.values]), rate, self.start)
+        return Signal(np.stack([resample(row, 0, ratio, count) for row in self.values]), rate, self.start, self.paused)
 
     @cached_property
     def broadband(self) -> "Signal":

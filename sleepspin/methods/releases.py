@@ -30,6 +30,8 @@ class Rules(NamedTuple):
     knows_pops: bool = True
     knows_spikes: bool = True
     knows_loose_leads: bool = True
+    # An ECG channel may be out of step with the EEG, and the length of a pause does not move the solvers' frames.
+    follows_samples: bool = True
     # Otherwise a wave that merely touches the end of the range is left out.
     spares_touching: bool = True
     # Levels come from N2 and N3 whatever --stages says.
@@ -43,9 +45,10 @@ class Rules(NamedTuple):
 
 RULES = {
     3: Rules(),
-    2: Rules(knows_spikes=False),
+    2: Rules(knows_spikes=False, follows_samples=False),
     1: Rules(
         knows_spikes=False,
+        follows_samples=False,
         knows_pops=False,
         knows_loose_leads=False,
         spares_touching=False,

@@ -45,7 +45,8 @@ class Night:
         return self.reader.labels
 
     def reader_for(self, method: Method) -> LeadReader:
-        return replace(self.reader, full_tasks=not method.rules.fits_tasks_to_leads)
+        rules = method.rules
+        return replace(self.reader, full_tasks=not rules.fits_tasks_to_leads, as_in_0_2=not rules.follows_samples)
 
     def suits(self, top_hertz: float) -> bool:
         """Whether opening it for a band up to this frequency would give the same leads."""

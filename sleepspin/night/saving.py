@@ -42,7 +42,14 @@ def save(
             if night.options.save_components:
                 time = night.time.chosen if analysis.surveyed.analysed.live else Intervals()
                 path = folder / "components.edf"
-                write_components(path, night.reader, analysis.detector, time, night.recording.start, workers)
+                write_components(
+                    path,
+                    night.reader_for(analysis.detector.method),
+                    analysis.detector,
+                    time,
+                    night.recording.start,
+                    workers,
+                )
         record = run_record(
             analysis,
             name=result.name.rpartition(".")[0],

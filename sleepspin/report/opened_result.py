@@ -202,6 +202,7 @@ class OpenedResult:
     def _parts(self, task: Task) -> Traces:
         if self.detector.decomposes:
             calibration = {key: np.array(values) for key, values in self.record.calibration.items()}
-            return task_components(self.night.reader, replace(self.detector, calibration=calibration), task)
+            reader = self.night.reader_for(self.detector.method)
+            return task_components(reader, replace(self.detector, calibration=calibration), task)
         band = self.detector.method.spindle_band
         return {"{:.3g}-{:.3g} Hz".format(*band): self.night.reader.read(task).eeg.filtered(passband(SPINDLE, band))}

@@ -188,7 +188,9 @@ class TaskSignal:
         for row, lead in zip(sums, leads, strict=True):
             for index, weight in lead.terms:
                 row += rows[index] * np.float32(weight)
-        return Signal(sums, rate, self._start)
+        segment = self._task.segment
+        paused = 0 if self._reader.as_in_0_2 else segment.start - segment.stored - self._reader.segments[0].start
+        return Signal(sums, rate, self._start, float(paused))
 
     def clipped(self) -> Trace:
         """Mostly no sample is near the end of its range, and finding that out is cheaper than `faults`."""

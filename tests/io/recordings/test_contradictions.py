@@ -122,6 +122,9 @@ def test_a_segments_date_makes_a_gap_and_moves_the_markers_after_it():
     recording, marks = open_recording(path)
     assert list(recording.gaps) == [(60, 660)]
     assert [row[:2] for row in marks.rows] == [(50, 10), (690, 10)]
+    assert sleepspin.detect(path, exclude="night.vmrk", exclude_labels="before,Bad*", jobs=1).attrs["analysed"][
+        "C3"
+    ] == [(0, 50), (660, 690), (700, 720)]
     stages = write("hyp.csv", "time,duration,stage\n23:50:00,60,N2\n23:51:00,600,W\n00:01:00,60,N2\n")
     assert sleepspin.detect(path, hypnogram=stages, jobs=1).attrs["analysed"]["C3"] == [(0, 60), (660, 690), (700, 720)]
 

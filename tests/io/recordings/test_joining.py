@@ -93,3 +93,14 @@ def test_a_manifests_row_joins_parts_and_reruns_and_reports_know_them(cli):
     assert "part of the night b.edf has changed" in cli("summarize", "sleepspin-out").out
     assert "b.edf: this is not the file" in cli("review", "sleepspin-out", status=1).err
     assert cli(*arguments).json["status"] == "done"
+
+
+@pytest.mark.parametrize(("config", "is_the_same"), [(None, True), ("release-0.2", False)])
+def test_the_length_of_a_pause_does_not_change_the_spindles_after_it(config, is_the_same):
+    def strengths(gap):
+        starts = [second + gap * (second >= 30) for second in range(120)]
+        events = sleepspin.detect(part("a.edf", 0, 120, "23.00.00", starts=starts), config=config, jobs=1)
+        return events.query(f"event == 'spindle' and onset > {40 + gap}")["strength"].tolist()
+
+    assert len(strengths(300)) > 10
+    assert (strengths(300) == pytest.approx(strengths(320), rel=0.01)) is is_the_same

@@ -1,6 +1,8 @@
 """BrainVision's marker files, and the table of markers that Analyzer exports. Both count samples from 1."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.notices import Notice, notice
@@ -20,10 +22,11 @@ def recognises(document: Document) -> bool:
 
 def read(document: Document, options: ReadOptions) -> Marks:
     export = _EXPORT.match(document.head)
-    rate = options.rate_of_samples(float(export[1]) if export else None)
+    # Positions count the stored samples, so gaps leave no doubt here.
+    rate = replace(options, gapped=False).rate_of_samples(float(export[1]) if export else None)
     lines = document.lines[2:] if export else [line for line in document.lines if re.match(r"Mk\d+=", line[1])]
     warnings: list[Notice] = []
-    rows = without_slips(lines, lambda line: _marker(*line, rate), warnings)
+    rows = without_slips(lines, lambda line: _past_gaps(_marker(*line, rate), options.gaps or (), rate), warnings)
     if not export:
         wording = (
             "it names no rate and no channel, so its markers are read at {rate_hz:g} Hz and hold for all channels; if "
@@ -32,6 +35,15 @@ def read(document: Document, options: ReadOptions) -> Marks:
         warnings.append(notice("markers-without-header", wording, rate_hz=rate))
         rows = [row._replace(channel="") for row in rows]
     return Marks("BrainVision markers", rows, warnings=warnings)
+
+
+def _past_gaps(mark: Mark, gaps: Sequence[tuple[float, float]], rate: float) -> Mark:
+    for start, end in gaps:
+        if mark.onset > start - 0.5 / rate:
+            mark = mark._replace(onset=mark.onset + end - start)
+        elif mark.duration and mark.end > start + 0.5 / rate:
+            mark = mark._replace(duration=mark.duration + end - start)
+    return mark
 
 
 def _marker(number: int, line: str, rate: float) -> Mark:
