@@ -23,6 +23,8 @@ dda:
   rate: null
 dda-band:
   rate: null
+  high_pass_delays_ms: null
+  low_pass_delays_ms: null
 samc:
   scaling: epoch
   artifacts: true

@@ -11,6 +11,7 @@ from sleepspin.core.notices import Notice
 from sleepspin.dsp.trace import Signal, Trace, Traces
 from sleepspin.methods.base import SCORE, Calibration, Grid, Method, meaning
 from sleepspin.methods.dda import Dda, ZScore
+from sleepspin.methods.decomposing import without_skipping
 from sleepspin.methods.releases import RELEASE_KEY, with_earlier_defaults
 from sleepspin.methods.single import SINGLE_METHODS
 from sleepspin.methods.sumo import Sumo, WeightsDigest, WeightsPath
@@ -56,7 +57,8 @@ class Combine(Method, frozen=True, kw_only=True):
     def _member(self, kind: type[Method]) -> Method:
         if kind is Sumo:
             return Sumo(weights=self.weights, weights_sha256=self.weights_sha256)
-        return kind(**with_earlier_defaults(kind.name, kind.__struct_fields__, {RELEASE_KEY: self.members_release}))
+        values = with_earlier_defaults(kind.name, kind.__struct_fields__, {RELEASE_KEY: self.members_release})
+        return without_skipping(kind(**values))
 
     @property
     def needs_weights(self) -> bool:

@@ -20,6 +20,8 @@ from sleepspin.methods.gain import gain_course, night_gain
 _SLOW_VARIATION = 8 / 7
 # A slower spindle of as many cycles fills more of a window. With this, real EEG keeps its count when played slower.
 _PITCH_POWER = 0.15
+# It holds a spindle's weak flanks, and the solver's edge effects beyond them.
+SKIP_MARGIN_SECONDS = 1.4
 
 Sparsity = Annotated[float, about("the weight that keeps the transient part near zero")]
 Variation = Annotated[float, about("the weight that keeps the transient part piecewise constant")]
@@ -60,6 +62,9 @@ class SparseMethod(Method, frozen=True, kw_only=True):
     beta_ratio: BetaRatio = 5.0
     band_margin: BandMargin = None
     edge_share: EdgeShare = 0.3
+    skip_quiet: Annotated[
+        bool, meaning("save time by solving only near where the EEG could pass the tests against alpha and beta")
+    ] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -97,6 +102,13 @@ class SparseMethod(Method, frozen=True, kw_only=True):
         if self._looks_at_bursts:
             traces["analytic"] = bursts.analytic_signal(plain, self._searched_band)
         return traces
+
+    def worth_solving(self, traces: Traces, margin: float = SKIP_MARGIN_SECONDS) -> Trace | None:
+        """From `burst_traces`, where each row could hold a spindle, with so many seconds more. None is everywhere."""
+        if not self.skip_quiet or not (self.alpha_ratio or self.beta_ratio):
+            return None
+        cores = guards.passable(traces, self.min_duration, alpha_ratio=self.alpha_ratio, beta_ratio=self.beta_ratio)
+        return cores.holding(cores.smoothed(self.min_duration + 2 * margin).values > 0)
 
     def spindles_among(self, runs: Intervals, energy: Trace, traces: Traces) -> Detection:
         """From the runs in which `energy` is above the threshold to those that are spindles, with their own edges."""
@@ -136,3 +148,8 @@ class SparseMethod(Method, frozen=True, kw_only=True):
         )
         sparsity, variation, oscillation = (float(weight / self.mu) for weight in weights)
         return Penalty(sparsity, variation, oscillation, self.iterations, self.sweeps)
+
+
+def without_skipping(method: Method) -> Method:
+    """The method as it must be for its score to be right at all times, and not only near spindles."""
+    return replace(method, skip_quiet=False) if isinstance(method, SparseMethod) else method

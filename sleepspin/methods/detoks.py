@@ -7,6 +7,7 @@ from sleepspin.core.events import KCOMPLEX, SPINDLE, Detection
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp import sparse
 from sleepspin.dsp.filters import Butterworth
+from sleepspin.dsp.packing import oscillation_where
 from sleepspin.dsp.trace import Signal, Traces
 from sleepspin.methods import kcomplexes
 from sleepspin.methods.base import SCORE, BandOption, Calibration, Grid, about, meaning, steps, strength_of
@@ -63,11 +64,15 @@ class Detoks(SparseMethod, frozen=True, kw_only=True):
         )
 
     def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
-        parts = self._solve(eeg, calibration)
-        traces = {SCORE: self.energy(parts.oscillatory, self.band)} | self.burst_traces(eeg)
+        calibrated, traces = _calibrated(eeg, calibration), self.burst_traces(eeg)
         if self.kcomplex_rule == "teager":
+            parts = self._solve(calibrated)
             traces["slow"] = self._components(eeg, parts, calibration)["low"].teager()
-        return traces
+            oscillatory = parts.oscillatory
+        else:
+            hop = self._frame(eeg.rate).hop
+            oscillatory = oscillation_where(self.worth_solving(traces), calibrated, hop, self._solve)
+        return {SCORE: self.energy(oscillatory, self.band)} | traces
 
     def measure_uncleaned(self, eeg: Signal) -> Traces:
         return {"slow": kcomplexes.kcomplex_trace(eeg, self.kcomplex_shape)} if self.kcomplex_rule == "shape" else {}
@@ -85,15 +90,19 @@ class Detoks(SparseMethod, frozen=True, kw_only=True):
         return traces[SCORE].above(self.threshold)
 
     def components(self, eeg: Signal, calibration: Calibration) -> dict[str, Signal]:
-        return self._components(eeg, self._solve(eeg, calibration), calibration)
+        return self._components(eeg, self._solve(_calibrated(eeg, calibration)), calibration)
 
-    def _solve(self, eeg: Signal, calibration: Calibration) -> sparse.Parts:
-        frame = sparse.tight_frame(2 ** int(np.ceil(np.log2(eeg.rate))), 4, self.window_power)
-        return sparse.detoks(
-            scaled(eeg.broadband, gain_for(eeg, calibration)), frame, self.cutoff, self.mu, self.penalty()
-        )
+    def _frame(self, rate: float) -> sparse.Frame:
+        return sparse.tight_frame(2 ** int(np.ceil(np.log2(rate))), 4, self.window_power)
+
+    def _solve(self, calibrated: Signal) -> sparse.Parts:
+        return sparse.detoks(calibrated, self._frame(calibrated.rate), self.cutoff, self.mu, self.penalty())
 
     def _components(self, eeg: Signal, parts: sparse.Parts, calibration: Calibration) -> dict[str, Signal]:
         transient, oscillatory = (scaled(part, inverse(gain_for(eeg, calibration))) for part in parts)
         low = eeg.holding(eeg.values - transient.values - oscillatory.values).filtered(Butterworth(0, self.cutoff, 2))
         return {"transient": transient, "oscillatory": oscillatory, "low": low}
+
+
+def _calibrated(eeg: Signal, calibration: Calibration) -> Signal:
+    return scaled(eeg.broadband, gain_for(eeg, calibration))

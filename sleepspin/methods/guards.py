@@ -5,7 +5,7 @@ import numpy as np
 from sleepspin.core.events import SIGMA, Band
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import FlatBand
-from sleepspin.dsp.trace import Signal, Traces
+from sleepspin.dsp.trace import Signal, Trace, Traces
 
 _ALPHA: Band = (8, 12)
 # Muscle and the fast activity of wake are broad, so they show just above the band too. In Hz above its top.
@@ -40,3 +40,19 @@ def standing_out(times: Intervals, traces: Traces, *, alpha_ratio: float, beta_r
     if beta_ratio:
         passed &= energy >= beta_ratio * traces["beta"].reduced(np.add, times)
     return passed
+
+
+def passable(traces: Traces, seconds: float, *, alpha_ratio: float, beta_ratio: float) -> Trace:
+    """Whether the so many seconds around each moment would pass as `standing_out`. Rows are channels.
+
+    The tests are of means, so an event that passes holds such a moment even if it is longer.
+    """
+    sigma = traces["sigma"].smoothed(seconds)
+    passed = np.ones(sigma.values.shape, bool)
+    if alpha_ratio:
+        # The median moves slowly, so once a second is enough.
+        around = np.sort(traces["alpha"].windows(_CONTEXT_SECONDS)[:, _POWER_RATE // 2 :: _POWER_RATE])
+        passed &= sigma.values > alpha_ratio * Trace(around[..., around.shape[-1] // 2], 1, sigma.start).at(sigma.times)
+    if beta_ratio:
+        passed &= sigma.values > beta_ratio * traces["beta"].smoothed(seconds).values
+    return sigma.holding(passed)

@@ -1,4 +1,5 @@
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Annotated, ClassVar, Self
 
 import numpy as np
@@ -6,9 +7,11 @@ import numpy as np
 from sleepspin.core.events import Band, Detection
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp import sparse
+from sleepspin.dsp.packing import oscillation_where
 from sleepspin.dsp.trace import Signal, Traces
 from sleepspin.methods.base import SCORE, Artifacts, Calibration, Grid, Hertz, about, meaning, steps
 from sleepspin.methods.decomposing import (
+    SKIP_MARGIN_SECONDS,
     BandMargin,
     BetaRatio,
     Iterations,
@@ -90,16 +93,15 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
 
     def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
         calibrated, live = scaled(eeg.broadband, gain_for(eeg, calibration)), _live(calibration)
-        rows = self._per_channel(calibrated, live).oscillatory.values
-        if len(rows) > 1:
-            joint = self._joint(calibrated, live).oscillatory.values if self.channels_alone else rows
-            rows = np.vstack([rows, joint.sum(axis=0) * (self.global_gain**0.5 / live)])
-        oscillatory = eeg.holding(rows)
-        traces = {SCORE: self.energy(oscillatory, self.band)} | self.burst_traces(eeg)
-        if len(rows) > 1:
-            mean = eeg.holding(calibration["gain"][None].astype(np.float32) @ eeg.values)
-            for name, trace in self.burst_traces(mean).items():
+        oscillatory, traces = self._per_channel(calibrated, live).oscillatory, self.burst_traces(eeg)
+        if self.has_global(len(eeg.values)):
+            of_mean = self.burst_traces(eeg.holding(calibration["gain"][None].astype(np.float32) @ eeg.values))
+            joint = self._for_global(calibrated, live, of_mean) if self.channels_alone else oscillatory
+            mean = joint.values.sum(axis=0) * (self.global_gain**0.5 / live)
+            oscillatory = eeg.holding(np.vstack([oscillatory.values, mean]))
+            for name, trace in of_mean.items():
                 traces[name] = trace.holding(np.vstack([traces[name].values, trace.values]))
+        traces[SCORE] = self.energy(oscillatory, self.band)
         return traces | {str(band): self.energy(oscillatory, band) for band in self.split_bands}
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
@@ -123,6 +125,11 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
         if not self.channels_alone:
             return self._joint(calibrated, live)
         return sparse.mcsleep_alone(calibrated, self._blocks(calibrated.rate), self.mu, self.penalty())
+
+    def _for_global(self, calibrated: Signal, live: int, of_mean: Traces) -> Signal:
+        """Only the joint solution skips quiet time. A channel's own is so quick that choosing would save nothing."""
+        wanted = self.worth_solving(of_mean, margin=SKIP_MARGIN_SECONDS * max(self.block_seconds, 1))
+        return oscillation_where(wanted, calibrated, self._blocks(calibrated.rate).hop, partial(self._joint, live=live))
 
     def _joint(self, calibrated: Signal, live: int) -> sparse.Parts:
         penalty = self.penalty(live**self.channel_exponent)

@@ -68,6 +68,7 @@ RELEASES = (
         {
             "members_release": "0.2",
             "channels_alone": False,
+            "skip_quiet": False,
             "narrowest_band": 0,
             "high_pass_delays_ms": (78, 36),
             "low_pass_delays_ms": (20, 4),

@@ -4,7 +4,7 @@ A method with a whole-night threshold does so here, for the whole night. A local
 same pass that describes the events, so that its traces never leave the worker.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from sleepspin.core.events import EventGroup
 from sleepspin.core.stopwatch import timed
 from sleepspin.dsp.trace import Trace, row_of, rows_in
 from sleepspin.methods.base import SCORE
+from sleepspin.methods.decomposing import without_skipping
 from sleepspin.methods.detector import Detector
 from sleepspin.night.measuring import measure_night, measure_signal
 from sleepspin.night.surveying import FirstPass
@@ -57,4 +58,9 @@ def detect_task(signal: TaskSignal, analysed: AnalysedTime, detector: Detector, 
     traces = measure_signal(signal, detector, analysed.absent)
     with timed("deciding"):
         groups = analysed.decide(detector.method, traces)
-    return Decided(groups, trace=traces[SCORE].at_rate(SAVED_TRACE_RATE) if keep_trace else None)
+    if not keep_trace:
+        return Decided(groups)
+    # The saved trace has no gaps, and asking for it changes no event.
+    if (thorough := without_skipping(detector.method)) != detector.method:
+        traces = measure_signal(signal, replace(detector, method=thorough), analysed.absent)
+    return Decided(groups, trace=traces[SCORE].at_rate(SAVED_TRACE_RATE))
