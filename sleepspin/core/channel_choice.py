@@ -110,9 +110,9 @@ def _about_mastoids(labels: list[str], sites: list[Site], chosen: list[int], ref
         yield notice(
             "mastoids-apart",
             "the mastoids are stored apart, and {channels:3} analysed as stored; "
-            "to re-reference, use for example --channels {example}",
+            "to re-reference, give --reference {reference}",
             _at(labels, bare),
-            example=f"{sites[bare[0]].electrode}-{'+'.join(apart)}",
+            reference="linked-mastoids" if len(apart) > 1 else apart[0],
         )
 
 

@@ -27,6 +27,8 @@ def channel_kinds(channels: Sequence[Channel]) -> list[str]:
         may_be_eeg = channel.kind in ("", "eeg") and not _OTHER_UNIT.fullmatch(channel.unit)
         if channel.intracranial or (channel.intracranial is None and is_in_row and may_be_eeg):
             kinds[index] = CONTACT
+        elif is_in_row and may_be_eeg and channel.kind == "eeg":
+            kinds[index] = EEG
     has_sites = EEG in kinds or CONTACT in kinds
     counted = [numbered(label) for label in labels if is_eeg(label)]
     for index, channel in enumerate(channels):

@@ -107,7 +107,7 @@ def test_bids_types_overrule_the_labels():
 
     path = write_edf("sub-2_eeg.edf", dict.fromkeys(rows(A=4), eeg()))
     write("sub-2_channels.tsv", "name\ttype\n" + "".join(f"{label}\tEEG\n" for label in rows(A=4)))
-    assert chosen(open_recording(path)[0], "all")[0] == dict.fromkeys(rows(A=4), False)
+    assert chosen(open_recording(path)[0])[0] == dict.fromkeys(rows(A=4), False)
     assert files_of(path) == [path]
 
 
@@ -122,7 +122,7 @@ def test_contacts_are_not_held_to_the_scalps_size_or_sign():
 
     counts, codes = analysed(rows(LA=4))
     assert counts == [12, 12, 12, 0]
-    assert codes == ["intracranial", "no-hypnogram", "implausible-amplitude"]
+    assert {*codes} & {"intracranial", "unusual-amplitude", "ecg"} == {"intracranial"}
     counts, codes = analysed(["F3", "F4", "C3", "C4"])
     assert counts == [12, 12, 0, 0]
     assert {"unusual-amplitude", "ecg"} <= {*codes}

@@ -201,3 +201,10 @@ def test_an_average_of_a_dense_net_takes_the_memory_of_its_channels():
 
     averaged = opened(net, "average")
     assert peak(averaged) < 3 * peak(night_of(averaged.recording, Options()))
+
+
+@pytest.mark.parametrize(("mastoids", "label"), [(["A1", "A2"], "C3-M1+M2"), (["A2"], "C3-A2")])
+def test_the_advice_about_mastoids_that_are_stored_apart_works(mastoids, label):
+    recording = opened(["C3", *mastoids], "A2").recording
+    advice = night_of(recording, Options()).warnings[0]
+    assert opened(["C3", *mastoids], str(advice).split("--reference ")[1]).labels == [label]

@@ -16,8 +16,8 @@ _BIDS_NAME = re.compile(r"(.+)_i?eeg\.\w+")
 def with_bids_types(recording: Recording, path: Path) -> Recording:
     """Of a scalp recording, the table only settles that rows of numbered labels are no contacts."""
     rows = _rows(path)
-    heeds_status = _lists_contacts(rows)
-    channels = (_typed(channel, rows.get(channel.label), heeds_status) for channel in recording.channels)
+    has_contacts = _lists_contacts(rows)
+    channels = (_typed(channel, rows.get(channel.label), has_contacts) for channel in recording.channels)
     return replace(recording, channels=tuple(channels)) if rows else recording
 
 
@@ -27,11 +27,13 @@ def bids_files(path: Path) -> list[Path]:
     return [table] if table and _lists_contacts(_rows(path)) else []
 
 
-def _typed(channel: Channel, row: dict[str, str] | None, heeds_status: bool) -> Channel:
+def _typed(channel: Channel, row: dict[str, str] | None, has_contacts: bool) -> Channel:
     if not row or row["type"] in ("", "n/a"):
         return channel
-    is_bad = channel.marked_bad or (heeds_status and row["status"] == "bad")
-    return replace(channel, intracranial=row["type"] in INTRACRANIAL_TYPES, marked_bad=is_bad)
+    channel = replace(channel, intracranial=row["type"] in INTRACRANIAL_TYPES)
+    if has_contacts:
+        return replace(channel, kind=row["type"], marked_bad=channel.marked_bad or row["status"] == "bad")
+    return replace(channel, kind=channel.kind or "eeg") if row["type"] == "eeg" else channel
 
 
 def _lists_contacts(rows: dict[str, dict[str, str]]) -> bool:
