@@ -84,8 +84,10 @@ def scored_nights(folder: Path, expert: int, start: Detector) -> list[ScoredNigh
     ]
     gold, spans = GoldFiles(()), (Intervals(0, SCORED_SECONDS[expert]), None)
     everything = open_scored_nights(inputs, Options(), gold, start.method, spans, None, [])
-    named = zip(inputs, everything, strict=True)
-    inputs = [replace(one, channels=(case.night.labels[case.row],)) for one, case in named]
+    inputs = [
+        replace(given, manifest=given.path, cells={"channels": case.night.labels[case.row]})
+        for given, case in zip(inputs, everything, strict=True)
+    ]
     return open_scored_nights(inputs, Options(), gold, start.method, spans, None, [])
 
 

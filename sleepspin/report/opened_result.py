@@ -12,25 +12,20 @@ import pandas as pd
 
 from sleepspin.analysis.features import passband
 from sleepspin.analysis.quality.flags import SEPARATOR
-from sleepspin.analysis.spindle_peaks import Peaks
 from sleepspin.analysis.summary import type_bands
 from sleepspin.batch.flags import main_channel, quality_rows
-from sleepspin.batch.staleness import places_of
+from sleepspin.batch.reopening import moved_to_sleeper, recorded_detector, recorded_night
 from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.events import SPINDLE
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.trace import Trace, Traces
 from sleepspin.evaluation.comparison import pick_channel
-from sleepspin.io.annotations.marks import Mark
-from sleepspin.io.recordings.joining import open_joined
 from sleepspin.io.results import store, tables
 from sleepspin.io.results.frames import read_frame
 from sleepspin.io.results.record import Fingerprint, RunRecord
 from sleepspin.methods.detector import Detector
-from sleepspin.methods.registry import PREPROCESSORS, recorded, recorded_method
 from sleepspin.night.components import task_components
-from sleepspin.night.opening import Night, night_of
-from sleepspin.settings.options import Options
+from sleepspin.night.opening import Night
 from sleepspin.workers.reading import read_span
 from sleepspin.workers.tasks import NightTraces, Task
 
@@ -129,47 +124,11 @@ class OpenedResult:
 
     @cached_property
     def detector(self) -> Detector:
-        record, before = self.record, self.record.preprocess
-        cleaner = (
-            recorded(PREPROCESSORS[before["name"]], before["parameters"], record.format_version) if before else None
-        )
-        method = recorded(recorded_method(record.method), record.parameters, record.format_version)
-        return Detector(method, cleaner).for_sleeper(Peaks(record.fast_peak_hz, record.slow_peak_hz))
+        return moved_to_sleeper(recorded_detector(self.record), self.record)
 
     @cached_property
     def night(self) -> Night:
-        said = self.record.options
-        path = self._found(self.record.input, self.moved_to)
-        parts = [
-            self._found(part, self.moved_to and self.moved_to.with_name(Path(part.path).name))
-            for part in self.record.companions.get("join", [])
-        ]
-        with naming(path):
-            options = Options(
-                channels=tuple(self.record.channels),
-                unit=said["unit"],
-                invert=said["invert"],
-                remove_ecg=said.get("remove_ecg", False),
-                reference=tuple(said.get("reference", ())),
-                hypnogram="none",
-            )
-            unaveraged = [
-                Mark(start, end - start, channel=label)
-                for label, spans in self.record.averaged.items()
-                for start, end in spans
-            ]
-            recording, _ = open_joined(path, parts)
-            return night_of(recording, options, self.detector.method.top_hertz, exclusions=unaveraged)
-
-    def _found(self, analysed: Fingerprint, given: Path | None) -> Path:
-        # Of two copies, the one that came along with the results is the one in use.
-        path = given or [Path(analysed.path), *places_of(analysed.path, self.result, self.record)][-1]
-        with naming(path):
-            if not path.is_file():
-                raise SleepspinError("the recording is not there; give its place with --recording")
-            if Fingerprint.of(path, analysed).sha256 != analysed.sha256:
-                raise SleepspinError("this is not the file that was analysed; give that with --recording")
-        return path
+        return recorded_night(self.result, self.record, recorded_detector(self.record).method.top_hertz, self.moved_to)
 
     def rows(self, names: Sequence[str]) -> list[int]:
         return [self.record.channels.index(pick_channel(name, self.record.channels)) for name in names]
