@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST := $(VENV)/lowest
 
-.PHONY: demo test test-lowest lint bench
+.PHONY: demo test test-lowest lint docs bench
 
 demo: $(VENV)/.installed
 	$(BIN)/sleepspin simulate demo/night.edf --hours 2 --coupling-phase -30 --force
@@ -27,6 +27,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	if [ -f scripts/lint-js.sh ]; then bash scripts/lint-js.sh; fi
+
+docs: $(VENV)/.installed-dev
+	$(BIN)/mkdocs build --quiet
 
 # make bench ARGS="night.edf --scaling"
 bench: $(VENV)/.installed-dev

@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import reference
 from tests.guards import needs_posix, nonempty
 from tests.support import ROOT, cohort, contents
 
@@ -48,10 +49,16 @@ def test_every_column_and_key_is_defined(cli, night):
     names = set(json.loads(Path("night.mcsleep.run.json").read_text()))
     for kind in ("events", "summary", "hourly", "quality", "bandpower"):
         names |= set(pd.read_csv(f"night.mcsleep.{kind}.csv"))
-    pages = "".join(
-        (ROOT / f"docs/{page}.md").read_text() for page in ("outputs", "quality", "batch", "corrections", "coupling")
-    )
-    assert names - set(re.findall(r"`(\w+)`", pages)) == set()
+    pages = "".join((ROOT / f"docs/{page}.md").read_text() for page in ("outputs", "columns", "coupling"))
+    named = set(re.findall(r"`(\w+)`", pages))
+    # The reference page names each of these once for all its kinds.
+    general = {name: re.sub(r"^[a-z]+_(?=power_uv2|relative_power)", "BAND_", name) for name in names - named}
+    assert {re.sub("^(slow|fast)_", "", name) for name in general.values()} <= named
+
+
+def test_the_reference_pages_are_current():
+    for path, text in reference.pages().items():
+        assert path.read_text("utf-8") == text, "run scripts/reference.py"
 
 
 @pytest.fixture

@@ -25,7 +25,7 @@ from sleepspin.core.stopwatch import take_laps, timed
 from sleepspin.corrections.kept_edits import Handover, with_applied_file
 from sleepspin.io.files import write_atomically
 from sleepspin.io.results.record import RECORD, Fingerprint, Identity, read_identity, stamp, stored_path
-from sleepspin.io.results.store import REPORT, Busy, Result
+from sleepspin.io.results.store import METRICS, REPORT, Busy, Result
 from sleepspin.methods.detector import Detector
 from sleepspin.night.opening import Night, open_night
 from sleepspin.night.saving import save
@@ -180,7 +180,11 @@ class RecordingRun:
         return not self.force and is_up_to_date(self.result(detector), self.path, detector, self.options)
 
     def _lacks_report(self, detector: Detector) -> bool:
-        return self.report is not None and not self.result(detector).path(REPORT).exists()
+        """One that is older than the result's scores counts as lacking."""
+        if self.report is None:
+            return False
+        report, scores = (self.result(detector).path(kind) for kind in (REPORT, METRICS))
+        return not report.exists() or (scores.exists() and scores.stat().st_mtime_ns > report.stat().st_mtime_ns)
 
     @contextmanager
     def _reporting(self, status: Status) -> Iterator[None]:

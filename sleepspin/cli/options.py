@@ -47,6 +47,10 @@ def group(*options: Decorator) -> Decorator:
     return apply
 
 
+# Within a group, these come last.
+_RARER = ("--staging-", "--save-", "-h")
+
+
 class _Grouped(click.Option):
     def __init__(self, *arguments: Any, heading: str, **settings: Any) -> None:
         super().__init__(*arguments, **settings)
@@ -59,8 +63,10 @@ class GroupedCommand(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         by_heading = defaultdict(list)
         for parameter in self.get_params(ctx):
-            if line := parameter.get_help_record(ctx):
+            if isinstance(parameter, click.Option) and (line := parameter.get_help_record(ctx)):
                 by_heading[getattr(parameter, "heading", GROUPS[0])].append(line)
+        for lines in by_heading.values():
+            lines.sort(key=lambda line: line[0].startswith(_RARER))
         for heading in sorted(by_heading, key=GROUPS.index):
             with formatter.section(heading):
                 formatter.write_dl(by_heading[heading], col_max=26)

@@ -312,5 +312,7 @@ def _write_report(
         "warnings": [*map(str, comparison.warnings)],
         "marks": [{kind: spans(times) for kind, times in marks.items()} for marks in comparison.marks],
         "notices": coded(comparison.warnings),
+        "gold_files": [Fingerprint.of(path) for path in gold],
+        "settings_sha256": detected.result and detected.result.record().settings_sha256,
     }
     write_atomically(store.Result(out, ".".join(detected.names)).path(store.METRICS), json_bytes(report))

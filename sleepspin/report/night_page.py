@@ -56,6 +56,7 @@ def write_report(
     values = {"record": record, "channel": record.channels[row], "lacking": lacking, "images": images}
     values |= {
         "galleries": galleries,
+        "decomposes": opened.detector.decomposes,
         "spikes": list(_spike_galleries(opened)) if eeg else [],
         "scores": scores,
         "methods": methods_paragraph(opened),
@@ -116,4 +117,8 @@ def _scores(opened: OpenedResult, row: int, traces: bool) -> dict[str, Any] | No
 
 def _flat(scores: dict[str, Any]) -> dict[str, Any]:
     nested = {f"{level} {name}": value for level in ("by_sample", "by_event") for name, value in scores[level].items()}
+    for level, intervals in scores.get("intervals", {}).items():
+        for name, interval in intervals.items():
+            if interval and nested.get(f"{level} {name}") is not None:
+                nested[f"{level} {name}"] = "{:.2f} ({:.2f}–{:.2f})".format(nested[f"{level} {name}"], *interval)
     return scores | nested | {"event": NAMES[scores["event"]]}

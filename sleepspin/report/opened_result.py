@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -100,13 +101,14 @@ class OpenedResult:
 
     @cached_property
     def type_names(self) -> dict[str, str]:
-        """`slow` and `fast` with the band that was searched for each, if any was."""
-        bands = type_bands(self.detector.method.bands, self.detector.method.split_hertz)
-        return {name: f"{name}, {low:g}–{high:g} Hz" for name, (low, high) in bands.items()}
+        """`slow` and `fast` with their side of the boundary, if any of that side was searched."""
+        method = self.detector.method
+        sides = {"slow": f"below {method.split_hertz:g} Hz", "fast": f"from {method.split_hertz:g} Hz"}
+        return {name: f"{name}, {sides[name]}" for name in type_bands(method.bands, method.split_hertz)}
 
     @cached_property
     def metrics(self) -> dict[str, Any] | None:
-        """The latest scores of these very events."""
+        """This very result's latest scores, with the day of their `scoring`, and the gold files `changed` since."""
         digest = Fingerprint.of(self.result.path(tables.EVENTS)).sha256
         paths = [
             self.result.path(store.METRICS),
@@ -118,8 +120,12 @@ class OpenedResult:
                     metrics = msgspec.json.decode(path.read_bytes(), type=dict[str, Any])
                 except msgspec.MsgspecError as error:
                     raise SleepspinError("the file is damaged; run evaluate again") from error
-            if metrics.get("events_sha256") == digest:
-                return metrics
+            # The same events may have been found in other time. Earlier formats do not say.
+            same_run = metrics.get("settings_sha256") in (None, self.record.settings_sha256)
+            if same_run and metrics.get("events_sha256") == digest:
+                gold = (Fingerprint(**fields) for fields in metrics.get("gold_files", ()))
+                changed = [Path(then.path).name for then in gold if _has_changed(then)]
+                return metrics | {"scoring": date.fromtimestamp(path.stat().st_mtime), "changed": changed}
         return None
 
     @cached_property
@@ -165,3 +171,7 @@ class OpenedResult:
             return task_components(reader, replace(self.detector, calibration=calibration), task)
         band = self.detector.method.spindle_band
         return {"{:.3g}-{:.3g} Hz".format(*band): self.night.reader.read(task).eeg.filtered(passband(SPINDLE, band))}
+
+
+def _has_changed(then: Fingerprint) -> bool:
+    return Path(then.path).is_file() and Fingerprint.of(Path(then.path), then).sha256 != then.sha256

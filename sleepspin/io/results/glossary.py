@@ -11,7 +11,7 @@ from sleepspin.analysis.summary import SPINDLE_TYPES
 
 
 class Entry(NamedTuple):
-    """`columns` are separated by commas. TYPE in them stands for slow and fast, and BAND for each band of power."""
+    """`columns` are separated by commas. BAND in them stands for each band of power."""
 
     table: str
     columns: str
@@ -27,15 +27,12 @@ def entries() -> list[Entry]:
 
 @cache
 def _by_column() -> dict[str, Entry]:
-    spellings = [("TYPE", name, name) for name in SPINDLE_TYPES]
-    spellings += [("BAND", name, f"{low:g}-{high:g} Hz") for name, (low, high) in BANDS.items()]
-    return {
-        column.replace(mark, name): entry._replace(meaning=entry.meaning.replace(mark, words))
-        for entry in entries()
-        for column in entry.columns.split(", ")
-        for mark, name, words in spellings
-        if mark in column or column.islower()
-    }
+    columns = {column: entry for entry in entries() for column in entry.columns.split(", ")}
+    for column, entry in [(column, entry) for column, entry in columns.items() if "BAND" in column]:
+        for name, (low, high) in BANDS.items():
+            meaning = entry.meaning.replace("BAND", f"{low:g}-{high:g} Hz")
+            columns[column.replace("BAND", name)] = entry._replace(meaning=meaning)
+    return columns
 
 
 def explained(column: str) -> tuple[str, str] | None:
