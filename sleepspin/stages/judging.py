@@ -26,6 +26,8 @@ from sleepspin.stages.rivals import Reread, Rival
 
 # Limits on a fit are shares of the best possible. scripts/stages.py measures right and wrong hypnograms against them.
 _POOR_FIT = 0.4
+# Any two nights are somewhat alike. So over many epochs a middling fit must also be better than at every other shift.
+_MIDDLING_FIT, _MANY_EPOCHS = 0.55, 240
 # The SD of the stages' levels when a tenth of the epochs differ from the rest, as N3 does from N2.
 _LEAST_CONTRAST = 0.3
 # A rival must raise the fit by this much, unless its evidence is overwhelming.
@@ -103,15 +105,18 @@ def judge(depth: np.ndarray, staging: Staging) -> Judgement:
     poor = bool(misordered) or (judged and share_of_best(depth, levels) < _least_fit(staged_levels, staging.too_long))
     slack = range(-rivals.SLACK_EPOCHS, rivals.SLACK_EPOCHS + 1)
     as_read = max(evidence(depth, levels_at(hypnogram, seconds + step * EPOCH)) for step in slack)
+    monotonous = enough and not judged and not staging.too_long
 
     def winners(candidates: list[Rival]) -> list[Rival]:
-        return [rival for rival in candidates if _wins(rival, depth, levels, as_read)]
+        return [rival for rival in candidates if _wins(rival, depth, levels, as_read, monotonous=monotonous)]
 
     candidates = [
         *rivals.shifted(depth, hypnogram, staging.offset, too_long=staging.too_long, too_short=staging.too_short),
         *rivals.broken(depth, hypnogram, staging.offset),
         *rivals.over_the_gaps(len(depth), hypnogram, staging.gaps),
     ]
+    if judged and len(staged_depth) >= _MANY_EPOCHS and share_of_best(depth, levels) < _MIDDLING_FIT:
+        poor |= any(evidence(depth, rival.levels) > as_read for rival in candidates if rival.cause.code == "shift")
     candidates += _other_readings(len(depth), staging, doubted=poor or bool(winners(candidates)))
     if misordered:
         candidates.append(rivals.reordered(len(depth), hypnogram, by_stage))
@@ -144,16 +149,24 @@ def _other_readings(count: int, staging: Staging, *, doubted: bool) -> list[Riva
     return found
 
 
-def _wins(rival: Rival, depth: np.ndarray, levels: np.ndarray, as_read: float) -> bool:
+def _wins(rival: Rival, depth: np.ndarray, levels: np.ndarray, as_read: float, *, monotonous: bool) -> bool:
+    """`monotonous` stages are nearly all of one depth, so that their few changes fit somewhere by chance."""
     gain = evidence(depth, rival.levels) - as_read
     if gain < rival.price + _BENEFIT_OF_DOUBT * as_read:
         return False
     # What the two have in common at the start would hide the difference.
     parted = int(np.argmax(np.nan_to_num(rival.levels, nan=-1) != np.nan_to_num(levels, nan=-1)))
-    if rival.moves and gain < rival.price + _BENEFIT_WHERE_THEY_DIFFER * evidence(depth[parted:], levels[parted:]):
+    depth, levels, other = depth[parted:], levels[parted:], rival.levels[parted:]
+    if rival.moves and gain < rival.price + _BENEFIT_WHERE_THEY_DIFFER * evidence(depth, levels):
         return False
-    before, after = (share_of_best(depth[parted:], each[parted:]) for each in (levels, rival.levels))
-    return after >= max(_POOR_FIT, before + (0 if gain > _OVERWHELMING else _BETTER_FIT))
+    before, after = share_of_best(depth, levels), share_of_best(depth, other)
+    if gain > _OVERWHELMING:
+        return after >= max(_POOR_FIT, before)
+    if (monotonous and rival.moves) or (rival.far_fetched and before >= _SURE_FIT):
+        return False
+    # Merging two stages lowers the best possible fit, and so raises the share by itself.
+    plain_gain = (rank_correlation(depth, other) or 0) - (rank_correlation(depth, levels) or 0)
+    return after >= max(_POOR_FIT, before + _BETTER_FIT) and plain_gain >= _BETTER_FIT / 2
 
 
 def _net_evidence(rival: Rival, depth: np.ndarray) -> float:

@@ -145,9 +145,13 @@ def read_otherwise(
     count: int, hypnogram: Hypnogram, reread: Reread, option: str, values: list[Any], *, too_long: bool
 ) -> Iterator[Rival]:
     """Each is the file as `option` really reads it, so the advice works when it is followed."""
-    seen, name = [hypnogram.runs()], option.replace("_", "-")
-    for value in values:
+    seen, name, unchanged = [hypnogram.runs()], option.replace("_", "-"), 0
+    for tried, value in enumerate(values):
         other = reread(option, value)
+        unchanged += bool(other and other.runs() == seen[0])
+        # Two schemes may well agree on a file's codes. Two lengths or units agree only if they have no effect.
+        if unchanged == 2 and tried == 1 and option != "stage_codes":
+            return
         if other and other.runs() not in seen:
             seen.append(other.runs())
             cause = notice(name, "with --{option} {value}", option=name, value=value)
