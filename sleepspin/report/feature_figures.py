@@ -75,6 +75,9 @@ def scalp_map(opened: OpenedResult) -> Figure | None:
     summary = opened.summary
     rows = summary[(summary["stage"] == ALL) & (summary["event"] == SPINDLE) & (summary["minutes"] > 0)]
     places = dict(zip(opened.record.channels, positions(opened.record.channels), strict=True))
+    # A few contacts out of their row, such as C3 and C4, look like scalp sites.
+    if any(said.code == "intracranial" for said in opened.record.notices):
+        return None
     rows = rows.assign(place=rows["channel"].map(places.get)).dropna(subset="place").drop_duplicates("place")
     if len(rows) < _FEWEST_PLACES:
         return None
