@@ -11,6 +11,11 @@ from tests.support import eeg, write, write_edf
 HEADER = "onset,duration,event,channel,action\n"
 
 
+def other_warnings(ran):
+    """Than that four minutes are too few to check their stages."""
+    return [line for line in ran.err.splitlines() if "warning" in line and "not checked against the EEG" not in line]
+
+
 def spindles(channel="C3-M2", method="auto"):
     events = pd.read_csv(f"sleepspin-out/night.{method}.events.csv")
     own = events[(events["event"] == "spindle") & (events["channel"] == channel)]
@@ -42,7 +47,7 @@ def test_keys_and_drags_reach_the_summary_and_survive_a_second_review(detect, re
     assert scorer.saved_rows() == first
     assert Path("night-corrections.csv").read_text().startswith(HEADER)
 
-    assert "warning" not in detect("--corrections", "night-corrections.csv").err
+    assert not other_warnings(detect("--corrections", "night-corrections.csv"))
     assert (summary_row()["count"], summary_row()["minutes"]) == (before["count"] - 1, before["minutes"])
     assert [(one.onset, one.duration) for one in spindles()[:3]] == [own[:2] for own in first[2:]]
 
@@ -88,7 +93,7 @@ def test_what_the_page_shows_is_what_detect_gives(detect, review):
     rows = scorer.saved_rows()
     assert rows[0] == drawn(1, 2, "add", "kcomplex", "F3-M2")
 
-    assert "warning" not in detect("--corrections", "night-corrections.csv").err
+    assert not other_warnings(detect("--corrections", "night-corrections.csv"))
     expected = [drawn(found[0].onset + 4, found[0].end + 4, ""), drawn(found[1].onset, found[2].onset + 0.6, "")]
     assert [row(one, "") for one in spindles()] == expected + [row(one, "") for one in found[3:]]
     assert review().saved_rows() == rows
