@@ -1,6 +1,5 @@
 """Each channel's quality: the traces that the survey takes for it, and the table and warnings that follow."""
 
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields, replace
 
 import numpy as np
@@ -8,13 +7,9 @@ import numpy as np
 from sleepspin.analysis.band_power import band_powers
 from sleepspin.analysis.quality.flags import CODES, PEAK_OUTSIDE, SCALP_ONLY, SEPARATOR, flag_warnings, flags_of
 from sleepspin.analysis.quality.header_filters import HeaderFilters, parse_filters
-from sleepspin.analysis.quality.heartbeats import r_wave_microvolts
 from sleepspin.analysis.quality.loose_leads import not_eeg
 from sleepspin.analysis.quality.mains import hum_coefficients, hum_microvolts
 from sleepspin.analysis.quality.measures import Measures, measure, slowest_powers
-from sleepspin.analysis.quality.polarity import polarity_moments
-from sleepspin.analysis.quality.saturation import saturated
-from sleepspin.analysis.quality.spikes import SURE, spike_times
 from sleepspin.analysis.spindle_peaks import Peaks
 from sleepspin.analysis.survey import Survey
 from sleepspin.core.events import holding
@@ -30,7 +25,6 @@ from sleepspin.night.opening import Night
 from sleepspin.stages.fit import StageFit
 from sleepspin.usable.night_time import NightTime
 from sleepspin.workers.reading import TaskSignal
-from sleepspin.workers.tasks import Task
 
 # Columns keep the places that they were released in, so new ones come last.
 _LATER = ("spikes_per_min",)
@@ -43,8 +37,6 @@ COLUMNS = (
 )
 # A band whose bottom is this near to the peak already misses a third of the spindles.
 _EDGE_HERTZ = 0.4
-# Heartbeats, spikes, polarity and saturation are figures for the whole night, and this much of it gives them.
-_EXAMINED_SECONDS = 80 * 60
 
 
 @dataclass(frozen=True)
@@ -53,38 +45,12 @@ class Quality:
     warnings: list[Notice]
 
 
-def examined_tasks(tasks: Sequence[Task]) -> frozenset[Task]:
-    """Those that hold evenly spaced moments of the time: all of them if the time is short."""
-    seconds = np.array([task.end - task.start for task in tasks])
-    if seconds.sum() <= _EXAMINED_SECONDS:
-        return frozenset(tasks)
-    count = round(_EXAMINED_SECONDS / np.average(seconds, weights=seconds))
-    moments = (np.arange(count) + 0.5) / count * seconds.sum()
-    return frozenset(tasks[index] for index in np.searchsorted(np.cumsum(seconds), moments))
-
-
-def quality_traces(signal: TaskSignal, leads: list[Lead], *, examined: bool) -> Traces:
-    eeg = signal.eeg
-    traces = {"bands": band_powers(eeg)} | slowest_powers(eeg)
+def quality_traces(signal: TaskSignal, leads: list[Lead]) -> Traces:
+    traces = {"bands": band_powers(signal.eeg)} | slowest_powers(signal.eeg)
     grid = traces["sway"]
-    stored = signal.as_stored()
-    hum = {index: hum_coefficients(one, grid.start, grid.length) for index, one in stored.items()}
+    hum = {index: hum_coefficients(stored, grid.start, grid.length) for index, stored in signal.as_stored().items()}
     of_leads = [np.sum([weight * hum[index] for index, weight in lead.terms], axis=0) for lead in leads]
-    traces["hum"] = grid.holding(hum_microvolts(np.array(of_leads)))
-    if not examined:
-        return traces
-    at_limit = {index: saturated(one, grid.start, grid.length) for index, one in stored.items()}
-    of_leads = [np.any([at_limit[index] for index, _ in lead.terms], axis=0) for lead in leads]
-    r_waves = r_wave_microvolts(eeg, signal.beats).astype(np.float32)
-    pieces = (((times - grid.start) * grid.rate).astype(int) for times in spike_times(eeg, signal.beats, SURE))
-    spikes = [np.bincount(numbers, minlength=grid.length) for numbers in pieces]
-    return traces | {
-        "examined": grid.holding(np.ones(grid.values.shape, bool)),
-        "saturated": grid.holding(np.array(of_leads)),
-        "r_wave": grid.holding(np.repeat(r_waves[:, None], grid.length, axis=1)),
-        "polarity": polarity_moments(eeg),
-        "spikes": grid.holding(np.array(spikes, np.uint8)),
-    }
+    return traces | {"hum": grid.holding(hum_microvolts(np.array(of_leads)))}
 
 
 def noise_on(leads: list[Lead], traces: Traces, time: NightTime) -> list[Intervals]:

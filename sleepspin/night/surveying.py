@@ -1,5 +1,6 @@
 """The second step: a first pass over the file finds the usable time, and what calibration needs to know."""
 
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,9 +17,10 @@ from sleepspin.core.stopwatch import timed
 from sleepspin.dsp.trace import Traces, row_of
 from sleepspin.methods.base import Method
 from sleepspin.methods.detector import Detector
+from sleepspin.night.examining import examine, examined_tasks
 from sleepspin.night.measuring import measure_signal
 from sleepspin.night.peak_finding import sleepers_peaks
-from sleepspin.night.quality import examined_tasks, noise_on, quality_traces
+from sleepspin.night.quality import noise_on, quality_traces
 from sleepspin.night.spike_finding import spike_rates, spiking_time
 from sleepspin.usable.analysed_time import AnalysedTime
 from sleepspin.usable.left_out import Reasons, absent_time, find_left_out
@@ -54,20 +56,14 @@ def survey_night(
 ) -> FirstPass:
     method, labels = detector.method, reader.labels
     reference, searched = _reference_and_searched(time, hypnogram, method)
-    tasks = reader.tasks(searched)
-    surveyed, measured = NightTraces(tasks), NightTraces(tasks)
-    survey_task = partial(_survey_task, reader, detector, examined_tasks(tasks))
-    for for_survey, for_method in workers.map(survey_task, tasks, "surveying"):
-        surveyed.add(for_survey)
-        measured.add(for_method)
-
+    traces, measured = _take_traces(reader, detector, workers, searched=searched, staged=time.staged)
     with timed("survey"):
         warnings = list(method.notes(labels, staged=hypnogram is not None))
         noise = [Intervals()] * len(labels)
         if method.rules.knows_loose_leads:
-            noise = noise_on(reader.leads, surveyed.traces, replace(time, staged=searched))
+            noise = noise_on(reader.leads, traces, replace(time, staged=searched))
         reasons = find_left_out(
-            surveyed.traces,
+            traces,
             labels,
             time,
             method,
@@ -79,25 +75,20 @@ def survey_night(
             warnings=warnings,
         )
         alive = [searched - excluded - loose for excluded, loose in zip(time.excluded, noise, strict=True)]
-        rates = spike_rates(surveyed.traces, alive)
+        rates = spike_rates(traces, alive)
         for row, spiking in spiking_time(reader, rates, searched, workers).items() if method.rules.knows_spikes else ():
             reasons[row][SPIKES] = spiking - covered_by(list(reasons[row].values()), at_least=1)
         left_out = [covered_by(list(own.values()), at_least=1) for own in reasons]
         survey = Survey(
             labels,
-            surveyed.traces,
+            traces,
             usable=[time.staged - own for own in left_out],
             reference=[(reference - own) or (time.staged - own) for own in left_out],
             spike_rates=rates,
         )
         nrem = hypnogram.time_in(DEFAULT_STAGES) if hypnogram else None
         survey = replace(survey, peaks=sleepers_peaks(reader, survey, nrem, workers))
-        if method.follows and survey.peaks.fast is None and survey.live.any():
-            wording = (
-                "no clear peak of fast spindles was found, so the usual band of {from_hz:g}-{to_hz:g} Hz is searched"
-            )
-            warnings.append(notice("no-spindle-peak", wording, from_hz=method.band[0], to_hz=method.band[1]))
-        warnings += _unsteady(survey)
+        warnings += [*_without_a_peak(method, survey), *_unsteady(survey)]
         barred = [artifacts.barred_time(own) for own in reasons]
         if method.has_global(len(labels)):
             left_out.append(_left_out_on_most(left_out, survey.live))
@@ -112,7 +103,7 @@ def survey_night(
             absent=[absent_time(own, method) for own in reasons],
             live=bool(survey.live.any()),
         )
-    return FirstPass(survey=survey, analysed=analysed, reasons=reasons, measured=measured.traces, warnings=warnings)
+    return FirstPass(survey=survey, analysed=analysed, reasons=reasons, measured=measured, warnings=warnings)
 
 
 def _reference_and_searched(
@@ -133,16 +124,38 @@ def _is_stage_blind(method: Method) -> bool:
     return method.local and method.rules.stage_blind
 
 
-def _survey_task(
-    reader: LeadReader, detector: Detector, examined: frozenset[Task], task: Task
+def _take_traces(
+    reader: LeadReader, detector: Detector, workers: Workers, *, searched: Intervals, staged: Intervals
 ) -> tuple[Traces, Traces]:
+    """The survey's, and the method's own if this pass can take them too."""
+    tasks = reader.tasks(searched)
+    work = [partial(_examine_task, reader, task) for task in examined_tasks(reader, staged)]
+    work += [partial(_survey_task, reader, detector, task) for task in tasks]
+    surveyed, measured = NightTraces(tasks), NightTraces(tasks)
+    for for_survey, for_method in workers.map(operator.call, work, "surveying"):
+        surveyed.add(for_survey)
+        measured.add(for_method)
+    return surveyed.traces, measured.traces
+
+
+def _examine_task(reader: LeadReader, task: Task) -> tuple[Traces, Traces]:
+    return examine(reader, task), {}
+
+
+def _survey_task(reader: LeadReader, detector: Detector, task: Task) -> tuple[Traces, Traces]:
     signal = reader.read(task)
     with timed("survey"):
         surveyed = survey_traces(signal.eeg, artifacts=detector.method.artifacts) | signal.faults()
-        surveyed |= quality_traces(signal, reader.leads, examined=task in examined)
+        surveyed |= quality_traces(signal, reader.leads)
         surveyed |= detector.method.survey_traces(signal.eeg)
     measured = measure_signal(signal, detector) if detector.measures_with_survey else {}
     return task.own(surveyed), task.own(measured)
+
+
+def _without_a_peak(method: Method, survey: Survey) -> Iterator[Notice]:
+    if method.follows and survey.peaks.fast is None and survey.live.any():
+        wording = "no clear peak of fast spindles was found, so the usual band of {from_hz:g}-{to_hz:g} Hz is searched"
+        yield notice("no-spindle-peak", wording, from_hz=method.band[0], to_hz=method.band[1])
 
 
 def _unsteady(survey: Survey) -> Iterator[Notice]:

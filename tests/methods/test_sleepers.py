@@ -151,3 +151,12 @@ def test_the_report_shows_the_spikes(cli):
     write_edf("n.edf", {"C3": eeg(240), "C4": planting.with_spikes(eeg(240), microvolts=300)[0]})
     assert "spikes on C4 (" in cli("detect", "n.edf", "--report", "--jobs", 1).err
     assert "Sharp transients on C4" in Path("sleepspin-out/n.auto.report.html").read_text()
+
+
+def test_every_method_measures_the_same_heartbeats(real):
+    values = next(iter(real.excerpts.values()))
+    values = values + 15 * faults.synthetic_ecg(len(values), 100)
+    stages = ["N2"] * 22 + ["W"] * 3 + ["N2"] * 35
+    runs = (sleepspin.detect(values, 100, method=name, hypnogram=stages, tables=True) for name in ("auto", "martin"))
+    first, second = (tables["quality"]["ecg_uv"][0] for tables in runs)
+    assert first == second > 10

@@ -71,7 +71,8 @@ def measure(traces: Traces, *, wanted: Intervals, usable: Intervals, nrem: Inter
 
     level = {name: np.median(trace.values[clean]) for name, trace in each.items()}
     low_end = np.median(traces["low_end"].values[clean]) / (_LOW_END.high - _LOW_END.low)
-    r_waves = traces["r_wave"].values[clean & examined]
+    # Not only in the clean time, which differs between methods.
+    r_waves = traces["r_wave"].values[living & examined]
     asleep = grid.mask(looks_asleep(traces, rate) if nrem is None else nrem)
     return Measures(
         sigma_background_uv=float(np.median(traces["sigma"].during(usable - noise))),
