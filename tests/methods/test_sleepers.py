@@ -155,7 +155,7 @@ def test_the_report_shows_the_spikes(cli):
 
 def test_every_method_measures_the_same_heartbeats(real):
     values = next(iter(real.excerpts.values()))
-    values = values + 15 * faults.synthetic_ecg(len(values), 100)
+    values = values + 25 * faults.synthetic_ecg(len(values), 100)
     stages = ["N2"] * 22 + ["W"] * 3 + ["N2"] * 35
     runs = (sleepspin.detect(values, 100, method=name, hypnogram=stages, tables=True) for name in ("auto", "martin"))
     first, second = (tables["quality"]["ecg_uv"][0] for tables in runs)
