@@ -149,9 +149,10 @@ def test_slow_and_fast_bands_come_from_one_run_and_no_spindle_is_doubled():
 def test_dual_bpd_removes_the_clicks_that_ring_like_spindles():
     y = eeg(300, every=20)
     y[1500::2000] += 1500
+    # The newest rules would leave the clicks out as spikes, and give dual-BPD nothing to do.
+    params = {"min_duration": 0.3, "artifact_rules": 2}
     counts = [
-        len(sleepspin.detect(y, 100, method="moelle", preprocess=how, params={"min_duration": 0.3}))
-        for how in (None, "dual-bpd")
+        len(sleepspin.detect(y, 100, method="moelle", preprocess=how, params=params)) for how in (None, "dual-bpd")
     ]
     assert counts[0] >= 28 > 20 > counts[1] >= 15
 
