@@ -26,7 +26,7 @@ def review(results: tuple[Path, ...], **values: Any) -> int:
     """Write a page for correcting a result, or for scoring blind.
 
     RESULTS are folders that detect wrote to, or files in them. With none, --out or sleepspin-out is read.
-    Each gets STEM.METHOD.review.html, which opens in a browser and needs no network.
+    Each gets STEM.METHOD.review.html, or STEM.METHOD.blind-review.html. It opens in a browser and needs no network.
 
     \b
     Examples:

@@ -39,7 +39,7 @@ class Correction(msgspec.Struct, frozen=True, omit_defaults=True):
     scorer: str = ""
     # In UTC, as 2025-03-01T14:05:09.120Z, so that texts sort as their times do.
     decided: str = ""
-    # A run fills in the rest: the recording, the file's name, and each displaced detection's onset and duration.
+    # A run fills in the rest: the recording, the file's path, and each displaced detection's onset and duration.
     recording_id: str = ""
     source: str = ""
     replaced: tuple[tuple[float, float], ...] | None = None

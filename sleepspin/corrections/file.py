@@ -28,7 +28,7 @@ _DETECTED = ("detected_onset", "detected_duration")
 WRITTEN_COLUMNS = (*COLUMNS, *_DETECTED, "scorer", "decided", "recording", "recording_id", "method")
 # An events table of ours is told from anyone's list of marks by these.
 _OF_EVENTS_TABLE = {"peak_s", "stage_source"}
-_ACTION_NAMED = {word: action for action, done in ACTIONS.items() for word in (action, done)} | {CLEAR: CLEAR}
+ACTION_NAMED = {word: action for action, done in ACTIONS.items() for word in (action, done)} | {CLEAR: CLEAR}
 # No event lasts an epoch. A longer one has lost its decimal mark, and would sweep away its neighbours.
 _LONGEST_SECONDS = EPOCH
 _ID = re.compile(r"eeg-[0-9a-f]{16}")
@@ -110,11 +110,20 @@ def _rows(path: Path) -> list[Row]:
     if path.stat().st_size > MAX_ANNOTATION_BYTES:
         raise SleepspinError(f"the file is past the limit of {MAX_ANNOTATION_BYTES // 10**6} MB for corrections")
     raw = path.read_bytes()
-    rows = split_workbook(raw, None) if raw.startswith(b"PK") else split_text(decode_text(raw))
+    rows = split_workbook(raw, None) if raw.startswith(b"PK") else _split_as_the_header(decode_text(raw))
     rows = [row for row in rows if not row.is_comment]
     if not rows:
         raise SleepspinError(f"the file is empty; corrections have the columns {listing(COLUMNS)}")
     return rows
+
+
+def _split_as_the_header(text: str) -> list[Row]:
+    """The rows alone may mislead, since each repeats a scorer's and a recording's name, which may hold any mark."""
+    header = re.search(r"^(?=.*onset)(?=.*duration)[^#\n].*", text, re.IGNORECASE | re.MULTILINE)
+    separator = header and next((mark for mark in "\t;|," if mark in header[0]), None)
+    if not separator or re.match(r'\s*"?sep=', text, re.IGNORECASE):
+        return split_text(text)
+    return [row._replace(line=row.line - 1) for row in split_text(f"sep={separator}\n{text}")]
 
 
 def _check_header(names: list[str], is_events_table: bool) -> None:
@@ -142,7 +151,7 @@ def _correction(cells: dict[str, str], decimal: str, complete: bool) -> Correcti
         raise SleepspinError(f"the event is none of {listing(EVENTS)}")
     # The events of a corrected result say in `correction` what an earlier file did to them.
     word = cells.get("action") or (cells.get("correction", "") if complete else "")
-    action = _ACTION_NAMED.get(word.casefold(), "")
+    action = ACTION_NAMED.get(word.casefold(), "")
     if not action and (word or not complete):
         raise SleepspinError(f"the action is none of {listing([*ACTIONS, CLEAR])}")
     return Correction(

@@ -18,8 +18,8 @@ from sleepspin.corrections.applying import Applied, Scope
 from sleepspin.corrections.edited_events import differences, wholly_absent
 from sleepspin.corrections.file import CorrectionsFile, read_corrections
 from sleepspin.corrections.matching import Detections, spans_by_lane
-from sleepspin.corrections.merging import is_replaced, merged, time_after
-from sleepspin.io.results.record import valid_text
+from sleepspin.corrections.merging import merged, time_after
+from sleepspin.io.results.record import stored_path, valid_text
 from sleepspin.methods.base import Method
 from sleepspin.settings.options import Options
 from sleepspin.usable.analysed_time import AnalysedTime
@@ -92,12 +92,13 @@ class NightCorrections:
         rows, new, notices, name = self.stored, list[Correction](), list[Notice](), _STORED
         if self.given:
             name, new = valid_text(self.given.path.name), self.given.file.rows
+            source = stored_path(self.given.path)
             with naming(self.given.path):
                 self._check(self.given, detections, scope)
             if self.given.file.complete:
-                rows, notices = self._as_listed(self.given.file, name, detected, scope)
+                rows, notices = self._as_listed(self.given.file, source, detected, scope)
             else:
-                rows = merged(self.stored, new, name)
+                rows = merged(self.stored, new, source)
         rows = [msgspec.structs.replace(row, recording_id=self.identity) for row in rows]
         applied = Applied(rows, detections, scope, bands)
         notices += applied.warnings(new)
@@ -116,16 +117,16 @@ class NightCorrections:
             )
 
     def _as_listed(
-        self, table: CorrectionsFile, name: str, detected: Table, scope: Scope
+        self, table: CorrectionsFile, source: str, detected: Table, scope: Scope
     ) -> tuple[list[Correction], list[Notice]]:
         """For an edited events table: the corrections that make the result list just its events."""
         # A table from a run without --coupling says nothing of the events that --coupling adds.
         coupled = "on_slow_oscillation" in table.columns
         kinds = {*self.method.events, *(row.event for row in table.rows), *(detected["event"] if coupled else ())}
-        kept = [row for row in self.stored if not is_replaced(row, {""}, name)]
+        kept = [row for row in self.stored if row.scorer]
         edits = differences(table.rows, kept, spans_by_lane(detected), kinds, lambda row: bool(scope.counted(row)))
         now = time_after(kept)
-        edits = [msgspec.structs.replace(row, decided=now, source=name) for row in edits]
+        edits = [msgspec.structs.replace(row, decided=now, source=source) for row in edits]
         return [*kept, *edits], list(wholly_absent(table.rows, detected, kinds))
 
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 from msgspec.structs import replace
 
-from sleepspin.core.corrections import Correction
+from sleepspin.core.corrections import HAND_EDIT, Correction
 from sleepspin.corrections.matching import edges_of, lane_of
 
 
@@ -18,16 +18,12 @@ def time_after(rows: Iterable[Correction]) -> str:
     return time.isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
-def is_replaced(stored: Correction, scorers: set[str], source: str) -> bool:
-    """A file adds to a result's corrections, but takes the place of its own earlier version.
-
-    Files that name no scorer cannot be told apart, so each is taken for a version of the last.
-    """
-    return (stored.source == source and stored.scorer in scorers) or not (stored.scorer or any(scorers))
-
-
 def merged(stored: Sequence[Correction], given: Sequence[Correction], source: str) -> list[Correction]:
-    """A row that the result has already keeps its time and place, and one that has no time is decided now."""
+    """A row that the result has already keeps its time and place, and one that has no time is decided now.
+
+    A file adds to the result's corrections, with two exceptions. A row that was deleted from it is taken back. And
+    files that name no scorer cannot be told apart, so each takes the place of the last.
+    """
     known = defaultdict(list)
     for number, row in enumerate(stored):
         known[row.content, row.scorer].append(number)
@@ -42,8 +38,16 @@ def merged(stored: Sequence[Correction], given: Sequence[Correction], source: st
             new.append(replace(row, decided=row.decided or now, source=source))
         else:
             repeated.add(twin)
-    scorers = {row.scorer for row in given}
-    kept = [row for number, row in enumerate(stored) if number in repeated or not is_replaced(row, scorers, source)]
+    scorers, times = {row.scorer for row in given}, {row.decided for row in stored}
+    # The review page takes decisions back by rows of their own, so a file with new ones from there has lost none.
+    was_only_edited = all(row.decided in times for row in given if row.decided)
+    kept = []
+    for number, row in enumerate(stored):
+        is_deleted = was_only_edited and row.source == source and row.scorer in scorers
+        if number in repeated:
+            kept.append(row if row.scorer == HAND_EDIT else replace(row, source=source))
+        elif not is_deleted and (row.scorer or any(scorers)):
+            kept.append(row)
     return sorted([*kept, *new], key=lambda row: row.decided)
 
 

@@ -1,19 +1,21 @@
 """Writing the page as one file, with its scripts, its style and the EEG inside."""
 
-import hashlib
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-import msgspec
-
 from sleepspin.batch.staleness import stale_flags
+from sleepspin.core import electrodes
 from sleepspin.core.errors import listing, log, naming
 from sleepspin.core.events import Band, holding
 from sleepspin.core.hypnogram import AUTOMATIC
 from sleepspin.core.recording import EPOCH, WORKING_RATE
+from sleepspin.corrections import belonging, matching
+from sleepspin.corrections.file import ACTION_NAMED, WRITTEN_COLUMNS
+from sleepspin.io.annotations import vocabulary
 from sleepspin.io.results import store, tables
+from sleepspin.methods.registry import METHODS
 from sleepspin.report.opened_result import OpenedResult
 from sleepspin.report.pages import write_page
 from sleepspin.report.review import modes
@@ -22,26 +24,19 @@ from sleepspin.report.style import COLOURS, NAMES, PLURALS
 
 # A clinical montage. More would not fit a screen, and each adds 8 MB for a night.
 _MOST_CHANNELS = 6
-# In the order that they run. The mode's own scripts go between the two.
-_SCRIPTS_BEFORE = ("night", "signals", "work", "view", "csv")
-_SCRIPTS_AFTER = (
-    "storage",
-    "files",
-    "layout",
-    "traces",
-    "overview",
-    "editing",
-    "pointer",
-    "commands",
-    "panels",
-    "main",
+# In the order that they run. They share one scope.
+SCRIPTS = (
+    *("night", "signals", "matching", "decisions", "work", "view", "cells", "reading", "belonging"),
+    *("correcting", "blind", "mode", "storage", "scorer", "files"),
+    *("layout", "traces", "overview", "editing", "pointer", "commands", "panels", "main"),
 )
+# Each mode gives those that it has.
+_LISTS = ("detections", "earlier", "notAnalysed", "epochs")
 
 
 def write_review(
     opened: OpenedResult, *, folder: Path, channels: Sequence[str], blind_epochs: int | None, seed: int
 ) -> Path:
-    path = store.Result(folder, opened.result.name).path(store.REVIEW)
     with naming(opened.result.path(tables.EVENTS)):
         rows, main_row = _shown_rows(opened, channels)
         labels, main = [opened.record.channels[row] for row in rows], opened.record.channels[main_row]
@@ -49,23 +44,38 @@ def write_review(
             mode = modes.blind(opened, labels, scored=main, count=blind_epochs, seed=seed)
         else:
             mode = modes.correcting(opened, labels)
-        night = _night(opened) | {"channels": labels, "mainChannel": main} | _storage_keys(opened, mode)
+        night = _night(opened) | {"channels": labels, "mainChannel": main} | _identity(opened, mode)
         epochs = list(encoded_epochs(opened, rows, mode.time))
     # Nobody should spend an hour on a page whose stages or events are out of date without knowing it.
     for flag in stale_flags(opened.result, opened.record):
         log.warning(f"{opened.result.name}: {flag}")
+    pages = store.Result(folder, opened.result.name)
+    _spare_blind_page(pages)
+    path = pages.path(mode.file)
     write_page(
         path,
         "review.html",
         recording=opened.record.recording,
         method=opened.record.method,
         blind=bool(blind_epochs),
-        night=night | mode.values,
+        night=night | {name: [] for name in _LISTS} | mode.values,
         epochs=epochs,
         style=_asset("review.css"),
-        scripts=[_asset(f"{name}.js") for name in (*_SCRIPTS_BEFORE, *mode.scripts, *_SCRIPTS_AFTER)],
+        scripts=[_asset(f"{name}.js") for name in SCRIPTS],
     )
     return path
+
+
+def _spare_blind_page(pages: store.Result) -> None:
+    """Release 0.2 gave a blind page the name that is now the other's."""
+    page = pages.path(store.REVIEW)
+    with naming(page):
+        if page.is_file():
+            with page.open("rb") as file:
+                is_blind = b": blind scoring</title>" in file.read(2000)
+            if is_blind:
+                kept = page.rename(pages.unused_path("blind-review-earlier.html"))
+                log.warning(f"{page} was a page for blind scoring, and is kept as {kept.name}")
 
 
 def _shown_rows(opened: OpenedResult, channels: Sequence[str]) -> tuple[list[int], int]:
@@ -103,6 +113,8 @@ def _night(opened: OpenedResult) -> dict[str, Any]:
         "colours": COLOURS,
         "names": NAMES,
         "plurals": PLURALS,
+        "labels": record.rows,
+        "rules": _rules(record.rows),
     }
 
 
@@ -111,12 +123,33 @@ def _sigma_band(opened: OpenedResult) -> Band:
     return holding(method.sigma, *method.bands)
 
 
-def _storage_keys(opened: OpenedResult, mode: modes.Mode) -> dict[str, str]:
-    """All local files may share one storage in a browser, so the key says exactly what the work is about."""
-    family = f"sleepspin/{mode.name}/{opened.record.input.sha256}/"
+def _identity(opened: OpenedResult, mode: modes.Mode) -> dict[str, Any]:
+    file = Path(opened.record.input.path)
     return {
-        "storageFamily": family,
-        "storageKey": family + hashlib.sha256(msgspec.json.encode(mode.subject)).hexdigest(),
+        "blind": mode.name == "blind",
+        "method": opened.record.method,
+        "recordingId": belonging.recording_id(opened.night.recording),
+        "fileNames": [file.stem, file.name],
+        "earlierStorage": f"sleepspin/{mode.name}/{opened.record.input.sha256}/",
+    }
+
+
+def _rules(labels: list[str]) -> dict[str, Any]:
+    """The figures and the words by which detect reads and matches corrections, so that the page has the same."""
+    return {
+        "sameEventShare": matching.SAME_EVENT_SHARE,
+        "sameEdgeMs": matching.SAME_EDGE_MS,
+        "fewestToJudge": belonging.FEWEST_TO_JUDGE,
+        "chanceShare": belonging.CHANCE_SHARE,
+        "columns": WRITTEN_COLUMNS,
+        "methods": list(METHODS),
+        "actions": ACTION_NAMED,
+        "eventPatterns": vocabulary._EVENT_PATTERNS,
+        "negation": vocabulary._NEGATION,
+        "sameSites": electrodes._SAME,
+        "sites": {
+            label: [electrodes.site_of(label).electrode, *electrodes.site_of(label).reference] for label in labels
+        },
     }
 
 

@@ -28,7 +28,7 @@ def profile(browser):
     context = browser.new_context(viewport={"width": 1280, "height": 640}, offline=True)
     faults = []
     context.on("weberror", lambda fault: faults.append(fault.error.stack))
-    context.on("request", lambda request: request.url.endswith(".review.html") or faults.append(request.url))
+    context.on("request", lambda request: request.url.endswith("review.html") or faults.append(request.url))
     yield context
     context.close()
     assert faults == []
@@ -38,11 +38,11 @@ def profile(browser):
 def review(cli, profile):
     """Writes a page with these arguments, and opens it as a local file in a new tab."""
 
-    def opened(*arguments):
+    def opened(*arguments, scorer="AB"):
         page = Path(cli("review", *arguments).out.strip())
         tab = profile.new_page()
         tab.goto(page.resolve().as_uri())
-        return Scorer(tab)
+        return Scorer(tab, scorer)
 
     return opened
 

@@ -8,12 +8,45 @@ import pandas as pd
 class Scorer:
     """The page's own layout is asked only where to point; what a gesture did is read from saved files and texts."""
 
-    def __init__(self, tab):
-        self.tab = tab
+    def __init__(self, tab, name):
+        self.tab, self.name = tab, name
+        # The page's questions so far, and the answer to the next.
+        self.questions, self.agrees = [], True
+        tab.on("dialog", self._answer)
         # Playwright takes a moment to start catching these dialogs, and a key would be quicker. So listen from
         # the start, and wait for an answer from the page, which comes after it has heard of that.
         tab.on("filechooser", lambda _: None)
         tab.title()
+        self.sign_in(name)
+
+    def _answer(self, dialog):
+        self.questions.append(dialog.message)
+        (dialog.accept if self.agrees else dialog.dismiss)()
+
+    def sign_in(self, name):
+        self.name = name
+        self.type(f"{name}\n")
+
+    def reload(self):
+        self.tab.reload()
+        self.sign_in(self.name)
+
+    def close(self):
+        self.tab.close()
+
+    def evaluate(self, code, argument=None):
+        return self.tab.evaluate(code, argument)
+
+    def type(self, text):
+        self.tab.keyboard.type(text)
+
+    def move_mouse(self, first, *rest):
+        """With the button down."""
+        self.tab.mouse.move(*first)
+        self.tab.mouse.down()
+        for point in rest:
+            self.tab.mouse.move(*point, steps=2)
+        self.tab.mouse.up()
 
     def press(self, keys):
         for key in keys.split():
@@ -28,10 +61,10 @@ class Scorer:
 
     def go_to(self, seconds):
         self.press("g")
-        self.tab.keyboard.type(f"{int(seconds // 30) + 1}\n")
+        self.type(f"{int(seconds // 30) + 1}\n")
 
     def point(self, seconds, channel):
-        return self.tab.evaluate(
+        return self.evaluate(
             """([seconds, channel]) => {
                 const lane = laneLayout().find((one) => one.channel === (channel ?? view.channel));
                 return [traceAxis().xOf(seconds), element("traces").getBoundingClientRect().top + lane.middle];
@@ -40,13 +73,10 @@ class Scorer:
         )
 
     def click(self, seconds, channel=None):
-        self.tab.mouse.click(*self.point(seconds, channel))
+        self.move_mouse(self.point(seconds, channel))
 
     def drag(self, start, end, channel=None):
-        self.tab.mouse.move(*self.point(start, channel))
-        self.tab.mouse.down()
-        self.tab.mouse.move(*self.point(end, channel), steps=2)
-        self.tab.mouse.up()
+        self.move_mouse(self.point(start, channel), self.point(end, channel))
 
     def save(self):
         """The file goes into the current folder, under the name that the page gives it."""
@@ -57,7 +87,11 @@ class Scorer:
         return path
 
     def saved_rows(self):
-        return [tuple(row) for row in pd.read_csv(self.save()).itertuples(index=False)]
+        """In order of time, without who saved them and without those that take a decision back."""
+        table = pd.read_csv(self.save()).filter(["onset", "duration", "event", "channel", "action"])
+        return sorted(
+            (row for row in table.itertuples(index=False, name=None) if row[-1] != "clear"), key=lambda row: row[0]
+        )
 
     def open_file(self, path):
         with self.tab.expect_file_chooser() as waiting:

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -31,7 +32,9 @@ def test_only_the_scored_epochs_are_evaluated(cli, review):
     marks = [(approx(onset, abs=0.04), approx(1.1, abs=0.06), "spindle", "C3-M2") for onset in (5.2, 15.2)]
     rows = scorer.saved_rows()
     assert rows == [viewed(1), *marks, viewed(3)]
-    assert Path("night-gold.csv").read_text().startswith("onset,duration,event,channel\n")
+    assert pd.read_csv("night-gold.csv")[["scorer", "recording"]].drop_duplicates().to_numpy().tolist() == [
+        ["AB", "night"]
+    ]
     cli("evaluate", "--gold", "night-gold.csv")
     (scores,) = json.loads(Path("sleepspin-out/night.auto.metrics.json").read_text())["results"]
     assert (scores["channel"], scores["scored_s"], scores["gold"], scores["by_event"]["tp"]) == ("C3-M2", 60, 2, 2)
@@ -45,17 +48,51 @@ def test_only_the_scored_epochs_are_evaluated(cli, review):
     assert scorer.saved_rows() == rows
 
 
-def test_on_short_pages_an_epoch_counts_when_its_end_is_passed(review):
+def test_only_pages_that_were_shown_count_as_viewed(review):
     scorer = review("--blind", 2)
     first = scorer.epoch
-    scorer.press("1 1 Space Space")
-    assert scorer.text("progress").startswith("0 of 2")
-    scorer.press("Space m")
+    # From the last third of the epoch, which is all that has been in sight at this length.
+    scorer.press("1 1 End ArrowLeft Space m")
     second = scorer.epoch
     assert first <= 3 < second <= 6
-    mark = ((second - 1) * 30 + 4.5, 1, "spindle", "C3-M2")
-    assert scorer.saved_rows() == [viewed(first), mark]
-    assert f"epoch {second} will not count" in scorer.text("message")
+    start = (second - 1) * 30
+    seen = [(first * 30 - 10, 10, "segmentViewed", "C3-M2"), (start, 10, "segmentViewed", "C3-M2")]
+    mark = (start + 4.5, 1, "spindle", "C3-M2")
+    assert scorer.saved_rows() == [*seen, mark]
     scorer.press("Space Space Space")
-    assert "last epoch" in scorer.text("message")
+    assert (scorer.epoch, scorer.text("message")) == (first, "This page was passed over earlier.")
+    scorer.press("Space Space")
     assert scorer.saved_rows() == [viewed(first), viewed(second), mark]
+
+
+def test_every_mark_is_saved_and_counts(cli, review):
+    scorer = review("--blind", 6)
+    scorer.drag(5.2, 6.3)
+    scorer.press("x")
+    assert (scorer.epoch, "Remove them first" in scorer.text("message")) == (1, True)
+    scorer.press("Space x")
+    # In the margins of the third epoch: before it lies one that was skipped, and after it one that is never scored.
+    scorer.drag(59.4, 59.9)
+    scorer.drag(90.1, 90.6)
+    scorer.press("l l l l l l")
+    rows = scorer.saved_rows()
+    assert [row[2] for row in rows].count("spindle") == 3
+    cli("evaluate", "--gold", "night-gold.csv")
+    (scores,) = json.loads(Path("sleepspin-out/night.auto.metrics.json").read_text())["results"]
+    assert (scores["gold"], scores["scored_s"]) == (3, approx(61.35, abs=0.1))
+
+
+def test_a_second_scorer_sees_nothing_of_the_first(review):
+    scorer = review("--blind", 6)
+    scorer.drag(5.2, 6.3)
+    first = scorer.save().rename("first.csv")
+    scorer.press("q")
+    assert "by AB" in scorer.text("known")
+    assert scorer.text("progress") == "0 of 6 epochs scored, 0 marks"
+    scorer.sign_in("CD")
+    scorer.open_file(first)
+    assert "the marks of AB" in scorer.text("message")
+    scorer.press("Space Space")
+    assert scorer.saved_rows() == [viewed(1), viewed(2)]
+    assert set(pd.read_csv("night-gold.csv")["scorer"]) == {"CD"}
+    assert review("--blind", 6, scorer="ab").text("progress") == "1 of 6 epochs scored, 1 mark"

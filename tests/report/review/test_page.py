@@ -15,6 +15,7 @@ from sleepspin.report.review.sample import epoch_times, sampled_epochs
 from tests.support import PATIENT, ROOT, eeg, write_edf
 
 PAGE = Path("sleepspin-out/night.auto.review.html")
+BLIND = Path("sleepspin-out/night.auto.blind-review.html")
 EVENTS = Path("sleepspin-out/night.auto.events.csv")
 
 
@@ -35,17 +36,27 @@ def test_the_sample_is_of_whole_usable_epochs_spread_evenly(runs, count, seed):
 
 def test_a_blind_page_does_not_depend_on_the_detections(cli, detect):
     cli("review", "--blind", 3)
-    page, events = PAGE.read_bytes(), EVENTS.read_bytes()
+    page, events = BLIND.read_bytes(), EVENTS.read_bytes()
     detect("--set", "threshold=3")
     assert EVENTS.read_bytes() != events
+    cli("review")
+    assert BLIND.read_bytes() == page
     cli("review", "--blind", 3)
-    assert PAGE.read_bytes() == page
+    assert BLIND.read_bytes() == page
 
-    epochs = carried()["epochs"]
+    epochs = carried(BLIND)["epochs"]
     cli("review", "--blind", 3, "--seed", 1)
-    assert carried()["epochs"] != epochs
+    assert carried(BLIND)["epochs"] != epochs
     assert "only 6 whole epochs" in cli("review", "--blind", 7).err
-    assert carried()["epochs"] == list(range(6))
+    assert carried(BLIND)["epochs"] == list(range(6))
+
+
+@pytest.mark.usefixtures("detect")
+def test_a_blind_page_of_release_0_2_is_not_overwritten(cli):
+    cli("review", "--blind", 3)
+    page = BLIND.rename(PAGE).read_bytes()
+    assert "is kept as night.auto.blind-review-earlier.html" in cli("review").err
+    assert Path("sleepspin-out/night.auto.blind-review-earlier.html").read_bytes() == page
 
 
 @pytest.mark.usefixtures("detect")

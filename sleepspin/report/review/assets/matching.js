@@ -1,77 +1,174 @@
-// From marks to the rows of a corrections file, and back. Rows meet detections by the rules of detect --corrections,
-// so that the page shows what that command will do.
+// Which decisions hold, and which detections each one displaces. These are the rules of corrections/matching.py,
+// where they are explained, and a test runs both on the same cases. Spans are in whole milliseconds within this file.
 
-function isSameEvent(one, other) {
-  return sharedSeconds(one, other) > night.sameEventShare * Math.min(lengthOf(one), lengthOf(other));
-}
+/**
+ * @typedef {object} Decision A row of a corrections file.
+ * @property {string} event
+ * @property {string} channel
+ * @property {number} start
+ * @property {number} end
+ * @property {string} action `accept`, `reject`, `add`, or `clear` to take one of those back.
+ * @property {Span | null} named The detection that was acted on.
+ * @property {string} scorer
+ * @property {string} decided The time in UTC, as text that sorts. Empty if it is not known.
+ * @property {string} [markId] Keeps a mark that stands for no detection selected while it is changed.
+ */
 
-function hasSameEdges(one, other) {
-  return Math.max(Math.abs(one.start - other.start), Math.abs(one.end - other.end)) <= night.sameEdgeSeconds;
-}
+/**
+ * @template T
+ * @typedef {{target: T | null, overruledBy: number | null, displaced: T[]}} Match
+ */
 
-function correctionRows(marks) {
-  const rows = marks.flatMap(({ event, channel, start, end, action, found }) => {
-    const row = { event, channel, start, end, action };
-    if (action === "reject") return [{ ...row, ...found }];
-    // An event that was dragged off its detection would no longer be matched with it.
-    if (action === "accept" && !isSameEvent(row, found)) {
-      return [{ ...row, ...found, action: "reject" }, { ...row, action: "add" }];
+/** @typedef {{isMark: boolean, edges: Span, named: Span | null, target: Span | null}} Aimed */
+
+/** @param {Span} span */
+const inMilliseconds = ({ start, end }) => ({ start: Math.round(start * 1000), end: Math.round(end * 1000) });
+/** @param {{event: string, channel: string}} mark */
+const laneOf = (mark) => `${mark.event} ${mark.channel}`;
+/** @param {Decision} row */
+const isMark = (row) => row.action === "accept" || row.action === "add";
+
+/** @type {(span: Span, other: Span) => boolean} */
+const isSameEvent = (span, other) =>
+  sharedTime(span, other) >= night.rules.sameEventShare * Math.min(lengthOf(span), lengthOf(other));
+
+/** @type {(span: Span, other: Span) => boolean} */
+const edgesAgree = (span, other) =>
+  Math.max(Math.abs(span.start - other.start), Math.abs(span.end - other.end)) <= night.rules.sameEdgeMs;
+
+/** @type {(inSeconds: Span, other: Span) => boolean} */
+const hasSameEdges = (inSeconds, other) => edgesAgree(inMilliseconds(inSeconds), inMilliseconds(other));
+
+/** @type {(span: Span, other: Span) => number} */
+const fitOf = (span, other) =>
+  sharedTime(span, other) / (Math.max(span.end, other.end) - Math.min(span.start, other.start));
+
+/** @template {Span} T One lane's detections. */
+class Detections {
+  /** @param {T[]} found */
+  constructor(found) {
+    this.byEdges = new Map(found.map((detection) => [inMilliseconds(detection), detection]));
+    this.spans = [...this.byEdges.keys()].sort((span, other) => span.start - other.start || span.end - other.end);
+    this.longest = this.spans.reduce((longest, span) => Math.max(longest, lengthOf(span)), 0);
+  }
+
+  /** @param {number} time The place of the first that starts at or after it. */
+  placeOf(time) {
+    let [low, high] = [0, this.spans.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.spans[middle].start < time) low = middle + 1;
+      else high = middle;
     }
-    return action ? [row] : [];
+    return low;
+  }
+
+  /** @param {Span} span Those that are the same event as this, the best fit first. */
+  like(span) {
+    return this.spans
+      .slice(this.placeOf(span.start - this.longest), this.placeOf(span.end))
+      .filter((other) => isSameEvent(span, other))
+      .sort((first, second) => fitOf(span, second) - fitOf(span, first));
+  }
+}
+
+/**
+ * A match for each row. The rows are in the order in which they were decided.
+ * @template {Span} T
+ * @param {Decision[]} rows
+ * @param {Map<string, Detections<T>>} byLane
+ * @returns {Match<T>[]}
+ */
+function matches(rows, byLane) {
+  /** @type {Match<T>[]} */
+  const found = [];
+  for (const [lane, numbers] of grouped(rows.keys(), (number) => laneOf(rows[number]))) {
+    const detections = byLane.get(lane) ?? new Detections([]);
+    /** @param {Span | null} span */
+    const detected = (span) => (span && detections.byEdges.get(span)) ?? null;
+    const inLane = numbers.map((number) => rows[number]);
+    for (const [at, { target, overruledBy, displaced }] of matchesInLane(inLane, detections).entries()) {
+      found[numbers[at]] = {
+        target: detected(target),
+        overruledBy: overruledBy === null ? null : numbers[overruledBy],
+        displaced: displaced.flatMap((span) => detected(span) ?? []),
+      };
+    }
+  }
+  return found;
+}
+
+/** @type {(rows: Decision[], detections: Detections<Span>) => Match<Span>[]} */
+function matchesInLane(rows, detections) {
+  const aimed = aimedAt(rows, detections);
+  const overruled = overruledAmong(aimed);
+  const stands = rows.map((row, at) => !overruled.has(at) && row.action !== "clear");
+  const taken = new Set(aimed.filter((_, at) => stands[at]).map(({ target }) => target));
+  return aimed.map(({ isMark, edges, named, target }, at) => {
+    if (!stands[at]) return { target, overruledBy: overruled.get(at) ?? null, displaced: [] };
+    const reached = named ? reach(named, target, detections) : [];
+    if (isMark || !named) reached.push(...reach(edges, target, detections));
+    const free = [...new Set(reached)].filter((span) => !taken.has(span));
+    for (const span of free) taken.add(span);
+    return { target, overruledBy: null, displaced: target ? [target, ...free] : free };
   });
-  // Of two rows with the same edges the later one counts, and that must be the mark drawn over a rejected event.
-  const place = (row) => (isLive(row) ? row.start + 2 * night.sameEdgeSeconds : row.start);
-  return rows.sort((one, other) => place(one) - place(other));
 }
 
-// Within one file a rejection and a mark over it both stand. A newer file's verdict on an event replaces the older.
-function mergedCorrections(older, newer) {
-  const isKnown = (row) => older.some((old) => isSameKind(old, row) && old.action === row.action && hasSameEdges(old, row));
-  const verdicts = newer.filter((row) => row.action !== "add" && !isKnown(row));
-  const isOverruled = (old) => old.action !== "add" && verdicts.some((row) => isSameKind(old, row) && isSameEvent(old, row));
-  return [...older.filter((old) => !isOverruled(old)), ...newer];
-}
-
-function changesFromCorrections(rows) {
-  const changes = new Map();
-  const examples = new Map(rows.map((row) => [`${row.event} ${row.channel}`, row]));
-  for (const example of examples.values()) {
-    const isLike = (one) => isSameKind(one, example);
-    for (const mark of marksFromRows(rows.filter(isLike), DETECTIONS.filter(isLike))) changes.set(mark.id, mark);
-  }
-  return changes;
-}
-
-// The rows and detections are those of one kind on one channel.
-function marksFromRows(rows, detections) {
-  const matches = rows.map((row) => {
-    const met = detections.filter((detection) => isSameEvent(row, detection));
-    met.sort((one, other) => sharedSeconds(row, other) - sharedSeconds(row, one));
-    const exact = met.find((detection) => hasSameEdges(row, detection));
-    return { row, exact, met: exact ? [exact] : met };
+/** @type {(rows: Decision[], detections: Detections<Span>) => Aimed[]} */
+function aimedAt(rows, detections) {
+  const rejections = rows
+    .filter((row) => row.action === "reject" && !row.named)
+    .map((row) => ({ edges: inMilliseconds(row), target: detections.like(inMilliseconds(row))[0] }));
+  return rows.map((row) => {
+    const [edges, named] = [inMilliseconds(row), row.named && inMilliseconds(row.named)];
+    let like = named || row.action === "accept" || row.action === "reject" ? detections.like(named ?? edges) : [];
+    if (row.action === "accept" && !named) {
+      like = like.filter((span) =>
+        rejections.every((other) => other.target !== span || edgesAgree(edges, other.edges)),
+      );
+    }
+    return { isMark: isMark(row), edges, named, target: like[0] ?? null };
   });
-  const standing = matches.filter((match, at) => !matches.slice(at + 1).some((later) => supersedes(later, match)));
-  standing.sort((one, other) => Boolean(other.exact) - Boolean(one.exact));
-
-  const marks = new Map();
-  for (const { row, met } of standing) {
-    const edges = { start: row.start, end: row.end };
-    const detection = row.action === "add" ? null : met.find((one) => !marks.has(one.id));
-    const mark = detection
-      ? { ...detection, ...(isLive(row) ? edges : {}), action: row.action }
-      : { ...newMark(row), found: row.action === "add" ? null : edges };
-    marks.set(mark.id, mark);
-  }
-  // A correction takes the place of every detection that it covers.
-  for (const detection of matches.flatMap((match) => match.met)) {
-    if (!marks.has(detection.id)) marks.set(detection.id, { ...detection, action: "reject" });
-  }
-  return marks.values();
 }
 
-function supersedes(later, earlier) {
-  // Slow and fast spindles may overlap, and are still two events.
-  if (later.exact && earlier.exact) return later.exact === earlier.exact;
-  if (isLive(later.row) && isLive(earlier.row)) return isSameEvent(later.row, earlier.row);
-  return hasSameEdges(later.row, earlier.row);
+/** @param {Aimed[]} aimed */
+function overruledAmong(aimed) {
+  /** @type {Map<number, number>} */
+  const overruled = new Map();
+  /** @type {Map<number, number[]>} */
+  const bySecond = new Map();
+  for (const [at, row] of aimed.entries()) {
+    for (const second of new Set([row.edges, row.named, row.target].flatMap(secondsTouched))) {
+      const met = bySecond.get(second) ?? [];
+      for (const earlier of met) {
+        if (!overruled.has(earlier) && areAboutOneEvent(row, aimed[earlier])) overruled.set(earlier, at);
+      }
+      bySecond.set(second, [...met, at]);
+    }
+  }
+  return overruled;
+}
+
+/** @param {Span | null} span */
+function secondsTouched(span) {
+  if (!span) return [];
+  const [first, last] = [Math.floor(span.start / 1000), Math.floor(span.end / 1000)];
+  return Array.from({ length: last - first + 1 }, (_, step) => first + step);
+}
+
+/** @type {(row: Aimed, other: Aimed) => boolean} */
+function areAboutOneEvent(row, other) {
+  if (row.target && other.target) {
+    if (row.target === other.target) return true;
+    if ((row.named && other.named) || sharedTime(row.target, other.target) > 0) return false;
+  }
+  if (row.named && other.named && edgesAgree(row.named, other.named)) return true;
+  return row.isMark && other.isMark ? isSameEvent(row.edges, other.edges) : edgesAgree(row.edges, other.edges);
+}
+
+/** @type {(span: Span, target: Span | null, detections: Detections<Span>) => Span[]} */
+function reach(span, target, detections) {
+  const like = detections.like(span);
+  const main = target ?? like[0];
+  return like.filter((other) => other === main || sharedTime(other, main) <= 0);
 }

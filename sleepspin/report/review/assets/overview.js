@@ -5,20 +5,27 @@ const STRIP = { stagesTop: 8, stagesBottom: 56, ticksTop: 64, ticksBottom: 78, c
 const CLOCK_STEPS_MINUTES = [1, 2, 5, 10, 15, 30, 60, 120, 360, 720, 1440];
 const LEAST_CLOCK_GAP_PIXELS = 70;
 
-const overviewAxis = () => timeAxis(element("overview"), { start: 0, end: night.duration });
+const overviewAxis = () => timeAxis(OVERVIEW, { start: 0, end: night.duration });
 
 function drawOverview() {
-  const [pen, axis] = [penFor(element("overview")), overviewAxis()];
+  const [pen, axis] = [penFor(OVERVIEW), overviewAxis()];
   drawHours(pen, axis);
   drawHypnogram(pen, axis);
-  const label = night.epochs ? "Sampled epochs" : night.plurals[view.kind];
+  const label = night.blind ? "Sampled epochs" : night.plurals[view.kind];
   write(pen, label, axis.left - 8, (STRIP.ticksTop + STRIP.ticksBottom) / 2, { align: "right" });
   // Decided ticks go on top, since hundreds may share a few pixels.
-  const ticks = mode.overviewTicks().sort((one, other) => Boolean(one.state) - Boolean(other.state));
+  const ticks = mode.overviewTicks().sort((tick, other) => Number(Boolean(tick.state)) - Number(Boolean(other.state)));
   for (const { start, end, state } of ticks) {
-    const colour = PALETTE[state] ?? `${night.colours[view.kind]}70`;
+    const colour = state ? PALETTE[state] : `${night.colours[view.kind]}70`;
     const left = axis.xOf(start);
-    fillBox(pen, colour, left, STRIP.ticksTop, Math.max(axis.xOf(end), left + (night.epochs ? 4 : 1.5)), STRIP.ticksBottom);
+    fillBox(
+      pen,
+      colour,
+      left,
+      STRIP.ticksTop,
+      Math.max(axis.xOf(end), left + (night.blind ? 4 : 1.5)),
+      STRIP.ticksBottom,
+    );
   }
   const [left, right] = [axis.xOf(view.start), Math.min(axis.xOf(view.page.end), axis.right)];
   fillBox(pen, "#e0a10040", left, 1, right, STRIP.ticksBottom + 3);
@@ -26,18 +33,22 @@ function drawOverview() {
   pen.strokeRect(left - 1, 1, right - left + 2, STRIP.ticksBottom + 2);
 }
 
+/** @type {(pen: Pen, axis: Axis) => void} */
 function drawHours(pen, axis) {
+  /** @param {number} minutes */
   const wideEnough = (minutes) => axis.xOf(60 * minutes) - axis.left >= LEAST_CLOCK_GAP_PIXELS;
-  const step = 60 * (CLOCK_STEPS_MINUTES.find(wideEnough) ?? CLOCK_STEPS_MINUTES.at(-1));
+  const step = 60 * (CLOCK_STEPS_MINUTES.find(wideEnough) ?? Math.max(...CLOCK_STEPS_MINUTES));
   for (let time = (step - ((night.clockStart ?? 0) % step)) % step; time < night.duration; time += step) {
     upright(pen, PALETTE.grid, axis.xOf(time), 0, STRIP.ticksBottom + 3);
     write(pen, clockText(time + 0.5).slice(0, -3), axis.xOf(time), STRIP.clock + 1, { align: "center" });
   }
 }
 
+/** @type {(pen: Pen, axis: Axis) => void} */
 function drawHypnogram(pen, axis) {
   const stages = STAGE_ORDER.filter((stage) => night.stages.some((run) => run[2] === stage));
   const height = STRIP.stagesBottom - STRIP.stagesTop;
+  /** @param {string} stage */
   const yOfStage = (stage) => STRIP.stagesTop + (height * stages.indexOf(stage)) / Math.max(stages.length - 1, 1);
   if (!stages.length) write(pen, "No hypnogram", axis.left - 8, STRIP.stagesTop + height / 2, { align: "right" });
   for (const stage of stages) write(pen, stage, axis.left - 8, yOfStage(stage), { align: "right", size: 10 });
@@ -50,16 +61,17 @@ function drawHypnogram(pen, axis) {
   });
 }
 
+/** @param {PointerEvent} event */
 function jumpToPointer(event) {
   if (event.buttons !== 1) return;
   mode.jumpTo(overviewAxis().timeOf(event.offsetX));
   render();
 }
 
-element("overview").addEventListener("pointerdown", (event) => {
-  element("overview").setPointerCapture(event.pointerId);
+OVERVIEW.addEventListener("pointerdown", (event) => {
+  OVERVIEW.setPointerCapture(event.pointerId);
   jumpToPointer(event);
 });
-element("overview").addEventListener("pointermove", (event) => {
-  if (element("overview").hasPointerCapture(event.pointerId)) jumpToPointer(event);
+OVERVIEW.addEventListener("pointermove", (event) => {
+  if (OVERVIEW.hasPointerCapture(event.pointerId)) jumpToPointer(event);
 });

@@ -1,8 +1,14 @@
 // The buttons, the list of keys and the texts around the EEG.
 
-const BUTTONS = [...document.querySelectorAll("button[data-command]")];
-const commandOf = (button) => COMMANDS[button.dataset.command];
+const BUTTONS = [...document.querySelectorAll("button")]
+  .filter((button) => button.dataset.command)
+  .map((button) => ({
+    button,
+    command: COMMANDS[button.dataset.command ?? ""],
+    caption: made("span", button.textContent),
+  }));
 
+/** @type {(tag: string, ...children: (Node | string)[]) => HTMLElement} */
 function made(tag, ...children) {
   const node = document.createElement(tag);
   node.append(...children);
@@ -10,9 +16,7 @@ function made(tag, ...children) {
 }
 
 function setUpPanels() {
-  for (const button of BUTTONS) {
-    const command = commandOf(button);
-    const caption = made("span", button.textContent);
+  for (const { button, command, caption } of BUTTONS) {
     button.replaceChildren(caption, made("kbd", command.keys[0]));
     button.title = command.help;
     // A click leaves the focus where it was, or Space would press this button again.
@@ -21,36 +25,39 @@ function setUpPanels() {
   }
   for (const { keys, help } of Object.values(COMMANDS)) {
     const shown = keys.slice(0, 2).map((key) => made("kbd", key));
-    document.querySelector("#help dl").append(made("div", made("dt", ...shown), made("dd", help)));
+    element("keys").append(made("div", made("dt", ...shown), made("dd", help)));
   }
-  element("help").addEventListener("click", () => element("help").close());
-  element("epoch").addEventListener("blur", updatePanels);
+  HELP_DIALOG.addEventListener("click", () => HELP_DIALOG.close());
+  EPOCH_INPUT.addEventListener("blur", updatePanels);
   element("epoch-count").textContent = `of ${EPOCH_COUNT}`;
 }
 
+function savedText() {
+  // A file that was saved earlier may still say what has since been undone.
+  const outdatesAFile = work.unsaved && [...work.outside.values()].some((row) => !IN_RESULT.has(identityOf(row)));
+  if (isAsWritten(work.state) && !outdatesAFile) return "";
+  return work.unsaved ? "Not yet saved" : "Check your downloads";
+}
+
 function updatePanels() {
-  for (const button of BUTTONS) {
-    const command = commandOf(button);
+  for (const { button, command, caption } of BUTTONS) {
     button.disabled = !canRun(command);
-    if (command.label) button.firstChild.textContent = command.label();
+    if (command.label) caption.textContent = command.label();
   }
   document.body.style.setProperty("--kind", night.colours[view.kind]);
-  element("epoch").value = view.epoch + 1;
+  if (document.activeElement !== EPOCH_INPUT) EPOCH_INPUT.value = String(view.epoch + 1);
   const clock = clockText(view.start) + (night.clockStart === null ? " from the start" : "");
   const texts = {
-    place: [clock, stageAt(middleOf(view.page)), mode.place()].filter(Boolean).join(" · "),
+    place: [mode.place(), clock, stageAt(middleOf(view.page))].filter(Boolean).join(" · "),
     "page-length": `${view.seconds} s`,
     scale: `±${view.microvolts} µV`,
     progress: mode.progress(),
     selected: view.selected ? mode.describe(view.selected) : "",
-    saved: work.unsaved ? "Not yet saved" : "",
+    saved: savedText(),
   };
   for (const [id, text] of Object.entries(texts)) Object.assign(element(id), { textContent: text, title: text });
   element("saved").classList.toggle("unsaved", work.unsaved);
   element("no-storage").hidden = !storageFailed;
-  element("offer").hidden = !strandedWork;
-  if (strandedWork) {
-    const when = new Date(strandedWork[1].time).toLocaleString();
-    element("offer").firstChild.textContent = `Another page of this recording has work from ${when} that was never saved.`;
-  }
+  element("offer").hidden = !unclaimedWork;
+  if (unclaimedWork) element("offer-time").textContent = new Date(unclaimedWork.time).toLocaleString();
 }

@@ -3,20 +3,24 @@
 const EPOCH_SAMPLES = EPOCH * night.rate;
 // A page with its margins touches three epochs at most.
 const MOST_DECODED_EPOCHS = 8;
+/** @type {Map<number, DataView>} */
 const decodedEpochs = new Map();
 
+/** @param {number} index */
 function decodedEpoch(index) {
-  if (!decodedEpochs.has(index)) {
-    const text = atob(element(`eeg-${index}`)?.textContent ?? "");
-    const bytes = new Uint8Array(2 * EPOCH_SAMPLES * night.channels.length);
-    for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
-    if (decodedEpochs.size >= MOST_DECODED_EPOCHS) decodedEpochs.delete(decodedEpochs.keys().next().value);
-    decodedEpochs.set(index, new DataView(bytes.buffer));
-  }
-  return decodedEpochs.get(index);
+  const known = decodedEpochs.get(index);
+  if (known) return known;
+  const text = atob(document.getElementById(`eeg-${index}`)?.textContent ?? "");
+  const bytes = new Uint8Array(2 * EPOCH_SAMPLES * night.channels.length);
+  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+  if (decodedEpochs.size >= MOST_DECODED_EPOCHS) decodedEpochs.delete([...decodedEpochs.keys()][0]);
+  const decoded = new DataView(bytes.buffer);
+  decodedEpochs.set(index, decoded);
+  return decoded;
 }
 
 // Sample n lies at n / rate seconds. Outside the recording the values are 0.
+/** @type {(channel: string, first: number, count: number) => Float32Array} */
 function eegSamples(channel, first, count) {
   const values = new Float32Array(count);
   const offset = night.channels.indexOf(channel) * EPOCH_SAMPLES;
@@ -28,6 +32,7 @@ function eegSamples(channel, first, count) {
   return values;
 }
 
+/** @type {(channel: string, first: number, count: number) => Float32Array} */
 function sigmaSamples(channel, first, count) {
   const kernel = night.sigmaKernel;
   const reach = (kernel.length - 1) / 2;

@@ -1,14 +1,15 @@
 // Drawing the page of EEG.
 
+/** @type {Record<string, string>} */
 const STAGE_COLOURS = { W: "#f6e3b4", N1: "#dcebf5", N2: "#bcd9ee", N3: "#9dbfe0", NREM: "#bcd9ee", REM: "#f1cfdc" };
+/** @type {Record<string, string>} */
 const BADGES = { accept: "✓", reject: "✕", add: "+" };
 // Slow waves are scored at 75 µV from peak to peak, and scorers are used to lines that far apart.
 const GUIDE_MICROVOLTS = 37.5;
 
 function drawTraces() {
-  const canvas = element("traces");
-  const [pen, axis, lanes] = [penFor(canvas), traceAxis(), laneLayout()];
-  const bottom = lanes.at(-1).bottom;
+  const [pen, axis, lanes] = [penFor(TRACES), traceAxis(), laneLayout()];
+  const bottom = lanes[lanes.length - 1].bottom;
   for (const lane of lanes) drawLaneLabel(pen, axis, lane);
   drawClock(pen, axis, bottom);
 
@@ -18,11 +19,11 @@ function drawTraces() {
   drawStages(pen, axis);
   for (const lane of lanes) drawLaneGround(pen, axis, lane);
   drawGrid(pen, axis, bottom);
-  const shown = work.marks.filter((mark) => mark.id !== view.draft?.id && sharedSeconds(mark, view.visible) > 0);
+  const shown = work.marks.filter((mark) => mark.id !== view.draft?.id && sharedTime(mark, view.visible) > 0);
   for (const mark of view.draft ? [...shown, view.draft] : shown) {
-    for (const lane of lanes.filter((one) => one.channel === mark.channel)) drawMark(pen, axis, lane, mark);
+    for (const lane of lanes.filter(({ channel }) => channel === mark.channel)) drawMark(pen, axis, lane, mark);
   }
-  for (const lane of lanes.filter((one) => one.signal !== null)) drawSignal(pen, axis, lane);
+  for (const lane of lanes) drawSignal(pen, axis, lane);
   for (const [start, end] of [...night.gaps, [-EPOCH, 0], [night.duration, night.duration + 2 * EPOCH]]) {
     drawShade(pen, axis, { start, end }, { top: GUTTER.top, bottom }, "#e6eaee", "not recorded");
   }
@@ -30,9 +31,11 @@ function drawTraces() {
   fillBox(pen, "#f4f6f8a0", axis.xOf(view.page.end), 0, axis.right, bottom);
 }
 
+/** @type {(lane: Lane, microvolts: number) => number} */
 const yOf = (lane, microvolts) =>
   lane.middle + ((view.negativeUp ? 1 : -1) * microvolts * lane.height) / (2 * lane.microvolts);
 
+/** @type {(pen: Pen, axis: Axis, lane: Lane) => void} */
 function drawLaneLabel(pen, axis, lane) {
   const active = lane.channel === view.channel && !lane.isSigma;
   if (active) {
@@ -44,13 +47,14 @@ function drawLaneLabel(pen, axis, lane) {
   if (lane.isSigma) write(pen, `${night.sigmaBand.join("–")} Hz`, 10, lane.middle + 8);
   if (lane.signal === null) return;
   write(pen, "µV", axis.left - 8, lane.middle, { align: "right", size: 10 });
-  for (const [sign, microvolts] of [["−", -lane.microvolts / 2], ["+", lane.microvolts / 2]]) {
+  for (const microvolts of [-lane.microvolts / 2, lane.microvolts / 2]) {
     const y = yOf(lane, microvolts);
     level(pen, PALETTE.quiet, y, axis.left - 5, axis.left);
-    write(pen, sign + Math.abs(microvolts), axis.left - 8, y, { align: "right", size: 10 });
+    write(pen, (microvolts < 0 ? "−" : "+") + Math.abs(microvolts), axis.left - 8, y, { align: "right", size: 10 });
   }
 }
 
+/** @type {(pen: Pen, axis: Axis, bottom: number) => void} */
 function drawClock(pen, axis, bottom) {
   const step = view.seconds > 10 ? 5 : 1;
   for (let time = Math.ceil(view.start / step) * step; time <= view.page.end; time += step) {
@@ -58,6 +62,7 @@ function drawClock(pen, axis, bottom) {
   }
 }
 
+/** @type {(pen: Pen, axis: Axis, bottom: number) => void} */
 function drawGrid(pen, axis, bottom) {
   for (let time = Math.ceil(view.visible.start); time < view.visible.end; time++) {
     const colour = time % EPOCH === 0 ? PALETTE.quiet : time % 5 === 0 ? PALETTE.rule : PALETTE.grid;
@@ -65,12 +70,14 @@ function drawGrid(pen, axis, bottom) {
   }
 }
 
+/** @type {(pen: Pen, axis: Axis) => void} */
 function drawStages(pen, axis) {
   for (const [start, end, stage] of night.stages) {
     drawShade(pen, axis, { start, end }, { top: 2, bottom: GUTTER.top - 2 }, STAGE_COLOURS[stage], stage);
   }
 }
 
+/** @type {(pen: Pen, axis: Axis, lane: Lane) => void} */
 function drawLaneGround(pen, axis, lane) {
   for (const [start, end] of mode.notAnalysed(lane.channel)) {
     drawShade(pen, axis, { start, end }, lane, "#f0eeea", lane.isSigma ? "" : "not analysed");
@@ -83,14 +90,16 @@ function drawLaneGround(pen, axis, lane) {
 }
 
 // The text is left out where the page has no room for it.
+/** @type {(pen: Pen, axis: Axis, span: Span, band: {top: number, bottom: number}, colour: string, text: string) => void} */
 function drawShade(pen, axis, span, { top, bottom }, colour, text) {
-  if (sharedSeconds(span, view.visible) <= 0) return;
+  if (sharedTime(span, view.visible) <= 0) return;
   const [left, right] = [Math.max(axis.xOf(span.start), axis.left), Math.min(axis.xOf(span.end), axis.right)];
   fillBox(pen, colour, left, top, right, bottom);
   const x = Math.max(left, axis.xOf(view.start)) + 5;
   if (right - x > 7 * text.length) write(pen, text, x, top + 10, { colour: PALETTE.ink });
 }
 
+/** @type {(pen: Pen, axis: Axis, lane: Lane, mark: Mark) => void} */
 function drawMark(pen, axis, lane, mark) {
   const selected = mark.id === view.selectedId || mark === view.draft;
   const colour = isLive(mark) ? night.colours[mark.event] : "#8a929b";
@@ -110,12 +119,14 @@ function drawMark(pen, axis, lane, mark) {
 }
 
 // As on paper, a large wave runs into the neighbouring lanes rather than being cut.
+/** @type {(pen: Pen, axis: Axis, lane: Lane) => void} */
 function drawSignal(pen, axis, lane) {
+  if (lane.signal === null) return;
   const first = Math.floor(view.visible.start * night.rate);
   const count = Math.ceil(lengthOf(view.visible) * night.rate) + 2;
   const values = (lane.isSigma ? sigmaSamples : eegSamples)(lane.signal, first, count);
   pen.beginPath();
-  values.forEach((value, at) => pen.lineTo(axis.xOf((first + at) / night.rate), yOf(lane, value)));
+  for (const [at, value] of values.entries()) pen.lineTo(axis.xOf((first + at) / night.rate), yOf(lane, value));
   const colour = lane.isSigma ? "#1b4f7a" : mode.canMark(lane.channel) ? PALETTE.ink : "#7b848e";
   Object.assign(pen, { strokeStyle: colour, lineWidth: view.seconds > 10 ? 0.8 : 1, lineJoin: "bevel" });
   pen.stroke();

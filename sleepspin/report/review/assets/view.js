@@ -19,8 +19,9 @@ const view = {
   kind: night.kinds[0],
   weakestFirst: false,
   allChannels: false,
+  /** @type {string | null} */
   selectedId: null,
-  // The mark as it would be if the mouse were released now.
+  /** @type {Mark | null} The mark as it would be if the mouse were released now. */
   draft: null,
 
   get page() {
@@ -40,26 +41,30 @@ const view = {
     return work.marks.find((mark) => mark.id === this.selectedId) ?? null;
   },
 
+  /** @param {number} start */
   moveTo(start) {
     const lastPage = (Math.ceil(night.duration / this.seconds) - 1) * this.seconds;
     this.start = clamp(start, 0, lastPage);
     // A key must never decide on an event that is out of sight.
-    if (this.selected && sharedSeconds(this.selected, this.visible) <= 0) this.selectedId = null;
+    if (this.selected && sharedTime(this.selected, this.visible) <= 0) this.selectedId = null;
   },
 
+  /** @param {number} time */
   showPageAt(time) {
     this.moveTo(Math.floor(time / this.seconds) * this.seconds);
   },
 
+  /** @param {Span} span */
   showsWhole(span) {
     return this.visible.start <= span.start && span.end <= this.visible.end;
   },
 
+  /** @param {Mark} mark */
   select(mark) {
     Object.assign(this, { selectedId: mark.id, channel: mark.channel, kind: mark.event });
   },
 
-  // Zoom on the selected mark, if there is one.
+  /** @param {number} step The selected mark, if there is one, stays in sight. */
   zoom(step) {
     const anchor = this.selected ? middleOf(this.selected) : this.start;
     this.seconds = stepped(PAGE_SECONDS, this.seconds, step);
@@ -68,6 +73,7 @@ const view = {
   },
 };
 
+/** @type {<T>(choices: T[], current: T, step: number) => T} */
 function stepped(choices, current, step) {
   return choices[clamp(choices.indexOf(current) + step, 0, choices.length - 1)];
 }
