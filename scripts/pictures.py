@@ -67,7 +67,8 @@ def quality_check(browser: Browser, folder: Path) -> None:
 
 def blind_scoring(browser: Browser, folder: Path) -> None:
     """Marks the simulated spindles with the mouse, up to the first epoch that has two."""
-    tab = opened(browser, folder / "blind/s1.auto.review.html", REVIEW_SIZE)
+    tab = opened(browser, folder / "blind/s1.auto.blind-review.html", REVIEW_SIZE)
+    tab.keyboard.type("AB\n")
     spindles = pd.read_csv(folder / "nights/s1-truth.csv").query("event == 'spindle'")
     for _ in range(10):
         start = (int(tab.input_value("#epoch")) - 1) * 30
@@ -93,6 +94,7 @@ def drag(tab: Page, start: float, end: float) -> None:
 
 def correcting(browser: Browser, folder: Path) -> None:
     tab = opened(browser, folder / "results/s1.auto.review.html", REVIEW_SIZE)
+    tab.keyboard.type("AB\n")
     for key in "aaa":
         tab.keyboard.press(key)
     save(photograph(tab), PICTURES / "correcting.png")

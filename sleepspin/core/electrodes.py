@@ -21,7 +21,7 @@ _PREFIX = re.compile(r"\W*(?:(?:EEG|CH|CHAN|CHANNEL)[ _]?\d+|[A-Z]{2,}|\d+(?![\d
 _NUMBERED = re.compile(r"(?:(?:EEG|POL)[\W_]*|\d-)?(CH|CHAN|[A-H]?)[ _]?(\d{1,4})(?:[\W_]+[A-Z]\w*(?:\+\w+)?|-\d+)?\W*")
 # No row of the 10-10 system, and no lab's spare inputs, are numbered this far.
 _FEWEST_IN_NET = 16
-_SAME = {"A1": "M1", "A2": "M2", "T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "02": "O2"}
+SAME_SITES = {"A1": "M1", "A2": "M2", "T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "02": "O2"}
 MASTOIDS = ("M1", "M2")
 EYES = ("E1", "E2")
 _REFERENCES = (*MASTOIDS, "LM", "RM", "REF", "VREF", "AVG", "GND", "CMS", "DRL")
@@ -65,7 +65,7 @@ def _parsed(text: str, literal: bool) -> Site:
     text = re.sub(r"\)\s*/\s*2$|\b(AVG|MEAN)\s*\(", " ", text)
     text = re.sub(r"(?<=[\dZ])(?=(?:[AM][12]|[FCPO]Z)(?![A-Z\d]))", " ", text)
     words = [word for word in re.findall(r"\$?[^\W_]+", text) if word not in ("EEG", "REF")]
-    names = words if literal else [_SAME.get(word, word) for word in words]
+    names = words if literal else [SAME_SITES.get(word, word) for word in words]
     if not names and text.startswith("REF"):
         return Site("REF", ())
     return Site(names[0], tuple(sorted(names[1:]))) if names else Site("EEG" if "EEG" in text else "", ())
@@ -94,7 +94,7 @@ def are_numbered(labels: Sequence[str]) -> list[bool]:
 def is_literal(labels: Sequence[str]) -> bool:
     """Whether A2 or T3 may be just a number in this recording, and no old name of M2 or T7."""
     contacts = compress(labels, are_contacts(labels))
-    return any(in_net(labels)) or any(site_of(label, literal=True).electrode in _SAME for label in contacts)
+    return any(in_net(labels)) or any(site_of(label, literal=True).electrode in SAME_SITES for label in contacts)
 
 
 def in_net(labels: Sequence[str]) -> list[bool]:

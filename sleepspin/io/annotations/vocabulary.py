@@ -42,7 +42,7 @@ SCHEMES = {
 }
 _OTHER_NAMES = {"rk": "nsrr", "profusion": "nsrr", "edf": "nsrr", "caisr": "dynamo"}
 
-_EVENT_PATTERNS = {
+EVENT_PATTERNS = {
     SPINDLE: r"spindle|spindel|fuseau|\bhusos?\b|^(ss|sp|spin)$",
     KCOMPLEX: r"\bk ?[ck]omplex|complexe?s? ?k\b|\bkcs?\b",
     SLOW_OSCILLATION: r"slow ?(oscillation|wave)|^(so|sw)$",
@@ -50,7 +50,7 @@ _EVENT_PATTERNS = {
 _ARTIFACT = r"art[ie]fa[ck]t|^art(?![a-z])|^bad|movement|^mt$|noise|exclu|reject|muscle"
 BOOKKEEPING = re.compile(r"recording (starts|ends)|lights|automatic sleep|corrections applied", re.IGNORECASE)
 VIEWED = "segmentviewed"
-_NEGATION = r"\b(no|not|non|false|rejected)\b"
+NEGATION = r"\b(no|not|non|false|rejected)\b"
 
 
 def without_accents(text: str) -> str:
@@ -129,9 +129,9 @@ def legend_in(text: str) -> str | None:
 @lru_cache(maxsize=4096)
 def event_named(label: str) -> str | None:
     words = " ".join(re.findall(r"[^\W_]+", label.lower()))
-    if re.search(_NEGATION, words) or stage_named(label):
+    if re.search(NEGATION, words) or stage_named(label):
         return None
-    return next((event for event, pattern in _EVENT_PATTERNS.items() if re.search(pattern, words)), None)
+    return next((event for event, pattern in EVENT_PATTERNS.items() if re.search(pattern, words)), None)
 
 
 def names_a_stage(label: str) -> bool:

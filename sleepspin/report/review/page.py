@@ -144,9 +144,9 @@ def _rules(labels: list[str]) -> dict[str, Any]:
         "columns": WRITTEN_COLUMNS,
         "methods": list(METHODS),
         "actions": ACTION_NAMED,
-        "eventPatterns": vocabulary._EVENT_PATTERNS,
-        "negation": vocabulary._NEGATION,
-        "sameSites": electrodes._SAME,
+        "eventPatterns": vocabulary.EVENT_PATTERNS,
+        "negation": vocabulary.NEGATION,
+        "sameSites": electrodes.SAME_SITES,
         "sites": {
             label: [electrodes.site_of(label).electrode, *electrodes.site_of(label).reference] for label in labels
         },
