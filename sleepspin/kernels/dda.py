@@ -26,7 +26,10 @@ def dda_sums(x: np.ndarray, starts: np.ndarray, inside: np.ndarray, model: Any) 
     `inside` is 1 for each sample of a window, then 0 up to a multiple of LANES. Each window is standardised.
     """
     sums = np.empty((10, len(starts)))
-    count = inside.sum()
+    # `inside.sum()` would make each worker import SciPy as it loads this kernel.
+    count = np.float32(0)
+    for flag in inside:
+        count += flag
     for window, start in enumerate(starts):
         total = squares = splat(0.0)
         for n in range(0, len(inside), LANES):

@@ -93,14 +93,13 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
 
     def measure(self, eeg: Signal, calibration: Calibration) -> Traces:
         calibrated, live = scaled(eeg.broadband, gain_for(eeg, calibration)), _live(calibration)
-        oscillatory, traces = self._per_channel(calibrated, live).oscillatory, self.burst_traces(eeg)
         if self.has_global(len(eeg.values)):
             of_mean = self.burst_traces(eeg.holding(calibration["gain"][None].astype(np.float32) @ eeg.values))
-            joint = self._for_global(calibrated, live, of_mean) if self.channels_alone else oscillatory
-            mean = joint.values.sum(axis=0) * (self.global_gain**0.5 / live)
-            oscillatory = eeg.holding(np.vstack([oscillatory.values, mean]))
+            oscillatory, traces = self._with_mean(calibrated, live, of_mean), self.burst_traces(eeg)
             for name, trace in of_mean.items():
                 traces[name] = trace.holding(np.vstack([traces[name].values, trace.values]))
+        else:
+            oscillatory, traces = self._per_channel(calibrated, live).oscillatory, self.burst_traces(eeg)
         traces[SCORE] = self.energy(oscillatory, self.band)
         return traces | {str(band): self.energy(oscillatory, band) for band in self.split_bands}
 
@@ -126,10 +125,20 @@ class McSleep(SparseMethod, frozen=True, kw_only=True):
             return self._joint(calibrated, live)
         return sparse.mcsleep_alone(calibrated, self._blocks(calibrated.rate), self.mu, self.penalty())
 
-    def _for_global(self, calibrated: Signal, live: int, of_mean: Traces) -> Signal:
-        """Only the joint solution skips quiet time. A channel's own is so quick that choosing would save nothing."""
-        wanted = self.worth_solving(of_mean, margin=SKIP_MARGIN_SECONDS * max(self.block_seconds, 1))
-        return oscillation_where(wanted, calibrated, self._blocks(calibrated.rate).hop, partial(self._joint, live=live))
+    def _with_mean(self, calibrated: Signal, live: int, of_mean: Traces) -> Signal:
+        """Each channel's oscillatory part, and then the mean of the joint solution's.
+
+        The joint solution needs the most memory, so it comes first. Only it skips quiet time: a channel's own is so
+        quick that choosing would save nothing.
+        """
+        margin = SKIP_MARGIN_SECONDS * max(self.block_seconds, 1)
+        wanted = self.worth_solving(of_mean, margin) if self.channels_alone else None
+        hop = self._blocks(calibrated.rate).hop
+        rows = oscillation_where(wanted, calibrated, hop, partial(self._joint, live=live)).values
+        mean = rows.sum(axis=0) * (self.global_gain**0.5 / live)
+        if self.channels_alone:
+            rows = self._per_channel(calibrated, live).oscillatory.values
+        return calibrated.holding(np.vstack([rows, mean]))
 
     def _joint(self, calibrated: Signal, live: int) -> sparse.Parts:
         penalty = self.penalty(live**self.channel_exponent)

@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from sleepspin.kernels import cache
 from tests.guards import needs_posix, nonempty
 from tests.support import ROOT, cohort, run
@@ -48,3 +50,13 @@ print(*(name for name in ("pandas", "scipy.linalg", "scipy.signal", "matplotlib"
 """
     loaded = [subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True) for _ in range(2)]
     assert loaded[1].split() == []
+
+
+@pytest.mark.parametrize("method", ["auto", "mcsleep", "dda"])
+def test_loading_a_methods_kernels_does_not_import_scipys_linear_algebra(method):
+    """Numba's own array functions would, which takes longer than a worker needs for an hour of EEG."""
+    detect = f"sleepspin.detect(numpy.random.default_rng(0).normal(0, 20, (2, 6000)), 100, method={method!r})"
+    script = f"import sys, numpy, sleepspin; {detect}; sys.exit('scipy.linalg' in sys.modules)"
+    # The first run may have to compile, which does import it.
+    runs = (subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True) for _ in range(2))
+    assert any(run.returncode == 0 for run in runs)
