@@ -1,7 +1,7 @@
 """Corrections against a night's detections: what they change, and the account of what became of them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import msgspec
@@ -88,6 +88,7 @@ class Applied:
     ) -> None:
         found = matches(rows, detections)
         overruling_a_mark = {match.overruled_by for row, match in zip(rows, found, strict=True) if row.is_mark}
+        self._overruled = [(row, rows[by]) for row, (_, by, _) in zip(rows, found, strict=True) if by is not None]
         self._scope = scope
         self.rows: list[Correction] = []
         self._marks: dict[int, Span] = {}
@@ -108,8 +109,12 @@ class Applied:
         self.corrector = Corrector(changes, bands) if changes else None
 
     def warnings(self, given: Sequence[Correction]) -> list[Notice]:
-        """That a row was overruled is news only if it was given now, and has not simply been said again."""
-        news = {row.content for row in given} - {row.content for row in self.rows if row.outcome != SUPERSEDED}
+        """That a row was overruled is news only if it was given now, and is no step in the file's own dated history."""
+        said = {row.content for row in given}
+        history = {row.content for row in given if row.decided} & {
+            row.content for row, later in self._overruled if later.content in said
+        }
+        news = said - history - {row.content for row in self.rows if row.outcome != SUPERSEDED}
         by_cause: dict[tuple[str, str], list[Correction]] = {}
         for row in self.rows:
             if (
@@ -142,16 +147,26 @@ class Applied:
             return "correction-channel-not-analysed"
         return "correction-time-left-out" if row.event in self._scope.kinds else _KIND_NOT_SOUGHT
 
+    def _places(self, events: Table) -> Iterator[tuple[Correction, np.ndarray]]:
+        """Each mark with its rows in the corrected events."""
+        starts, ends = 1000 * events["onset"], 1000 * (events["onset"] + events["duration"])
+        for number, mark in self._marks.items():
+            row = self.rows[number]
+            same = np.flatnonzero(np.maximum(abs(starts - mark.start), abs(ends - mark.end)) <= SAME_EDGE_MS + 0.5)
+            yield row, same[(events["channel"][same] == row.channel) & (events["event"][same] == row.event)]
+
+    def swallowed(self, events: Table) -> list[Notice]:
+        """Of two events in one band, the later is not counted if it starts within the first half of the other."""
+        lost = [f"{row.onset:.1f} s on {row.channel}" for row, places in self._places(events) if not len(places)]
+        wording = "{count} corrected events lie on top of another, and are counted as one with it (at {places:5})"
+        return [notice("corrections-overlap", wording, count=len(lost), places=lost)] if lost else []
+
     def marked(self, tables: Tables, hypnogram: Hypnogram | None) -> Tables:
         """The corrected tables with a column that says where corrections took effect."""
         events = tables.events
         labels = np.full(length(events), None)
-        starts, ends = 1000 * events["onset"], 1000 * (events["onset"] + events["duration"])
-        for number, mark in self._marks.items():
-            row = self.rows[number]
-            same = np.flatnonzero(np.maximum(abs(starts - mark.start), abs(ends - mark.end)) <= SAME_EDGE_MS)
-            in_lane = (events["channel"][same] == row.channel) & (events["event"][same] == row.event)
-            labels[same[in_lane]] = ACTIONS[row.action]
+        for row, places in self._places(events):
+            labels[places] = ACTIONS[row.action]
 
         done = [row for row in self.rows if row.took_effect]
         centres = np.array([row.centre for row in done])

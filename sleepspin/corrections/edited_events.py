@@ -1,6 +1,7 @@
 """An events table that someone has edited, as the corrections that lead to it."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
 import numpy as np
 from msgspec.structs import replace
@@ -42,11 +43,10 @@ def differences(
 
     An earlier mark that is not counted was never in the table, so its absence says nothing.
     """
-    lanes = {*detections, *map(lane_of, listed), *map(lane_of, earlier)}
+    listed_in, earlier_in = _by_lane(row for row in listed if row.action not in (REJECT, CLEAR)), _by_lane(earlier)
     edits: list[Correction] = []
-    for lane in sorted(lane for lane in lanes if lane[1] in kinds):
-        wanted = [row for row in listed if lane_of(row) == lane and row.action not in (REJECT, CLEAR)]
-        before = [row for row in earlier if lane_of(row) == lane]
+    for lane in sorted(lane for lane in {*detections, *listed_in, *earlier_in} if lane[1] in kinds):
+        wanted, before = listed_in[lane], earlier_in[lane]
         new = list(_edits(lane, wanted, _events(lane, before, detections, is_counted)))
         # An edit may cover a detection that is still listed, or lay bare one that is not.
         after, spans = _events(lane, [*before, *new], detections, is_counted), Spans(map(edges_of, wanted))
@@ -59,6 +59,13 @@ def differences(
                 new.append(_decision(lane, REJECT, span, span))
         edits += new
     return edits
+
+
+def _by_lane(rows: Iterable[Correction]) -> dict[Lane, list[Correction]]:
+    lanes = defaultdict(list)
+    for row in rows:
+        lanes[lane_of(row)].append(row)
+    return lanes
 
 
 def _events(

@@ -7,7 +7,7 @@ from pathlib import Path
 import msgspec
 from msgspec.structs import replace
 
-from sleepspin.core.corrections import CLEAR, HAND_EDIT, NO_CORRECTIONS, SUPERSEDED, Correction
+from sleepspin.core.corrections import CLEAR, HAND_EDIT, NO_CORRECTIONS, SUPERSEDED, Correction, tally
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import Recording
@@ -102,6 +102,8 @@ class Handover:
         elif old and self._option is None:
             companions = with_applied_file(new.companions, old)
             new = replace(new, options=new.options | {_OPTION: old.options.get(_OPTION)}, companions=companions)
+            wording = "the result keeps its corrections ({tally}); --corrections none drops them"
+            self._notices.append(notice("corrections-kept", wording, tally=tally(new.corrections)))
         if old:
             self._keep_dropped(old, new, recording)
             new = replace(new, edits=self._still_waiting(old, new, recording))

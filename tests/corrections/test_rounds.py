@@ -79,7 +79,7 @@ def test_a_spindle_stays_one_however_often_it_is_moved_and_can_then_be_deleted(d
     place, *others = onsets(name)
     for _ in range(3):
         edit(place, 0.8, f"out/{name}.events.csv")
-        assert "matches no detection" not in detect(*method, "--corrections", advised(detect(*method)))
+        assert " corrections " not in detect(*method, "--corrections", advised(detect(*method)))
         place += 0.8
         assert onsets(name) == pytest.approx(sorted([place, *others]))
     edit(place, path=f"out/{name}.events.csv")
@@ -92,7 +92,7 @@ def test_corrections_stay_until_they_are_dropped(detect):
     Path("fix.csv").unlink()
     assert "up to date" in detect()
     for more in (("--force",), ("--epochs", 1), ("--sensitivity", 1.1)):
-        detect(*more)
+        assert "keeps its corrections (0 accepted, " in detect(*more)
     assert (seconds(), flags()) == ([15, 25, 35, 55], "")
     assert b"corrections applied" in Path("out/a.auto.annotations.edf").read_bytes()
 

@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from sleepspin.batch.staleness import stale_flags
+from sleepspin.batch.staleness import edit_flags, stale_flags
 from sleepspin.core import electrodes
 from sleepspin.core.errors import listing, log, naming
 from sleepspin.core.events import Band, holding
@@ -47,7 +47,8 @@ def write_review(
         night = _night(opened) | {"channels": labels, "mainChannel": main} | _identity(opened, mode)
         epochs = list(encoded_epochs(opened, rows, mode.time))
     # Nobody should spend an hour on a page whose stages or events are out of date without knowing it.
-    for flag in stale_flags(opened.result, opened.record):
+    edits = () if blind_epochs else edit_flags(opened.result, opened.record)
+    for flag in [*stale_flags(opened.result, opened.record), *edits]:
         log.warning(f"{opened.result.name}: {flag}")
     pages = store.Result(folder, opened.result.name)
     _spare_blind_page(pages)
