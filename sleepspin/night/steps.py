@@ -98,6 +98,7 @@ def analyse(night: Night, detector: Detector, workers: Workers, earlier: Earlier
     applied, said = corrections.applied(tables.events, analysed, detector.events(night.options.coupling), bands)
     if applied.corrector:
         tables = tabulate(describe(corrector=applied.corrector).parts)
+    said += applied.swallowed(tables.events)
     tables = applied.marked(tables, night.hypnogram)
     return Analysis(night, detector, surveyed, quality, tables, described.trace, notes + said, applied.rows)
 

@@ -87,6 +87,15 @@ def test_a_spindle_stays_one_however_often_it_is_moved_and_can_then_be_deleted(d
     assert onsets(name) == others
 
 
+def test_a_spindle_that_is_moved_onto_the_next_is_not_lost_in_silence(detect):
+    detect()
+    first, second, *_ = onsets()
+    header = HEADER.replace("\n", ",detected_onset,detected_duration\n")
+    rows = f"{second},1,spindle,C3,accept,{second},1\n{second + 0.1},1,spindle,C3,accept,{first},1\n"
+    assert "1 corrected events lie on top of another" in detect("--corrections", write("fix.csv", header + rows))
+    assert seconds() == [15, 25, 35, 45, 55]
+
+
 def test_corrections_stay_until_they_are_dropped(detect):
     detect("--corrections", write("fix.csv", HEADER + "5,1.5,spindle,C3,reject\n45,1.5,spindle,C3,reject\n"))
     Path("fix.csv").unlink()
