@@ -19,14 +19,15 @@ test-lowest: $(VENV)/.installed-dev
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable ".[cluster,mne,staging]"
 	$(BIN)/uv pip install --quiet --python $(LOWEST) pytest hypothesis
-	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/pytest -W ignore::DeprecationWarning tests/lowest_versions.py
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/pytest -W ignore::DeprecationWarning \
+		tests/lowest_versions.py tests/evaluation/test_subject_agreement.py
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	if [ -f scripts/lint-js.sh ]; then bash scripts/lint-js.sh; fi
+	bash scripts/lint-js.sh
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/mkdocs build --quiet

@@ -35,7 +35,8 @@ def test_a_night_is_detected_exported_drawn_and_scored(cli, night):
     stages = night.with_name("night-hyp.txt")
     options = "--config", "config.yaml", "--coupling", "--format", "bids", "--report", "--out", ".", "--jobs", 2
     cli("detect", night, "--hypnogram", stages, *options)
-    scores = cli("evaluate", "--gold", "expert.xlsx", "--event", "spindle", "--channel", "C3", "--out", ".", "--json")
+    scoring = "--gold", "expert.xlsx", "--event", "spindle", "--channel", "C3", "--span", "0:300", "--validate"
+    scores = cli("evaluate", *scoring, "--out", ".", "--jobs", 1, "--json")
     assert scores.json["results"][0]["by_event"]["f1"] > 0.8
     assert len(re.findall("data:image/png", Path("night.auto.report.html").read_text("utf-8"))) > 3
     with pyedflib.EdfReader("night.auto.annotations.edf") as reader:

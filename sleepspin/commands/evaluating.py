@@ -131,34 +131,38 @@ def evaluate_files(
     places: Sequence[Path], gold: GoldFiles, protocol: Protocol, out: Path, write: bool = True
 ) -> Evaluation:
     evaluation = Evaluation()
-    detected = list(dict.fromkeys(one for place in places or [out] for one in _detected(place, out, gold, evaluation)))
-    gold.check_unambiguous(list(dict.fromkeys(one.names[0] for one in detected if one.result and not one.gold)))
-    several = len({one.names[0] for one in detected}) > 1
+    detected = list(
+        dict.fromkeys(events for place in places or [out] for events in _detected(place, out, gold, evaluation))
+    )
+    gold.check_unambiguous(
+        list(dict.fromkeys(events.names[0] for events in detected if events.result and not events.gold))
+    )
+    several = len({events.names[0] for events in detected}) > 1
     gold.check_stages(protocol.stages, several=several)
     written: set[tuple[str, str]] = set()
-    records = (read_identity(one.result.path(RECORD)) for one in detected if one.result and not one.gold)
+    records = (read_identity(events.result.path(RECORD)) for events in detected if events.result and not events.gold)
     sources = {Path(record.input.path) for record in records if record}
     contested = _contested(gold, sources)
-    for one in detected:
-        recording = one.names[0]
+    for events in detected:
+        recording = events.names[0]
         try:
-            with naming(one.path):
-                if one.names in written:
+            with naming(events.path):
+                if events.names in written:
                     raise SleepspinError("another file of this name was scored already; evaluate the two apart")
-                record = one.result.record() if one.result else None
-                own, source = replace(gold, patterns=one.gold or gold.patterns), one.source(record)
-                if not (paths := own.paths(source)):
-                    evaluation.unpaired.extend(about(recording, [_why_unpaired(own, source)]))
+                record = events.result.record() if events.result else None
+                its_gold, source = replace(gold, patterns=events.gold or gold.patterns), events.source(record)
+                if not (paths := its_gold.paths(source)):
+                    evaluation.unpaired.extend(about(recording, [_why_unpaired(its_gold, source)]))
                     continue
                 if shared := [path for path in paths if path.resolve() in contested]:
                     raise SleepspinError(fits_several(str(shared[0])))
-                comparison, standard = _compared(one, record, gold, paths, protocol)
-                clues = own.clues(standard, source)
-                evaluation.scored.append(ScoredResult(*one.names, comparison.pairings, clues, one.result, record))
+                comparison, standard = _compared(events, record, gold, paths, protocol)
+                clues = its_gold.clues(standard, source)
+                evaluation.scored.append(ScoredResult(*events.names, comparison.pairings, clues, events.result, record))
                 evaluation.add(comparison, recording if several else "")
-                written.add(one.names)
+                written.add(events.names)
                 if write:
-                    _write_report(out, one, comparison, paths, gold.consensus, protocol)
+                    _write_report(out, events, comparison, paths, gold.consensus, protocol)
         except UsageError:
             raise
         except SleepspinError as error:

@@ -129,24 +129,30 @@ def _counted(marks: Intervals, time: Intervals) -> Row:
 
 def _measured(night: Night, row: int, pairing: Pairing, method: Method, workers: Workers) -> list[Row]:
     """Each rater's mean amplitude and frequency, all taken as `detect` takes them."""
-    band = usual_bands(method, SLOW_BAND)[pairing.event]
-    groups = [EventGroup(row, pairing.event, band, marks) for marks in _everyones(pairing)]
-    reader = night.reader_for(method)
-    measure = partial(_task_sums, reader, groups, peak_frequency=method.frequency_rule == "peak")
+    is_split = pairing.event == SPINDLE and len(method.bands) > 1
+    bands = method.bands if is_split else [usual_bands(method, SLOW_BAND)[pairing.event]]
+    everyones, reader = _everyones(pairing), night.reader_for(method)
+    raters = [[EventGroup(row, pairing.event, band, marks) for band in bands] for marks in everyones]
+    measure = partial(_task_sums, reader, raters, peak_frequency=method.frequency_rule == "peak")
     tasks = reader.long_tasks(pairing.scored & pairing.analysed)
     sums = np.sum(list(workers.map(measure, tasks, "measuring the marks")), axis=0)
     return [
-        dict(zip(_ON_THE_EEG, sums[index] / len(group.times), strict=True)) if len(group.times) else {}
-        for index, group in enumerate(groups)
+        dict(zip(_ON_THE_EEG, sums[index] / len(marks), strict=True)) if len(marks) else {}
+        for index, marks in enumerate(everyones)
     ]
 
 
-def _task_sums(reader: LeadReader, groups: list[EventGroup], task: Task, *, peak_frequency: bool) -> np.ndarray:
-    eeg, sums = reader.read(task).eeg, np.zeros((len(groups), len(_ON_THE_EEG)))
-    for index, group in enumerate(groups):
-        centred = group.taken((group.times.centres >= task.start) & (group.times.centres < task.end))
-        for table in describe(eeg, [centred], peak_frequency=peak_frequency):
-            sums[index] = [table[name].sum(dtype=float) for name in _ON_THE_EEG]
+def _task_sums(reader: LeadReader, raters: list[list[EventGroup]], task: Task, *, peak_frequency: bool) -> np.ndarray:
+    """Each rater's marks come once for every band, and each mark is measured in the one where it is strongest."""
+    eeg, sums = reader.read(task).eeg, np.zeros((len(raters), len(_ON_THE_EEG)))
+    for index, groups in enumerate(raters):
+        centres = groups[0].times.centres
+        in_task = [group.taken((centres >= task.start) & (centres < task.end)) for group in groups]
+        if by_band := list(describe(eeg, in_task, peak_frequency=peak_frequency)):
+            strongest = np.argmax([table["rms_uv"] for table in by_band], axis=0)
+            sums[index] = [
+                strongest.choose([table[name] for table in by_band]).sum(dtype=float) for name in _ON_THE_EEG
+            ]
     return sums
 
 
@@ -171,8 +177,8 @@ def _swept(
     sameness = metrics.by_sample(swept[method.sensitivity], pairing.detected, pairing.scored, pairing.rate)["f1"]
     if sameness is not None and sameness < _SAME_EVENTS_F1:
         wording = (
-            "detecting again with {method} does not give the stored events (F1 {f1:.2f}), as after corrections or an "
-            "upgrade, so the curve need not pass through the result's scores"
+            "detecting again with {method} does not give the stored events (F1 {f1:.2f}), as after corrections, an "
+            "upgrade or exclusions outside --epochs, so the curve need not pass through the result's scores"
         )
         warnings.append(notice("curve-differs", wording, method=method.name, f1=sameness))
     return {value: swept[value] for value in SENSITIVITIES}

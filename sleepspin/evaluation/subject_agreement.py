@@ -100,7 +100,9 @@ def bias_and_limits(differences: np.ndarray) -> list[Estimate]:
     count, bias, sd = len(differences), differences.mean(), differences.std(ddof=1)
     error = sd / np.sqrt(count)
     low, high = error * stats.t.ppf(_TAILS, count - 1)
-    near, far = error * stats.nct.ppf(_TAILS, count - 1, _LIMIT_SDS * np.sqrt(count))
+    # SciPy 1.13 divides by zero on its way to the right quantile.
+    with np.errstate(all="ignore"):
+        near, far = error * stats.nct.ppf(_TAILS, count - 1, _LIMIT_SDS * np.sqrt(count))
     return [
         (bias, bias + low, bias + high),
         (bias - _LIMIT_SDS * sd, bias - far, bias - near),

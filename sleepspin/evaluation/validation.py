@@ -76,7 +76,7 @@ class _Study:
 
     def __init__(self, method: str, subjects: list[Subject], consensus: str, iou: float) -> None:
         self.method, self.subjects, self.consensus, self.iou = method, subjects, consensus, iou
-        named = dict.fromkeys(expert for subject in subjects for expert in subject.experts)
+        named = sorted({expert for subject in subjects for expert in subject.experts})
         # One who marked none in anybody was not looking for this kind, and a single expert is the consensus.
         marking = [expert for expert in named if any(subject.marks(expert) for subject in subjects)]
         self.experts = marking if len(marking) > 1 else []

@@ -1,6 +1,6 @@
 """The figures of the validation page."""
 
-from math import ceil
+from math import ceil, dist
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -19,7 +19,9 @@ TITLES = {
 }
 _PANELS_IN_A_ROW = 3
 _SHAPES = "s^Dv<>pP"
-_LABELLED_SENSITIVITIES = (0.5, 0.7, 1.0, 1.5, 3.0)
+# Where points crowd, the earlier of these gets its label.
+_LABELLED_SENSITIVITIES = (1.0, 0.5, 3.0, 0.7, 1.5)
+_ROOM_FOR_A_LABEL = 0.1
 _LONGEST_NAME = 36
 
 
@@ -94,15 +96,20 @@ def _point(axes: Axes, scores: Row, label: str, shape: str, colour: str) -> None
 
 
 def _curve(axes: Axes, points: list[Row], method: str, colour: str) -> None:
-    points = [point for point in points if None not in (point["event_recall"], point["event_precision"])]
-    if not points:
+    places = {point["sensitivity"]: (point["event_recall"], point["event_precision"]) for point in points}
+    places = {sensitivity: place for sensitivity, place in places.items() if None not in place}
+    if not places:
         return
-    recall, precision = ([point[name] for point in points] for name in ("event_recall", "event_precision"))
-    axes.plot(recall, precision, ".-", color=colour, clip_on=False, label=f"{method}, by sensitivity")
-    for point, *place in zip(points, recall, precision, strict=True):
-        if point["sensitivity"] in _LABELLED_SENSITIVITIES:
-            text = f"{point['sensitivity']:g}"
-            axes.annotate(text, tuple(place), (-5, -5), textcoords="offset points", ha="right", va="top", color=colour)
+    axes.plot(
+        *np.transpose(list(places.values())), ".-", color=colour, clip_on=False, label=f"{method}, by sensitivity"
+    )
+    labelled: list[tuple[float, float]] = []
+    for sensitivity in filter(places.__contains__, _LABELLED_SENSITIVITIES):
+        place = places[sensitivity]
+        if all(dist(place, other) > _ROOM_FOR_A_LABEL for other in labelled):
+            labelled.append(place)
+            text = f"{sensitivity:g}"
+            axes.annotate(text, place, (-5, -5), textcoords="offset points", ha="right", va="top", color=colour)
 
 
 def _f1_contours(axes: Axes) -> None:

@@ -95,8 +95,9 @@ def restless(study):
     return {"hypnogram": "hyp.txt", "exclude": "bad.csv", "channels": "F3,C3", "reference": "M2", "jobs": 1}
 
 
-@pytest.mark.parametrize("method", ["auto", "martin"])
-def test_the_figures_are_the_summaries_and_the_curve_is_what_detect_gives(cli, restless, method):
+@pytest.mark.parametrize(("method", "config"), [("auto", None), ("martin", None), ("mcsleep", "slow-fast")])
+def test_the_figures_are_the_summaries_and_the_curve_is_what_detect_gives(restless, method, config):
+    restless["config"] = config
     sleepspin.detect("a.edf", method=method, out="out", **restless)
     tables, warned = validate("out", "a-gold.csv")
     assert warned == ["gold-not-analysed", "few-subjects"]
@@ -163,3 +164,13 @@ def test_another_programs_events_and_users_text_are_taken_as_they_are(cli):
     assert "expert &lt;b&gt;$" in Path("sleepspin-out/validation.html").read_text("utf-8")
     with pytest.raises(sleepspin.SleepspinError, match="as files"):
         sleepspin.evaluate([(10, 1)], "gold.csv", validate=True)
+
+
+def test_real_subjects_densities_follow_the_experts(data):
+    for number in (1, 2, 3, 4, 7):
+        sleepspin.detect(data / f"dreams/excerpt{number}.edf", epochs="1-33", out="out", jobs=1)
+    tables, warned = validate("out", "Visual_scoring?_{stem}.txt", span="0:990")
+    assert "curve-differs" not in warned
+    by_figure = tables["agreement"].query("against == 'consensus'").set_index("figure")
+    assert (by_figure["icc"].drop("duration_s") > 0.7).all()
+    assert tables["scores"].query("rater == 'auto'")["recordings"].tolist() == [5, 5, 4]
