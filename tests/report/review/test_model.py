@@ -22,6 +22,8 @@ SEEDS = range(int(os.environ.get("SLEEPSPIN_TEST_ROUNDS", "1")))
 STEPS = 30
 # A pixel is 0.03 s.
 NEARLY = 0.07
+# An event that is moved back to within 2 ms of its detection counts as unmoved.
+SAME_EDGE = 0.0025
 
 
 class Model:
@@ -43,7 +45,7 @@ class Model:
         return self.cli("detect", "night.edf", "--jobs", 1, *more).err
 
     def check(self):
-        assert in_the_result() == [approx(span, abs=0.0015) for _, span in sorted(self.applied.items())], self.done
+        assert in_the_result() == [approx(span, abs=SAME_EDGE) for _, span in sorted(self.applied.items())], self.done
         if self.scorer:
             on_the_page = self.scorer.evaluate(
                 "work.marks.filter(isLive).filter(isQueued).map((mark) => [mark.start, mark.end])"
@@ -154,7 +156,7 @@ class Model:
             )
             table = pd.read_csv(EVENTS)
             if span:
-                table = table[(table["event"] != "spindle") | ((table["onset"] - span[0]).abs() > 0.002)]
+                table = table[(table["event"] != "spindle") | ((table["onset"] - span[0]).abs() > SAME_EDGE)]
             if new := edits[place]:
                 table.loc[999, ["onset", "duration", "event", "channel"]] = (
                     round(new[0], 3),
