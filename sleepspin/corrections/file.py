@@ -31,7 +31,7 @@ _OF_EVENTS_TABLE = {"peak_s", "stage_source"}
 ACTION_NAMED = {word: action for action, done in ACTIONS.items() for word in (action, done)} | {CLEAR: CLEAR}
 # No event lasts an epoch. A longer one has lost its decimal mark, and would sweep away its neighbours.
 _LONGEST_SECONDS = EPOCH
-_ID = re.compile(r"eeg-[0-9a-f]{16}")
+RECORDING_ID = re.compile(r"eeg-[0-9a-f]{16}")
 _TIME = re.compile(r"2\d{3}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z", re.ASCII)
 
 
@@ -92,7 +92,7 @@ def read_corrections(path: Path) -> CorrectionsFile:
         ]
         # Labs have their own uses for these names.
         owners = [owner if is_method(owner.method) else owner._replace(method="") for owner in owners]
-        owners = [owner if _ID.fullmatch(owner.recording_id) else _without_id(owner) for owner in owners]
+        owners = [owner if RECORDING_ID.fullmatch(owner.recording_id) else _without_id(owner) for owner in owners]
         return CorrectionsFile(rows, owners, complete, names)
 
 
