@@ -67,8 +67,10 @@ def assert_finished(expected):
     assert len(list(Path("out").iterdir())) == sum(1 + len(json.loads(text)["files"]) for text in records)
 
 
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
-def test_a_stopped_run_leaves_only_whole_results_and_the_next_finishes(nights, expected, number):
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGINT", "SIGTERM"])
+def test_a_stopped_run_leaves_only_whole_results_and_the_next_finishes(nights, expected, name):
+    needs_posix("signals")
+    number = signal.Signals[name]
     # Tests that run as a shell's background job would pass on an ignored Ctrl-C.
     with start(*command(nights), preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
         wait_for(under_way)
