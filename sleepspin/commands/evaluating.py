@@ -20,6 +20,7 @@ from sleepspin.core.notices import Notice, about, notice
 from sleepspin.core.scoring import Scoring
 from sleepspin.core.table import Row, Table, from_rows
 from sleepspin.core.version import __version__
+from sleepspin.corrections.blind_file import check_blind_files
 from sleepspin.evaluation.comparison import Comparison, DetectorOutput, Pairing, Protocol, compare
 from sleepspin.evaluation.expert_names import Clue
 from sleepspin.evaluation.gold import Gold
@@ -223,6 +224,7 @@ def _compared(
             detections = replace(detections, traces=read_traces(detected.result.path(store.TRACE)))
     if gold.hypnogram:
         detections = with_stages(detections, gold.stages(detected.source(record), known))
+    check_blind_files(paths, Path(record.input.path) if record else None)
     standard = gold.read(paths, known)
     comparison = compare(detections, standard, protocol)
     flags = [*map(str, doubts(detected.result, record))] if record and detected.result else []

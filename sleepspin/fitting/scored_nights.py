@@ -10,6 +10,7 @@ from sleepspin.core.errors import SleepspinError, listing, naming
 from sleepspin.core.events import GLOBAL, SPINDLE
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.notices import Notice, about, notice
+from sleepspin.corrections.blind_file import check_blind_files
 from sleepspin.evaluation import metrics
 from sleepspin.evaluation.comparison import pick_channel
 from sleepspin.evaluation.coverage import marked_part
@@ -67,6 +68,7 @@ def open_scored_nights(
                 unscored.append(one.path.name)
                 continue
             night = open_night(one.path, usable(own_options), method.top_hertz)
+            check_blind_files(paths, one.path)
             standard = own.read(paths, read_options(Options(), night.recording))
             said = [*night.warnings, *(text for expert in standard.experts for text in expert.warnings)]
             labels = [*night.labels, GLOBAL] if method.has_global(len(night.labels)) else night.labels

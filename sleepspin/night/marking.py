@@ -12,6 +12,7 @@ from sleepspin.core.notices import Notice, about, notice
 from sleepspin.core.recording import EPOCH
 from sleepspin.core.scoring import Scoring
 from sleepspin.corrections.applying import counted_span
+from sleepspin.corrections.blind_file import check_blind_files
 from sleepspin.evaluation.coverage import UNMARKED_SECONDS, UNMARKED_SHARE, marked_part, unmarked_stretches
 from sleepspin.evaluation.gold import Gold
 from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring
@@ -24,6 +25,7 @@ from sleepspin.usable.analysed_time import AnalysedTime
 
 def read_given(night: Night, method: GivenMarks, event: str | None) -> Scoring:
     """The file of `--events`, or only its marks of one kind."""
+    check_blind_files([Path(str(night.options.events))], night.recording.path)
     wanted = ScoringOptions(event, method.labels, method.point_duration)
     return read_scoring(Path(str(night.options.events)), read_options(night.options, night.recording), wanted)
 
