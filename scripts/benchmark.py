@@ -3,6 +3,7 @@
 
     scripts/benchmark.py [NIGHT.edf] [--repeats 3] [--only auto,dda] [--weights final.ckpt]
     scripts/benchmark.py [NIGHT.edf] --scaling [--long TEN_NIGHTS.edf] [--wide 19_CHANNELS.edf]
+    scripts/benchmark.py [NIGHT.edf] --staged
     scripts/benchmark.py --dense 64_CHANNELS.edf 256_CHANNELS.edf
     scripts/benchmark.py --cohort
 
@@ -32,6 +33,18 @@ YASA = """
 import sys, mne, yasa
 yasa.spindles_detect(mne.io.read_raw_edf(sys.argv[1], preload=True).resample(100)).summary()
 """
+YASA_STAGED = """
+import multiprocessing, pathlib, sys, mne, numpy, yasa
+
+def night(path):
+    raw = mne.io.read_raw_edf(path, preload=True).resample(100)
+    stages = numpy.repeat(numpy.loadtxt(path.with_suffix(".txt"), int), 3000)[: raw.n_times]
+    yasa.spindles_detect(raw, hypno=stages, include=(2, 3)).summary().to_csv(path.with_suffix(".yasa"))
+
+with multiprocessing.get_context("fork").Pool() as pool:
+    pool.map(night, sorted(pathlib.Path(sys.argv[1]).glob("*.edf")), chunksize=1)
+"""
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 CASES = ["auto", "detoks", "mcsleep", "dda", "samc", "martin", "a7", "mcsleep --config paper"]
 CASES += ["auto --coupling", "auto --report"]
 ACTIVITIES = ("start-up", "reading", "resampling", "survey", "solver", "measuring", "deciding", "features")
@@ -102,28 +115,44 @@ class Bench:
     def methods(self, night: Path, cases: dict[str, str]) -> None:
         runs = {"YASA": partial(timed, [sys.executable, "-c", YASA, night])}
         best = self.fastest(runs | {name: partial(self.detect, night, case) for name, case in cases.items()})
-        rows = (
-            [name, one.seconds, one.busy, best["YASA"].seconds / one.seconds, round(one.mebibytes)]
-            for name, one in best.items()
-        )
-        print_table(["", "seconds", "processor seconds", "times faster than YASA", "peak MiB"], rows)
+        _print_beside_yasa(best)
         records = {name: next(self.results_of(case).glob("*.run.json")) for name, case in cases.items()}
         spent = {name: json.loads(path.read_text())["seconds_spent"] for name, path in records.items()}
         rows = ([name, *(own.get(activity, 0.0) for activity in ACTIVITIES)] for name, own in spent.items())
         print_table(["processor seconds", *ACTIVITIES], rows)
 
-    def scaling(self, night: Path, long: Path | None, wide: Path | None) -> None:
-        long = long or self.simulated("long", "--hours", 80)
-        wide = wide or self.simulated("wide", "--channels", 19)
+    def ten_nights(self, night: Path) -> Path:
         (folder := self.folder / "ten").mkdir()
         for number in range(10):
             os.utime(shutil.copy(night, folder / f"{number}.edf"), (0, 0))
+        return folder
+
+    def staged(self, night: Path) -> None:
+        """Both programs analyse the N2 and N3 of the same stages, which are automatic, with a process on each core."""
+        import numpy as np
+
+        import sleepspin
+
+        timed([*SLEEPSPIN, "detect", night, "--method", "martin", "--hypnogram", "auto", "--out", self.folder])
+        runs = sleepspin.read_hypnogram(self.folder / f"{night.stem}.martin.hypnogram.csv")
+        codes = np.repeat(runs["stage"].map(["W", "N1", "N2", "N3", "REM"].index), (runs["duration"] / 30).round())
+        print(f"{codes.isin((2, 3)).mean():.0%} of the night is N2 or N3.\n")
+        folder = self.ten_nights(night)
+        for number in range(10):
+            np.savetxt(folder / f"{number}.txt", codes, "%d")
+        cases = {"YASA": partial(timed, [sys.executable, "-c", YASA_STAGED, folder], **ONE_THREAD)}
+        for method in ("auto", "mcsleep"):
+            cases[method] = partial(self.detect, folder, f"{method} --hypnogram {{stem}}.txt --stage-codes yasa")
+        _print_beside_yasa(self.fastest(cases))
+
+    def scaling(self, night: Path, long: Path | None, wide: Path | None) -> None:
+        long = long or self.simulated("long", "--hours", 80)
+        wide = wide or self.simulated("wide", "--channels", 19)
         rows = []
         for title, case, run in (
             ("ten times the length", "auto", partial(self.detect, long)),
             ("ten times the length", "samc", partial(self.detect, long)),
             ("19 channels", "mcsleep", partial(self.detect, wide)),
-            ("a folder of ten nights", "auto", partial(self.detect, folder)),
             ("first run, compiling", "auto", partial(self.compiling, night)),
         ):
             alone, one = self.fastest({"night": partial(self.detect, night, case), title: partial(run, case)}).values()
@@ -192,6 +221,14 @@ class Bench:
         print_table(["", "recordings", "done", "skipped", "failed", "seconds", "peak MiB"], rows)
 
 
+def _print_beside_yasa(best: dict[str, Timing]) -> None:
+    rows = (
+        [name, run.seconds, run.busy, best["YASA"].seconds / run.seconds, round(run.mebibytes)]
+        for name, run in best.items()
+    )
+    print_table(["", "seconds", "processor seconds", "times faster than YASA", "peak MiB"], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("night", nargs="?", type=Path)
@@ -202,6 +239,7 @@ def main() -> None:
     parser.add_argument("--scaling", action="store_true", help="instead: long, wide, many and cold")
     parser.add_argument("--long", type=Path, help="for --scaling, ten times the night; else simulated")
     parser.add_argument("--wide", type=Path, help="for --scaling, the night with 19 channels; else simulated")
+    parser.add_argument("--staged", action="store_true", help="instead: ten nights with hypnograms, beside YASA")
     parser.add_argument("--cohort", action="store_true", help="instead: 200 short recordings, five of them bad")
     arguments = parser.parse_args()
     print(f"{platform.system()} on {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
@@ -211,6 +249,8 @@ def main() -> None:
             bench.cohort()
         elif arguments.dense:
             bench.dense(arguments.dense)
+        elif arguments.staged:
+            bench.staged(arguments.night or bench.simulated("night"))
         elif arguments.scaling:
             bench.scaling(arguments.night or bench.simulated("night"), arguments.long, arguments.wide)
         else:
