@@ -59,15 +59,15 @@ def with_pops(eeg: np.ndarray, *, per_minute: float = 2) -> tuple[np.ndarray, np
 
 
 def with_spikes(
-    eeg: np.ndarray, *, per_minute: float = 20, microvolts: float = 200, wave: float = 0.5
+    eeg: np.ndarray, *, per_minute: float = 20, microvolts: float = 200, wave: float = 0.5, width: float = 0.015
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Synthetic spikes, 35 ms wide at half height, each with a slow wave of this share of its size."""
+    """Synthetic spikes, by default 35 ms wide at half height, each with a slow wave of this share of its size."""
     random, changed = np.random.default_rng(0), eeg.copy()
     moments = np.sort(random.uniform(1, len(eeg) / RATE - 2, round(per_minute * len(eeg) / RATE / 60)))
     for moment in moments:
         samples = np.arange(round((moment - 0.2) * RATE), round((moment + 1) * RATE))
-        for delay, width, height in ((0, 0.015, -1), (0.05, 0.025, 0.3), (0.22, 0.08, -wave), (0.5, 0.12, wave / 2)):
-            changed[samples] += microvolts * height * np.exp(-(((samples / RATE - moment - delay) / width) ** 2) / 2)
+        for delay, spread, height in ((0, width, -1), (0.05, 0.025, 0.3), (0.22, 0.08, -wave), (0.5, 0.12, wave / 2)):
+            changed[samples] += microvolts * height * np.exp(-(((samples / RATE - moment - delay) / spread) ** 2) / 2)
     return changed, moments
 
 

@@ -13,7 +13,7 @@ from sleepspin.io.files import unguarded
 from sleepspin.io.results.record import RunRecord
 from sleepspin.io.results.store import Result
 from sleepspin.io.results.tables import QUALITY
-from sleepspin.night.surveying import UNSTEADY
+from sleepspin.night.surveying import NO_PEAK, UNSTEADY
 from sleepspin.usable.left_out import IMPLAUSIBLE, UNUSUAL
 
 LITTLE_SLEEP = "little-usable-sleep"
@@ -21,6 +21,8 @@ _LEAST_USABLE_SHARE = 0.2
 # A lead that was loose for less of the time has lost only that time.
 _NOT_EEG_SHARE = 0.5
 
+# In less sleep than this, a peak may be missed by chance.
+_MINUTES_FOR_A_PEAK = 20
 _WARNINGS_THAT_FLAG = {
     UNSTEADY: "unsteady background on {channels}",
     IMPLAUSIBLE: "implausible amplitude on {channels} ({rms_uv:.3g} uV RMS: check its unit)",
@@ -92,5 +94,7 @@ def _of_time(record: RunRecord, channels: list[str]) -> Iterator[Notice]:
     for said in record.notices:
         if said.code in _WARNINGS_THAT_FLAG:
             yield notice(said.code, _WARNINGS_THAT_FLAG[said.code], said.channels, **said.figures)
+        elif said.code == NO_PEAK and said.figures["minutes"] >= _MINUTES_FOR_A_PEAK:
+            yield notice(NO_PEAK, "no spindle peak (there are few spindles, or they lie outside the band)")
     if record.missing_s:
         yield notice("file-cut-short", "file cut short by {missing_s:g} s", missing_s=record.missing_s)

@@ -43,8 +43,9 @@ class Detecting:
         detectors = self.detectors
         with blaming_the_row(given):
             if changes := values_for(MethodOptions, given.given()):
-                # The row's parameters come on top of the command line's.
-                params = (*self.choice.overrides, *MethodOptions(**changes).overrides)
+                # The row's parameters come on top of the command line's, and its options take their place.
+                kept = ((key, value) for key, value in self.choice.params if key.rpartition(".")[2] not in changes)
+                params = (*kept, *changes.get("params", ()))
                 detectors = tuple(detectors_for(replace(self.choice, **changes | {"params": params})))
             check_possible(detectors, options)
         return Plan(detectors, options)

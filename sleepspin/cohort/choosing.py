@@ -13,14 +13,10 @@ from sleepspin.io.files import json_bytes, write_atomically
 
 MAIN = "main"
 _MAIN_MEASURES = (
-    *("spindle_count", "spindle_minutes", "*_density_per_min", "spindle_duration_s", "spindle_amplitude_uv"),
-    *(
-        "spindle_frequency_hz",
-        "spindle_fast_peak_hz",
-        "spindle_fast_coupling_phase_deg",
-        "spindle_fast_coupling_length",
-    ),
-    *("sigma_background_uv", "total_sleep_min", "sleep_efficiency_percent", "n2_min", "n3_min", "rem_min"),
+    *("spindle_count", "spindle_minutes", "density_per_min", "spindle_duration_s", "spindle_amplitude_uv"),
+    *("spindle_frequency_hz", "fast_peak_hz", "fast_from_hz", "fast_density_per_min"),
+    *("fast_coupling_phase_deg", "fast_coupling_length", "sigma_background_uv"),
+    *("total_sleep_min", "sleep_efficiency_percent", "n2_min", "n3_min", "rem_min"),
 )
 # No table goes without these, since they say whether its figures can be trusted.
 _ALWAYS = ("flags", "stage_source")

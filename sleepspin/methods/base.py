@@ -42,7 +42,7 @@ Artifacts = Annotated[bool, meaning("also leave out saturation, pops, movement a
 BandRule = Annotated[
     Literal["own", "pinned", "fixed"],
     meaning(
-        "own moves the default band to the sleeper's peak; pinned moves the gain's band and the guards "
+        "own moves the band to the sleeper's peak; pinned moves the gain's band and the guards "
         "with the band's top; fixed moves nothing"
     ),
 ]
@@ -138,8 +138,8 @@ class Method(Parameters, frozen=True, kw_only=True):
 
     @property
     def follows(self) -> bool:
-        """Whether its band is yet to be moved to the sleeper's. A band that was set stays where it is."""
-        return self.band_rule == "own" and self.bands == [self.usual_band]
+        """Whether its band is yet to be moved to the sleeper's."""
+        return self.band_rule == "own" and self.bands == [self.band]
 
     @property
     def pitch(self) -> float:
@@ -167,6 +167,9 @@ class Method(Parameters, frozen=True, kw_only=True):
             method = replace(method, band=following.own_band(self.band, peaks), band_rule="pinned")
         if self.slow_spindles:
             method = method.reaching_down_to(following.slow_edge(peaks, method.pitch))
+        elif self.band_rule == "pinned" and following.holds_slow(self.band, self.usual_band):
+            # So that pinning the band of a run with slow spindles repeats that run.
+            method = method.reaching_down_to(self.band[0])
         if self.split == "own":
             edges = sorted(low for low, _ in self.bands)
             method = replace(method, split=edges[1] if len(edges) > 1 else following.own_split(peaks))

@@ -9,6 +9,8 @@ USUAL_SPLIT = 13.0
 # Spindles spread about this far on each side of their peak, as a share of its frequency.
 _SPREAD = 0.075
 _USUAL_SLOW_EDGE = 9.0
+# A band with slow spindles begins below this share of the usual bottom.
+_WIDER = 0.92
 
 
 def own_band(usual: Band, peaks: Peaks) -> Band:
@@ -22,6 +24,11 @@ def own_band(usual: Band, peaks: Peaks) -> Band:
 def slow_edge(peaks: Peaks, pitch: float) -> float:
     """Where a band that holds slow spindles too begins."""
     return round(peaks.slow * (1 - 2 * _SPREAD) if peaks.slow else _USUAL_SLOW_EDGE * pitch, 1)
+
+
+def holds_slow(band: Band, usual: Band) -> bool:
+    """Whether a band reaches well below where the usual one would, with the same top."""
+    return band[0] / band[1] < _WIDER * usual[0] / usual[1]
 
 
 def own_split(peaks: Peaks) -> float:

@@ -37,16 +37,18 @@ def sleepers_peaks(reader: LeadReader, survey: Survey, nrem: Intervals | None, w
     by_task = workers.map(partial(_powers, reader, times), tasks, "spindle frequency")
     by_channel = [np.hstack(parts) for parts in zip(*by_task, strict=True)]
     with timed("survey"):
-        return find_peaks(by_channel, frontal_only=all((forward[row] or 0) > _FRONTAL for row in rows))
+        return find_peaks(by_channel, frontal=[(forward[row] or 0) > _FRONTAL for row in rows])
 
 
 def _telling_rows(survey: Survey, forward: list[float | None]) -> list[int]:
-    """Sound leads: the most central, or evenly spread ones where the labels tell no places."""
+    """Sound leads: the most central and a frontal one, or evenly spread ones where the labels tell no places."""
     seconds = np.array([time.total for time in survey.reference])
     sound = np.flatnonzero(survey.live & (seconds >= seconds.max() / 2)).tolist()
     placed = {row: place for row in sound if (place := forward[row]) is not None and place > _OCCIPITAL}
     if placed:
-        return sorted(sorted(placed, key=lambda row: abs(placed[row]))[:_MOST_LEADS])
+        central = sorted(placed, key=lambda row: abs(placed[row]))
+        frontal = [row for row in central if placed[row] > _FRONTAL][:1]
+        return sorted([*dict.fromkeys([*frontal, *central])][:_MOST_LEADS])
     return sound[:: -(-len(sound) // (2 * _MOST_LEADS)) or 1]
 
 

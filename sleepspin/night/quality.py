@@ -108,8 +108,18 @@ def _peak_outside(label: str, peaks: Peaks, method: Method) -> dict[str, Notice]
     wanted = [main, peaks.slow or main] if method.band_rule == "pinned" else [main]
     if any(low + _EDGE_HERTZ <= hertz <= high for hertz in wanted):
         return {}
-    wording = "{channels} (a peak at {peak_hz:g} Hz, and a band of {from_hz:g}-{to_hz:g} Hz)"
-    return {PEAK_OUTSIDE: notice(CODES[PEAK_OUTSIDE], wording, label, peak_hz=main, from_hz=low, to_hz=high)}
+    wording = "{channels} (a {kind} peak at {peak_hz:g} Hz, and a band of {from_hz:g}-{to_hz:g} Hz)"
+    return {
+        PEAK_OUTSIDE: notice(
+            CODES[PEAK_OUTSIDE],
+            wording,
+            label,
+            kind="fast" if peaks.fast else "slow",
+            peak_hz=main,
+            from_hz=low,
+            to_hz=high,
+        )
+    }
 
 
 def _cut_offs(header: HeaderFilters) -> dict[str, float | None]:

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sleepspin.analysis.event_table import COLUMNS, LATER_COLUMNS, event_table
-from sleepspin.core.errors import UsageError
+from sleepspin.core.errors import UsageError, log
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.limits import MAX_SIGNALS
+from sleepspin.core.notices import Notice
 from sleepspin.core.recording import Segment, from_array
 from sleepspin.core.table import Table, taken
 from sleepspin.methods.detector import Detector
@@ -36,6 +37,7 @@ class RollingDetector:
         self._buffer: np.ndarray | None = None
         self._dropped = 0
         self._settled = 0.0
+        self._warned: set[str] = set()
         self._recent = self._nothing()
 
     def push(self, samples: ArrayLike) -> Table:
@@ -62,13 +64,21 @@ class RollingDetector:
         options = Options(channels=tuple(f"#{row + 1}" for row in range(len(self._buffer))))
         night = night_of(recording, options, self._detector.method.top_hertz)
         chosen = night.time.staged & Intervals(self._settled - _OVERLAP_SECONDS, min(end, recording.duration))
-        found = analyse(night.narrowed(chosen), self._detector, Workers()).tables.events
+        analysis = analyse(night.narrowed(chosen), self._detector, Workers())
+        self._warn_once(analysis.quality.warnings)
+        found = analysis.tables.events
         events = taken({name: found[name] for name in _COLUMNS}, ~self._reported(found))
 
         self._recent, self._settled = found, end
         surplus = max(0, self._buffer.shape[1] - round(_HISTORY_SECONDS * self._rate))
         self._buffer, self._dropped = self._buffer[:, surplus:], self._dropped + surplus
         return events
+
+    def _warn_once(self, warnings: list[Notice]) -> None:
+        for warning in warnings:
+            if warning.code not in self._warned:
+                self._warned.add(warning.code)
+                log.warning(str(warning))
 
     def _reported(self, found: Table) -> np.ndarray:
         old = self._recent

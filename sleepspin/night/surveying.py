@@ -31,7 +31,7 @@ from sleepspin.workers.tasks import MARGIN_SECONDS, NightTraces, Task
 
 # Sleep and wake alone move the background up to about twofold.
 _USUAL_SWING = 2.5
-UNSTEADY = "unsteady-background"
+UNSTEADY, NO_PEAK = "unsteady-background", "no-spindle-peak"
 
 
 @dataclass(frozen=True)
@@ -154,8 +154,12 @@ def _survey_task(reader: LeadReader, detector: Detector, task: Task) -> tuple[Tr
 
 def _without_a_peak(method: Method, survey: Survey) -> Iterator[Notice]:
     if method.follows and survey.peaks.fast is None and survey.live.any():
-        wording = "no clear peak of fast spindles was found, so the usual band of {from_hz:g}-{to_hz:g} Hz is searched"
-        yield notice("no-spindle-peak", wording, from_hz=method.band[0], to_hz=method.band[1])
+        low, high = method.for_sleeper(survey.peaks).band
+        wording = (
+            "no clear peak of fast spindles was found in {minutes:.0f} min of NREM sleep, "
+            "so the usual band is searched, {from_hz:g}-{to_hz:g} Hz"
+        )
+        yield notice(NO_PEAK, wording, minutes=survey.peaks.minutes, from_hz=low, to_hz=high)
 
 
 def _unsteady(survey: Survey) -> Iterator[Notice]:

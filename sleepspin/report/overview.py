@@ -107,10 +107,13 @@ def _density(axes: Axes, opened: OpenedResult, row: int, unit: int) -> None:
     width = max(120.0, np.ceil(record.duration_s / 80 / 60) * 60)
     edges = np.arange(0, record.duration_s + width, width)
     seconds = Intervals(edges[:-1], edges[1:]).overlap(record.usable(record.channels[row]))
+    totals = opened.summary[(opened.summary["channel"] == record.channels[row]) & (opened.summary["stage"] == "all")]
     minutes = np.where(seconds >= min(width, record.duration_s) / 4, seconds / 60, np.nan)
     for event in (one for one in (SPINDLE, KCOMPLEX) if one in record.events):
         own = opened.of(event, row)
-        density = np.histogram(own["onset"] + own["duration"] / 2, edges)[0] / minutes
+        # The summary's minutes are the time at risk, which is a little less than the usable time.
+        at_risk = totals["minutes"][totals["event"] == event].sum() * 60 / max(seconds.sum(), 1) or 1
+        density = np.histogram(own["onset"] + own["duration"] / 2, edges)[0] / (minutes * at_risk)
         filled = {"fill": True, "alpha": 0.55} if event == SPINDLE else {"baseline": None, "linewidth": 1.2}
         if np.isfinite(density).any():
             axes.stairs(density, edges / unit, color=COLOURS[event], label=PLURALS[event], **filled)

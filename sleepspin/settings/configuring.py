@@ -60,6 +60,9 @@ def choose_detectors(
         # No band is the method's usual one.
         if given.get("band", ()) is None:
             del given["band"]
+        elif "band" in given:
+            # A band that was set stays where it is.
+            given.setdefault("band_rule", "fixed")
     cleaner = build(PREPROCESSORS[before], values[before]) if before else None
     return [with_weights(Detector(build(METHODS[name], values[name]), cleaner, notices=notices)) for name in chosen]
 

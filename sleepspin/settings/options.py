@@ -15,7 +15,7 @@ from sleepspin.settings.declaring import DESCRIBE, DETECT, Option
 # The groups of --help, in their order.
 GROUPS = COMMON, MARKS, METHOD, SIGNALS, TIME, TABLES, MEASURES, OUTPUT, RUNNING = (
     "Most used",
-    "The marks",
+    "The marks that are described or scored",
     "The method",
     "The signals",
     "Stages, and the time analysed",
@@ -335,7 +335,7 @@ class MarkOptions(msgspec.Struct, frozen=True, kw_only=True):
         tuple[tuple[float, float], ...],
         Option(MARKS, "START:END", "The seconds that were scored; may repeat.", values.spans, repeats=True),
     ] = ()
-    keep_artifacts: Annotated[bool, Option(TIME, None, "Leave out flat and excluded time only.")] = False
+    keep_artifacts: Annotated[bool, Option(MARKS, None, "Leave out flat and excluded time only.")] = False
 
 
 class RunOptions(msgspec.Struct, frozen=True, kw_only=True):

@@ -22,8 +22,8 @@ def texts(value: Any) -> tuple[str, ...]:
 
 
 def words(value: Any) -> tuple[str, ...]:
-    """Those that commas separate, too."""
-    return tuple(word.strip() for text in texts(value) for word in text.split(",") if word.strip())
+    """Those that commas or semicolons separate, too."""
+    return tuple(word.strip() for text in texts(value) for word in re.split("[,;]", text) if word.strip())
 
 
 def path(value: Any) -> str | None:

@@ -160,3 +160,56 @@ def test_every_method_measures_the_same_heartbeats(real):
     runs = (sleepspin.detect(values, 100, method=name, hypnogram=stages, tables=True) for name in ("auto", "martin"))
     first, second = (tables["quality"]["ecg_uv"][0] for tables in runs)
     assert first == second > 10
+
+
+def test_large_frontal_slow_spindles_do_not_hide_the_central_fast_peak():
+    frontal = [
+        add_spindles(noise(600, seed=seed), 100, np.arange(5, 590, 5), hertz=10.8, microvolts=60) for seed in (1, 2)
+    ]
+    row = analysed([eeg(600, hertz=13.6), *frontal], channels=["C3", "F3", "F4"])[0]
+    assert row[["slow_peak_hz", "fast_peak_hz", "count"]].tolist() == pytest.approx([10.8, 13.6, 60], abs=0.3)
+
+
+def test_a_band_that_was_set_to_the_usual_one_stays_too():
+    assert analysed(eeg(600, hertz=11), params={"band": [11.5, 15.5]})[0]["fast_to_hz"] == 15.5
+
+
+def test_a_pinned_band_repeats_a_run_with_slow_spindles_and_a_row_can_turn_them_off(cli):
+    write_edf("n.edf", {"C3": two_kinds()})
+    write("hyp.txt", "N2\n" * 20)
+    common = ("--hypnogram", "hyp.txt", "--jobs", 1)
+    cli("detect", "n.edf", *common, "--slow-spindles", "--out", "wide")
+    cli("detect", "n.edf", *common, "--out", "plain")
+    record = json.loads(Path("wide/n.auto.run.json").read_text())
+    band = "{}-{}".format(*record["bands_hz"][0])
+    cli("detect", "n.edf", *common, "--band", band, "--split", record["split_hz"], "--out", "pinned")
+    write("study.csv", "recording,option:slow-spindles,option:stages\nn.edf,no,N2;N3\n")
+    cli("detect", "study.csv", *common, "--slow-spindles", "--out", "row")
+    events = {name: Path(name, "n.auto.events.csv").read_bytes() for name in ("wide", "plain", "pinned", "row")}
+    assert events["pinned"] == events["wide"] != events["plain"] == events["row"]
+
+
+@pytest.mark.parametrize(("minutes", "flagged"), [(10, False), (25, True)])
+def test_long_sleep_without_a_peak_flags_the_night(cli, minutes, flagged):
+    write_edf("n.edf", {"C3": noise(60 * minutes)})
+    write("hyp.txt", "N2\n" * 2 * minutes)
+    cli("detect", "n.edf", "--hypnogram", "hyp.txt", "--jobs", 1)
+    assert ("no spindle peak" in sleepspin.summarize("sleepspin-out")["flags"].fillna("").iloc[0]) == flagged
+
+
+@pytest.mark.parametrize("per_minute", [60, 120])
+def test_spikes_that_fill_the_time_do_not_become_the_usual_level(real, per_minute):
+    assert "spikes" in analysed(planting.with_spikes(real.staged[:60_000], per_minute=per_minute)[0])[1]
+
+
+@pytest.mark.parametrize("microvolts", [25, 50, 75])
+def test_a_faint_heart_is_no_spikes(real, microvolts):
+    for values in real.excerpts.values():
+        assert "spikes" not in analysed(values + microvolts * faults.synthetic_ecg(len(values), 100), hypnogram=None)[1]
+
+
+def test_a_stream_warns_of_spikes_once(caplog):
+    stream = sleepspin.Stream(100)
+    for piece in np.split(planting.with_spikes(eeg(600), microvolts=300)[0], 10):
+        stream.push(piece)
+    assert sum("spikes on" in message for message in caplog.messages) == 1

@@ -55,7 +55,7 @@ ADVICE = {
     ),
     PEAK_OUTSIDE: (
         "the band misses many of this sleeper's spindles, so their density is too low; "
-        "give --band own, or --slow-spindles if the channels are all frontal"
+        "give --band own for a fast peak, or --slow-spindles for a slow one"
     ),
 }
 

@@ -4,13 +4,15 @@ import numpy as np
 
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import FlatBand
-from sleepspin.dsp.trace import Signal
+from sleepspin.dsp.trace import Signal, Trace
 
 SPIKES = "spikes"
 _BAND, _RATE = FlatBand(10, 35, 2, 2), 50
-# A spike's envelope is so many times its usual level over half a minute, and its level just before and after.
+# A spike's envelope is so many times its usual level nearby, and its level just before and after.
 SURE, LIKELY = (8.0, 3.0), (5.0, 2.0)
-_USUAL_SECONDS = 30
+_USUAL_SECONDS = 20
+# As in the envelope of noise.
+_MEDIAN_OVER_LOWEST_FIFTH = 1.76
 # In samples of the envelope, 0.12 to 0.24 s.
 _BESIDE = np.arange(6, 13)
 # In samples of the EEG. A spike has come back after 50 ms, which the step of an electrode pop has not.
@@ -25,8 +27,7 @@ def spike_times(eeg: Signal, beats: np.ndarray, limits: tuple[float, float]) -> 
     """Each channel's, in seconds. `beats` are the times of the heartbeats, if they are known."""
     over_usual, over_beside = limits
     envelope = eeg.envelope(_BAND, _RATE)
-    usual = np.sort(envelope.block_mean(1).windows(_USUAL_SECONDS))[..., _USUAL_SECONDS // 2]
-    high = envelope.blocks(1) > over_usual * usual[..., None]
+    high = envelope.values > over_usual * _usual_level(envelope)
     heartbeats, each = Intervals(beats, beats).widened(_HEARTBEAT_SECONDS), []
     for samples, level, is_high in zip(eeg.values, envelope.values, high, strict=True):
         peaks = np.flatnonzero(is_high)
@@ -39,6 +40,14 @@ def spike_times(eeg: Signal, beats: np.ndarray, limits: tuple[float, float]) -> 
         on_beats = heartbeats.contains(times)
         each.append(times[~on_beats] if on_beats.sum() > len(times) / 2 else times)
     return each
+
+
+def _usual_level(envelope: Trace) -> np.ndarray:
+    """What the median would be without spikes. They may fill most of the time, so it follows from a low quantile."""
+    stretches = envelope.blocks(1 / min(_USUAL_SECONDS, envelope.length / envelope.rate))[..., ::3]
+    low = np.sort(stretches)[..., stretches.shape[-1] // 5] * _MEDIAN_OVER_LOWEST_FIFTH
+    stretch = np.arange(envelope.length) * stretches.shape[-2] // envelope.length
+    return low[:, stretch]
 
 
 def _tip_heights(samples: np.ndarray, places: np.ndarray) -> np.ndarray:
