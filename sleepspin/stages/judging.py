@@ -105,10 +105,13 @@ def judge(depth: np.ndarray, staging: Staging) -> Judgement:
     poor = bool(misordered) or (judged and share_of_best(depth, levels) < _least_fit(staged_levels, staging.too_long))
     slack = range(-rivals.SLACK_EPOCHS, rivals.SLACK_EPOCHS + 1)
     as_read = max(evidence(depth, levels_at(hypnogram, seconds + step * EPOCH)) for step in slack)
+    # Stages with few changes, or for a short part of the night, fit somewhere else by chance.
     monotonous = enough and not judged and not staging.too_long
+    partial = _TOO_SHORT * staging.scored.total < len(known) * EPOCH
+    stays = monotonous or (partial and judged and share_of_best(depth, levels) >= _SURE_FIT)
 
     def winners(candidates: list[Rival]) -> list[Rival]:
-        return [rival for rival in candidates if _wins(rival, depth, levels, as_read, monotonous=monotonous)]
+        return [rival for rival in candidates if _wins(rival, depth, levels, as_read, stays=stays)]
 
     candidates = [
         *rivals.shifted(depth, hypnogram, staging.offset, too_long=staging.too_long, too_short=staging.too_short),
@@ -149,8 +152,8 @@ def _other_readings(count: int, staging: Staging, *, doubted: bool) -> list[Riva
     return found
 
 
-def _wins(rival: Rival, depth: np.ndarray, levels: np.ndarray, as_read: float, *, monotonous: bool) -> bool:
-    """`monotonous` stages are nearly all of one depth, so that their few changes fit somewhere by chance."""
+def _wins(rival: Rival, depth: np.ndarray, levels: np.ndarray, as_read: float, *, stays: bool) -> bool:
+    """With `stays`, only overwhelming evidence moves the stages in time."""
     gain = evidence(depth, rival.levels) - as_read
     if gain < rival.price + _BENEFIT_OF_DOUBT * as_read:
         return False
@@ -162,7 +165,7 @@ def _wins(rival: Rival, depth: np.ndarray, levels: np.ndarray, as_read: float, *
     before, after = share_of_best(depth, levels), share_of_best(depth, other)
     if gain > _OVERWHELMING:
         return after >= max(_POOR_FIT, before)
-    if (monotonous and rival.moves) or (rival.far_fetched and before >= _SURE_FIT):
+    if (stays and rival.moves) or (rival.far_fetched and before >= _SURE_FIT):
         return False
     # Merging two stages lowers the best possible fit, and so raises the share by itself.
     plain_gain = (rank_correlation(depth, other) or 0) - (rank_correlation(depth, levels) or 0)
@@ -190,6 +193,13 @@ def _sure_cause(best: Rival, candidates: list[Rival], depth: np.ndarray) -> Noti
         return [rival for rival in others if _weight(rival) * _net_evidence(rival, depth) > least]
 
     if near(_NEARLY_AS_GOOD, moving=True):
+        return None
+    # A break may be too costly to be named, and yet show that only a part of the night is shifted.
+    breaks = (evidence(depth, rival.levels) for rival in candidates if rival.cause.code == "break")
+    if (
+        best.cause.code == "shift"
+        and _NEARLY_AS_GOOD * max(breaks, default=0) > evidence(depth, best.levels) + _SURE_LEAD
+    ):
         return None
     if best.cause.code != "stage-codes":
         return None if near(_NEARLY_AS_GOOD, moving=False) else best.cause
