@@ -18,7 +18,7 @@ from tests.report.review.firefox import FirefoxScorer, running_firefox
 from tests.support import eeg, write_edf
 
 EVENTS = Path("sleepspin-out/night.auto.events.csv")
-SEEDS = range(int(os.environ.get("SLEEPSPIN_TEST_ROUNDS", "1")))
+SEEDS = range(1, 1 + int(os.environ.get("SLEEPSPIN_TEST_ROUNDS", "1")))
 STEPS = 30
 # A pixel is 0.03 s.
 NEARLY = 0.07
