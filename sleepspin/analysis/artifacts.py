@@ -8,6 +8,7 @@ import numpy as np
 from sleepspin.analysis.survey import BLOCK_RATE
 from sleepspin.core.intervals import Intervals, covered_by
 from sleepspin.core.recording import Channel
+from sleepspin.dsp.quantiles import median, percentile
 from sleepspin.dsp.trace import Trace, Traces
 
 FLAT, POP = "flat", "pop"
@@ -72,7 +73,7 @@ def _may_be_constant(samples: np.ndarray, edges: np.ndarray, channel: Channel) -
 def usual_amplitude(traces: Traces, time: Intervals) -> float | None:
     """One channel's median RMS in µV where it is not constant."""
     power = traces["power"].during(time - _constant(traces).widened(_MARGIN_SECONDS))
-    return float(np.sqrt(np.median(power))) if len(power) else None
+    return float(np.sqrt(median(power))) if len(power) else None
 
 
 def find_artifacts(
@@ -86,19 +87,19 @@ def find_artifacts(
     alive = power.during(reference - dead)
     if not len(alive):
         return {FLAT: time}
-    lively = np.percentile(alive, 80)
+    lively = percentile(alive, 80)
     hiss = (power.where(power.values < min(_HISS * lively, _HISS_MICROVOLTS**2)) & time).lasting(_HISS_SECONDS)
     flat = constant | hiss | power.where(power.values < _QUIET * lively).lasting(_FLAT_SECONDS)
     found = {"missing": traces["missing"].above(0), FLAT: flat}
     alive = power.during(reference - flat)
     if not only_flat and len(alive):
-        median, upper = np.percentile(alive, [50, 80])
+        usual, upper = median(alive), percentile(alive, 80)
         muscle = traces["muscle"].smoothed(_POWER_SECONDS)
         found["clipped"] = _saturated(traces["clipped"]) if spare_touching else traces["clipped"].above(0)
         if pops:
-            found[POP] = _pops(traces["jump"], usual_rms=np.sqrt(median))
-        found["movement"] = power.above(max(_MOVEMENT * median, _MOVEMENT_OVER_SLOW_WAVES * upper))
-        found["muscle"] = muscle.above(_MUSCLE * np.median(muscle.during(reference - flat)))
+            found[POP] = _pops(traces["jump"], usual_rms=np.sqrt(usual))
+        found["movement"] = power.above(max(_MOVEMENT * usual, _MOVEMENT_OVER_SLOW_WAVES * upper))
+        found["muscle"] = muscle.above(_MUSCLE * median(muscle.during(reference - flat)))
     return {
         reason: (bad & time).widened(_MARGIN_SECONDS).merged(gap=_BRIDGED_SECONDS) & time
         for reason, bad in found.items()
@@ -134,8 +135,8 @@ def background_swing(traces: Traces, time: Intervals) -> float:
     sigma, size = traces["sigma"].during(time), 60 * BLOCK_RATE
     if len(sigma) < 10 * size:
         return 1.0
-    minutes = np.median(sigma[: len(sigma) // size * size].reshape(-1, size), axis=1)
-    quiet, loud = np.percentile(minutes, [10, 90])
+    minutes = median(sigma[: len(sigma) // size * size].reshape(-1, size))
+    quiet, loud = percentile(minutes, 10), percentile(minutes, 90)
     return float(loud / max(quiet, 1e-6))
 
 

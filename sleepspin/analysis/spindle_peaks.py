@@ -10,6 +10,7 @@ import numpy as np
 
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import FlatBand
+from sleepspin.dsp.quantiles import percentile
 from sleepspin.dsp.trace import Signal
 
 _STEP_HERTZ = 0.25
@@ -70,7 +71,7 @@ def find_peaks(channels: Sequence[np.ndarray], frontal: Sequence[bool]) -> Peaks
     rows = [row for row, time in enumerate(minutes) if time >= _FEWEST_MINUTES]
     if not rows:
         return Peaks()
-    highs = {row: np.sort(channels[row])[:, channels[row].shape[1] * _PERCENTILE // 100] for row in rows}
+    highs = {row: percentile(channels[row], _PERCENTILE) for row in rows}
     # A mean of powers, so that a channel without spindles takes little from one with them.
     heights = _hills(np.mean(list(highs.values()), axis=0), max(minutes))
     each = {row: _hills(highs[row], minutes[row]) for row in rows}
@@ -117,7 +118,7 @@ def _is_slow_beside(slow: float, fast: float) -> bool:
 def _hills(highs: np.ndarray, minutes: float) -> dict[float, float]:
     """By frequency, the height in dB of each top from which the curve dips on both sides before it rises higher."""
     curve = 10 * np.log10(np.maximum(highs, 1e-12))
-    curve -= np.percentile(curve, 10)
+    curve -= percentile(curve, 10)
     chance = _CHANCE / np.sqrt(minutes)
     least, dip = max(_SECOND, chance), max(_DIP, chance / 2)
     hills = {}

@@ -11,6 +11,7 @@ from sleepspin.analysis.spindle_peaks import Peaks
 from sleepspin.core.events import SIGMA, Band
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import Butterworth, FlatBand
+from sleepspin.dsp.quantiles import median, percentile
 from sleepspin.dsp.trace import Signal, Trace, Traces
 
 # Values a second. Four are enough to place an artifact, and keep a whole night small.
@@ -44,13 +45,13 @@ class Survey:
         return np.array([len(time) > 0 for time in self.usable])
 
     def median(self, name: str) -> np.ndarray:
-        return self._per_channel(name, np.median)
+        return self._per_channel(name, median)
 
     def mean(self, name: str) -> np.ndarray:
         return self._per_channel(name, np.mean)
 
     def quantile(self, name: str, share: float) -> np.ndarray:
-        return self._per_channel(name, lambda values: np.quantile(values, share))
+        return self._per_channel(name, lambda values: percentile(values, 100 * share))
 
     def _per_channel(self, name: str, statistic: Callable[[np.ndarray], Any]) -> np.ndarray:
         values = [self.traces[name].row(row).during(time) for row, time in enumerate(self.reference)]
@@ -62,7 +63,7 @@ class Survey:
         for row, time in enumerate(self.reference):
             pieces = self.traces["spectrum"].row(row).during(time)
             if pieces.any():
-                power = np.median(pieces, axis=-1) ** 2
+                power = median(pieces) ** 2
                 moved, usual = (_band_sum(power, edges) for edges in (band, SIGMA))
                 ratios[row] = np.sqrt(moved / usual) if usual else 1
         return ratios

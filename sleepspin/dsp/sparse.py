@@ -60,6 +60,7 @@ def tight_frame(size: int, overlap: int, power: int) -> Frame:
     return Frame(window.astype(np.float32), size // overlap, turns.astype(np.complex64), np.array(order, np.uint32))
 
 
+@cache
 def misfit_filter(cutoff: float, rate: float, mu: float) -> tuple[float, np.ndarray]:
     """DETOKS's H² / (mu + 2 H²) as a gain and the feedback of two sections, run forward and backward.
 

@@ -45,7 +45,9 @@ class Trace:
         return time.mask(self.length, self.rate, self.start)
 
     def during(self, time: Intervals) -> np.ndarray:
-        return self.values[..., self.mask(time)]
+        mask = self.mask(time)
+        # An ellipsis makes this several times slower for a single row.
+        return self.values[mask] if self.values.ndim == 1 else self.values[..., mask]
 
     def where(self, mask: np.ndarray) -> Intervals:
         return Intervals.from_mask(mask, self.rate, self.start)
@@ -82,9 +84,9 @@ class Trace:
     def smoothed(self, seconds: float) -> "Trace":
         """A centred moving mean."""
         width = max(1, round(seconds * self.rate))
-        edges = [(0, 0)] * (self.values.ndim - 1) + [(width // 2 + 1, (width - 1) // 2)]
-        running = np.cumsum(np.pad(self.values, edges, mode="edge"), axis=-1, dtype=float)
-        return Trace(((running[..., width:] - running[..., :-width]) / width).astype(np.float32), self.rate, self.start)
+        edges = [(0, 0)] * (self.values.ndim - 1) + [(width // 2, (width - 1) // 2)]
+        sums = _moving_sums(np.pad(self.values.astype(np.float32, copy=False), edges, mode="edge"), width)
+        return Trace(sums / np.float32(width), self.rate, self.start)
 
     def windows(self, seconds: float) -> np.ndarray:
         """A view of the window centred on each sample, mirrored at the ends."""
@@ -199,6 +201,16 @@ class Signal(Trace):
 
 
 Traces = dict[str, Trace]
+
+
+def _moving_sums(values: np.ndarray, width: int) -> np.ndarray:
+    """Each from two of half the width, which is quicker than a running sum and gathers no rounding error."""
+    if width == 1:
+        return values
+    half = width // 2
+    halves = _moving_sums(values, half)
+    sums = halves[..., :-half] + halves[..., half:]
+    return sums[..., :-1] + values[..., width - 1 :] if width % 2 else sums
 
 
 def rows_in(traces: Traces) -> int:

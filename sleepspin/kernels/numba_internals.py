@@ -40,8 +40,13 @@ class _KernelCache(FunctionCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         key = self._index_key(signature, compiled.codegen)
         if self._impl.check_cachable(compiled):
+            *rest, environments = self._impl.reduce(compiled)
+            # Those of Numba's own routines hold nothing, and loading one would import much of the compiler.
+            needed = tuple(
+                one for one in environments if one.consts or not one.globals["__name__"].startswith("numba.")
+            )
             with suppress(OSError):
-                self._files(key).save(key, self._impl.reduce(compiled))
+                self._files(key).save(key, (*rest, needed))
 
     def _files(self, key: Any) -> Any:
         """Numba numbers a function's versions as they come, so two processes could give theirs the same file.

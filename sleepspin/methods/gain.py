@@ -5,6 +5,7 @@ from math import ceil
 import numpy as np
 
 from sleepspin.analysis.survey import Survey
+from sleepspin.dsp.quantiles import median
 from sleepspin.dsp.trace import Signal, Trace
 from sleepspin.methods.base import Calibration
 
@@ -29,14 +30,14 @@ def gain_course(survey: Survey, minutes: float) -> Calibration:
         if len(usable):
             values = sigma.values[row, usable]
             medians = _running_median(values, np.searchsorted(usable, sigma.index(times)), minutes * 60 * sigma.rate)
-            course[row] = max(np.median(values), _QUIETEST) / np.maximum(medians, _QUIETEST)
+            course[row] = max(median(values), _QUIETEST) / np.maximum(medians, _QUIETEST)
     return {"gain_times_s": times, "gain_course": course.round(4)}
 
 
 def _running_median(values: np.ndarray, middles: np.ndarray, width: float) -> np.ndarray:
     """Near the ends the window is shorter. A recording no longer than one window has one median."""
     if len(values) <= width:
-        return np.full(len(middles), np.median(values))
+        return np.full(len(middles), median(values))
     half = max(round(width / 2), 1)
     distinct, which = np.unique(middles, return_inverse=True)
     windows = (values[max(middle - half, 0) : middle + half] for middle in distinct.tolist())

@@ -10,6 +10,7 @@ from sleepspin.analysis.quality.mains import can_show_hum
 from sleepspin.analysis.quality.pieces import PIECE_RATE, TINY_POWER, densities, mostly
 from sleepspin.analysis.quality.polarity import upright_score
 from sleepspin.core.intervals import Intervals
+from sleepspin.dsp.quantiles import median, percentile
 from sleepspin.dsp.trace import Signal, Traces
 
 # Sweat sways the baseline below the slow waves. The band just above that shows what a high-pass has taken.
@@ -61,7 +62,7 @@ def measure(traces: Traces, *, wanted: Intervals, usable: Intervals, nrem: Inter
     hum = traces["hum"].during(wanted)
     faults = {
         "not_eeg_share": noise.total / wanted.total,
-        "mains_uv": float(np.percentile(hum, _HUM_PERCENTILE)) if can_show_hum(rate) else None,
+        "mains_uv": float(percentile(hum, _HUM_PERCENTILE)) if can_show_hum(rate) else None,
         "clipped_share": _clipped_share(traces, living) if living.any() else None,
         "sweat_share": float(_swaying(traces)[living].mean()) if living.any() else None,
     }
@@ -69,14 +70,14 @@ def measure(traces: Traces, *, wanted: Intervals, usable: Intervals, nrem: Inter
     if not clean.any():
         return Measures(**faults)
 
-    level = {name: np.median(trace.values[clean]) for name, trace in each.items()}
-    low_end = np.median(traces["low_end"].values[clean]) / (_LOW_END.high - _LOW_END.low)
+    level = {name: median(trace.values[clean]) for name, trace in each.items()}
+    low_end = median(traces["low_end"].values[clean]) / (_LOW_END.high - _LOW_END.low)
     # Not only in the clean time, which differs between methods.
     r_waves = traces["r_wave"].values[living & examined]
     asleep = grid.mask(looks_asleep(traces, rate) if nrem is None else nrem)
     return Measures(
-        sigma_background_uv=float(np.median(traces["sigma"].during(usable - noise))),
-        ecg_uv=float(np.percentile(r_waves, _ECG_PERCENTILE)) if len(r_waves) else None,
+        sigma_background_uv=float(median(traces["sigma"].during(usable - noise))),
+        ecg_uv=float(percentile(r_waves, _ECG_PERCENTILE)) if len(r_waves) else None,
         upright_score=upright_score(traces["polarity"].values[:, clean & asleep]),
         low_end_db=_decibels(low_end, level["delta"]),
         below_sigma_db=_decibels(level["delta"], level["sigma"]),

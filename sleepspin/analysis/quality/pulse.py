@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from sleepspin import kernels
 from sleepspin.dsp.filters import FlatBand, fast_length
+from sleepspin.dsp.quantiles import median
 from sleepspin.dsp.trace import Signal, Trace
 
 # The time between beats at 150 and at 37 a minute.
@@ -56,9 +57,9 @@ def beats_in_ecg(ecg: Signal) -> np.ndarray:
     """Each beat stands out by itself here, so the rhythm may be as irregular as it likes."""
     white = ecg.filtered(_whitening).row(0)
     stretches = white.blocks(1 / _LONGEST_SECONDS)
-    up, down = np.median(stretches.max(axis=-1)), np.median(-stretches.min(axis=-1))
+    up, down = median(stretches.max(axis=-1)), median(-stretches.min(axis=-1))
     score, usual = (white.values, up) if up >= down else (-white.values, down)
-    if usual <= _PROMINENT * np.median(np.abs(score)):
+    if usual <= _PROMINENT * median(np.abs(score)):
         return np.zeros(0)
     reach = round(0.75 * _SHORTEST_SECONDS * ecg.rate)
     high = reach + np.flatnonzero(score[reach:-reach] > _LEAST_HEIGHT * usual)
@@ -74,7 +75,7 @@ def ecg_lag(eeg: Signal, beats: np.ndarray) -> float:
     for row in eeg.values:
         # A QRS complex bends the signal sharply, which the pulse wave and the T wave after it do not.
         bends = np.diff(row, 2)[samples]
-        limit = _PEAK_UP_TO * _SD_PER_MEDIAN_SIZE * np.median(np.abs(bends[:, ::7]))
+        limit = _PEAK_UP_TO * _SD_PER_MEDIAN_SIZE * median(np.abs(bends[:, ::7]).ravel())
         bends = bends.clip(-limit, limit)
         scores = np.abs(bends.mean(axis=0)) * np.sqrt(len(beats)) / (bends.std() + 1e-12)
         if scores.max() > height:
@@ -101,14 +102,14 @@ def beats_in_eeg(eeg: Signal) -> np.ndarray:
     rows = _in_sds(_with_quiet_sigma(white, eeg.holding(eeg.values[searched])))
     shapes = rows.take(chain[:, None] + around, axis=1, mode="clip").mean(axis=1)
     score = np.sum([np.correlate(row, shape, "same") for row, shape in zip(rows, shapes, strict=True)], axis=0)
-    score /= _SD_PER_MEDIAN_SIZE * np.median(np.abs(score[::7]))
+    score /= _SD_PER_MEDIAN_SIZE * median(np.abs(score[::7]))
     return _exact_times(Trace(score, eeg.rate, eeg.start), _best_chain(score, int(period)))
 
 
 def _sharpest_rows(white: Signal) -> np.ndarray:
     """Their indices. Leads that are mostly flat are left out."""
     sizes = np.abs(white.blocks(1 / _LONGEST_SECONDS))
-    usual, tops = np.median(sizes.mean(axis=-1), axis=-1), np.median(sizes.max(axis=-1), axis=-1)
+    usual, tops = median(sizes.mean(axis=-1)), median(sizes.max(axis=-1))
     live = np.flatnonzero(usual > 1e-3)
     return live[np.argsort(-tops[live] / usual[live])[:_LEADS_SEARCHED]]
 
@@ -128,7 +129,7 @@ def _with_quiet_sigma(white: Signal, eeg: Signal) -> Signal:
 
 def _power_and_usual(signal: Signal, seconds: float) -> tuple[np.ndarray, np.ndarray]:
     power = signal.power().smoothed(seconds).values
-    return power, np.median(power[:, ::50], axis=-1, keepdims=True)
+    return power, median(power[:, ::50])[:, None]
 
 
 def _rhythms(rows: np.ndarray, rate: float) -> np.ndarray:
@@ -155,7 +156,7 @@ def _rhythms(rows: np.ndarray, rate: float) -> np.ndarray:
 
 
 def _usual_top(score: np.ndarray, period: int) -> float:
-    return float(np.median(score[: len(score) // period * period].reshape(-1, period).max(axis=1)))
+    return float(median(score[: len(score) // period * period].reshape(-1, period).max(axis=1)))
 
 
 def _best_chain(score: np.ndarray, period: int) -> np.ndarray:

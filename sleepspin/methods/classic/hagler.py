@@ -6,6 +6,7 @@ import numpy as np
 from sleepspin.core.events import Detection
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import FlatBand, Morlet
+from sleepspin.dsp.quantiles import median
 from sleepspin.dsp.trace import Signal, Traces
 from sleepspin.methods.base import SCORE, BandOption, Calibration, Grid, about, steps
 from sleepspin.methods.classic.shared import Classic
@@ -35,7 +36,7 @@ class Hagler(Classic, frozen=True, kw_only=True):
         return {SCORE: power.smoothed(_SMOOTHING_SECONDS), "sigma": sigma, "theta": theta}
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
-        threshold = self.lowered(self.threshold * np.median(traces[SCORE].during(baseline)), power=2)
+        threshold = self.lowered(self.threshold * median(traces[SCORE].during(baseline)), power=2)
         times = traces[SCORE].crossing(threshold)
         sigma, theta = (traces[name].reduced(np.add, times) for name in ("sigma", "theta"))
         yield self.spindles(times[sigma >= self.min_ratio * theta], traces[SCORE], threshold, power=2)

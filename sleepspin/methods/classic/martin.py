@@ -1,11 +1,10 @@
 from collections.abc import Iterator
 from typing import Annotated, ClassVar
 
-import numpy as np
-
 from sleepspin.core.events import Detection
 from sleepspin.core.intervals import Intervals
 from sleepspin.dsp.filters import TruncatedSinc
+from sleepspin.dsp.quantiles import percentile
 from sleepspin.dsp.trace import Signal, Traces
 from sleepspin.methods.base import SCORE, BandOption, Calibration, Grid, about
 from sleepspin.methods.classic.shared import Classic, root
@@ -28,4 +27,4 @@ class Martin(Classic, frozen=True, kw_only=True):
         return {SCORE: root(eeg.band_power(TruncatedSinc(*self.band, 2.56), 20).smoothed(0.25))}
 
     def decide(self, traces: Traces, baseline: Intervals) -> Iterator[Detection]:
-        yield self.spindles_above(traces[SCORE], np.percentile(traces[SCORE].during(baseline), self.percentile))
+        yield self.spindles_above(traces[SCORE], percentile(traces[SCORE].during(baseline), self.percentile))
