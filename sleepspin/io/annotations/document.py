@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -73,12 +72,6 @@ class Document:
         except (ValueError, RecursionError) as error:
             raise SleepspinError(f"the JSON is damaged ({str(error)[:80]}); export it again") from error
 
-    @property
-    def root(self) -> Element:
-        if self.xml is None:
-            raise SleepspinError("this is not XML")
-        return self.xml
-
     @cached_property
     def top(self) -> list[Row]:
         """The first rows of a table, which is cheap however long the file is. XML and JSON have none."""
@@ -91,11 +84,14 @@ class Document:
     def first_cells(self) -> list[str]:
         return [cell for row in self.top[:1] for cell in row.cells if cell]
 
-    def has_root(self, tag: str) -> bool:
-        return self.xml is not None and self.xml.tag == tag
+    def root(self, tag: str) -> Element | None:
+        """The root of the XML, if it has this tag."""
+        return self.xml if self.xml is not None and self.xml.tag == tag else None
 
     def has_header(self, *names: str) -> bool:
-        return header_position(self.top, names) is not None
+        """Whether a row at the top has all of these cells, in any case."""
+        wanted = {name.casefold() for name in names}
+        return any(wanted <= {cell.casefold() for cell in row.cells} for row in self.top)
 
     def _check_size(self) -> None:
         if len(self.text) > MAX_TEXT_BYTES:
@@ -106,10 +102,3 @@ class Document:
             check_size(rows=0, cells=self.text.count("<"))
         else:
             check_size(rows=self.text.count("\n"), cells=max(self.text.count(one) for one in ",;\t|"))
-
-
-def header_position(rows: list[Row], names: Sequence[str]) -> int | None:
-    """The first row that has all of these cells, in any case."""
-    wanted = {name.casefold() for name in names}
-    holding = (n for n, row in enumerate(rows[:LONGEST_PREAMBLE]) if wanted <= {cell.casefold() for cell in row.cells})
-    return next(holding, None)

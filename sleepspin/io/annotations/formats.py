@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Protocol
 
 from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.limits import MAX_ANNOTATION_BYTES, MAX_TEXT_BYTES
@@ -10,26 +9,16 @@ from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.labels import with_channel
 from sleepspin.io.annotations.marks import Marks, ReadOptions
 from sleepspin.io.annotations.programs import (
-    alice,
-    bids,
     brainvision,
     domino,
-    dreams,
-    edfbrowser,
     luna,
     mne,
-    noxturnal,
-    nsrr,
     own_events,
-    polyman,
-    profusion,
-    remlogic,
     scoringhero,
-    snooz,
-    spisop,
-    visbrain,
+    table_exports,
     wfdb,
     wonambi,
+    xml_exports,
     yasa,
 )
 from sleepspin.io.annotations.sheet.json_table import read_json
@@ -39,19 +28,12 @@ from sleepspin.io.recordings.edf import EdfFile
 from sleepspin.io.recordings.edf_header import looks_like_edf
 from sleepspin.io.recordings.formats import mne_file
 
-
-class Program(Protocol):
-    """A module in `programs`."""
-
-    def recognises(self, document: Document) -> bool: ...
-
-    def read(self, document: Document, options: ReadOptions) -> Marks: ...
-
-
-# The surest signatures come first.
-_PROGRAMS: tuple[Program, ...] = (
-    *(own_events, nsrr, profusion, alice, scoringhero, brainvision, domino, wfdb, luna, wonambi, edfbrowser, yasa),
-    *(dreams, visbrain, remlogic, mne, polyman, snooz, noxturnal, bids, spisop),
+# Each returns None for another program's file. The surest signatures come first.
+_PROGRAMS = (
+    *(own_events.read, xml_exports.nsrr, xml_exports.profusion, xml_exports.alice, xml_exports.edfbrowser),
+    *(scoringhero.read, brainvision.read, domino.read, wfdb.read, luna.read, wonambi.read, table_exports.edfbrowser),
+    *(yasa.read, table_exports.dreams, table_exports.visbrain, table_exports.remlogic, mne.read, table_exports.polyman),
+    *(table_exports.snooz, table_exports.noxturnal, table_exports.bids, table_exports.spisop),
 )
 
 
@@ -105,22 +87,19 @@ def open_document(path: Path, options: ReadOptions) -> Document:
 
 
 def marks_in(document: Document, options: ReadOptions) -> Marks:
-    program = next((one for one in _PROGRAMS if one.recognises(document)), None)
-    if program:
-        marks = program.read(document, options)
-    elif document.xml is not None:
-        raise SleepspinError(
-            f"XML with the root <{document.xml.tag[:40]}> is no format that is known; export it as CSV or EDF+"
-        )
-    elif document.json is not None:
-        marks = read_json(document.json, options)
-    else:
-        marks = _with_outer_blanks(read_table(document.rows, options), document.text)
+    known = (read(document, options) for read in _PROGRAMS)
+    marks = next(filter(None, known), None) or _own_sheet(document, options)
     return replace(marks, rows=[with_channel(row) for row in marks.rows])
 
 
-def _with_outer_blanks(marks: Marks, text: str) -> Marks:
-    """ScoringHero writes a blank line for an unscored epoch, at either end of a list too."""
+def _own_sheet(document: Document, options: ReadOptions) -> Marks:
+    if document.xml is not None:
+        root = document.xml.tag[:40]
+        raise SleepspinError(f"XML with the root <{root}> is no format that is known; export it as CSV or EDF+")
+    if document.json is not None:
+        return read_json(document.json, options)
+    marks, text = read_table(document.rows, options), document.text
+    # ScoringHero writes a blank line for an unscored epoch, at either end of a list too.
     if not marks.sequence or not text.lstrip().startswith(marks.sequence[0]):
         return marks
     above, below = text[: -len(text.lstrip())].count("\n"), text[len(text.rstrip()) :].count("\n") - 1

@@ -16,12 +16,10 @@ _EXPORT = re.compile(r"\s*Sampling rate: *([1-9]\d{0,5}(?:\.\d+)?) ?Hz.*\n\s*Typ
 _ROW = re.compile(r"(?:Mk\d+=)?([^,]*),([^,]*), *(\d{1,12}) *, *(\d{0,12}) *(?:,([^,]*).*)?")
 
 
-def recognises(document: Document) -> bool:
-    return bool(_MARKER_FILE.match(document.head) or _EXPORT.match(document.head))
-
-
-def read(document: Document, options: ReadOptions) -> Marks:
+def read(document: Document, options: ReadOptions) -> Marks | None:
     export = _EXPORT.match(document.head)
+    if not (export or _MARKER_FILE.match(document.head)):
+        return None
     # Positions count the stored samples, so gaps leave no doubt here.
     rate = replace(options, gapped=False).rate_of_samples(float(export[1]) if export else None)
     lines = document.lines[2:] if export else [line for line in document.lines if re.match(r"Mk\d+=", line[1])]

@@ -14,11 +14,9 @@ _ROW = re.compile(
 )
 
 
-def recognises(document: Document) -> bool:
-    return bool(re.match(r"\s*Signal ID:", document.head))
-
-
-def read(document: Document, options: ReadOptions) -> Marks:
+def read(document: Document, options: ReadOptions) -> Marks | None:
+    if not re.match(r"\s*Signal ID:", document.head):
+        return None
     rate = re.search(r"^Rate:\s*([0-9]{1,4}) ?s", document.head, re.MULTILINE)
     warnings: list[Notice] = []
     lines = [(number, line) for number, line in document.lines if line[0].isdigit()]

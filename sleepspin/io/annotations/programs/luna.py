@@ -23,9 +23,26 @@ _OPEN_ENDS = ("...", "-")
 _CONTAINERS = ("edf_annot", "SleepStage")
 
 
-def recognises(document: Document) -> bool:
-    if document.xml is not None:
-        return document.has_root("Annotations") and document.root.find("Instances") is not None
+def read(document: Document, options: ReadOptions) -> Marks | None:
+    warnings: list[Notice] = []
+    root = document.root("Annotations")
+    if root is not None and root.find("Instances") is not None:
+        rows = without_slips(root.iter("Instance"), lambda element: _instance(element, options), warnings)
+        return Marks("Luna XML", rows, warnings=warnings)
+    if document.xml is not None or not _is_annot(document):
+        return None
+    lines = [(number, line) for number, line in document.lines if _is_data(_cells(line))]
+    rows = without_slips(lines, lambda line: _row(*line, options), warnings)
+    if epoch := _EPOCH_WITH_LENGTH.search(document.text):
+        wording = (
+            "'{text}' is read as epoch {epoch} of {epoch_s} s, as Luna's manual says, but Luna itself reads those "
+            "numbers the other way round; write seconds to be sure"
+        )
+        warnings.append(notice("luna-epoch-order", wording, text=epoch[0], epoch=epoch[1], epoch_s=epoch[2]))
+    return Marks("Luna", _closed(rows, options.duration), warnings=warnings)
+
+
+def _is_annot(document: Document) -> bool:
     if _HEADER.search(document.head):
         return True
     lines = [line for line in document.head.split("\n")[:200] if line.strip() and not line.startswith("#")]
@@ -39,22 +56,6 @@ def recognises(document: Document) -> bool:
         return False
     peculiar = start.startswith(("e:", "0+")) or stop == "..." or (len(cells) > 3 and cells[1] == ".")
     return document.suffix == ".annot" or (peculiar and not is_time(cells[0]))
-
-
-def read(document: Document, options: ReadOptions) -> Marks:
-    warnings: list[Notice] = []
-    if document.xml is not None:
-        rows = without_slips(document.root.iter("Instance"), lambda one: _instance(one, options), warnings)
-        return Marks("Luna XML", rows, warnings=warnings)
-    lines = [(number, line) for number, line in document.lines if _is_data(_cells(line))]
-    rows = without_slips(lines, lambda line: _row(*line, options), warnings)
-    if epoch := _EPOCH_WITH_LENGTH.search(document.text):
-        wording = (
-            "'{text}' is read as epoch {epoch} of {epoch_s} s, as Luna's manual says, but Luna itself reads those "
-            "numbers the other way round; write seconds to be sure"
-        )
-        warnings.append(notice("luna-epoch-order", wording, text=epoch[0], epoch=epoch[1], epoch_s=epoch[2]))
-    return Marks("Luna", _closed(rows, options.duration), warnings=warnings)
 
 
 def _instance(element: Element, options: ReadOptions) -> Mark:

@@ -9,37 +9,25 @@ from sleepspin.io.annotations.marks import Marks, ReadOptions
 from sleepspin.io.annotations.sheet.columns import Layout
 from sleepspin.io.annotations.sheet.reader import read_table
 
-_COLUMNS = ["onset", "duration", "description"]
+_TEXT_HEADER = re.compile(r"#\s*(MNE-Annotations|onset, duration, description)")
 
 
-def _is_text(document: Document) -> bool:
-    return any(
-        re.match(r"#\s*(MNE-Annotations|onset, duration, description)", row.cells[0]) for row in document.top[:5]
-    )
-
-
-def recognises(document: Document) -> bool:
-    if _is_text(document):
-        return True
-    return document.first_cells[:3] == _COLUMNS and any(
-        re.match(r"\d{4}-\d\d-\d\d ", row.cells[0]) for row in document.top
-    )
-
-
-def read(document: Document, options: ReadOptions) -> Marks:
-    marks = read_table(document.rows, options, Layout("MNE", unquoted=_is_text(document)))
+def read(document: Document, options: ReadOptions) -> Marks | None:
+    is_text = any(_TEXT_HEADER.match(row.cells[0]) for row in document.top[:5])
+    is_dated = any(re.match(r"\d{4}-\d\d-\d\d ", row.cells[0]) for row in document.top)
+    if not (is_text or (is_dated and document.first_cells[:3] == ["onset", "duration", "description"])):
+        return None
+    marks = read_table(document.rows, options, Layout("MNE", unquoted=is_text))
     # Colons part the channels; one inside a name is still hidden here.
     rows = [row._replace(channel=row.channel.replace(":", ";")) for row in marks.rows]
-    marks = replace(
-        marks, rows=rows, origin=marks.origin if marks.needs_start else options.first_sample_for(marks.origin)
-    )
     if marks.needs_start and options.start and options.first_record:
         # The CSV's dates are the header's time plus the seconds since the first sample.
-        marks = replace(marks, rows=[row._replace(onset=row.onset + options.first_record) for row in rows])
+        rows = [row._replace(onset=row.onset + options.first_record) for row in rows]
     if options.gapped and marks.origin:
         wording = (
             "MNE closes a recording's gaps, and these times are read as true times, gaps counted; marks that were "
             "drawn in MNE after a gap are early by its length"
         )
         marks.warnings.append(notice("mne-closes-gaps", wording))
-    return marks
+    origin = marks.origin if marks.needs_start else options.first_sample_for(marks.origin)
+    return replace(marks, rows=rows, origin=origin)

@@ -4,6 +4,7 @@ import csv
 import re
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.limits import MAX_OWN_EVENTS
@@ -16,23 +17,18 @@ from sleepspin.io.cells import unquote
 _HEADER = "onset,duration,event,channel,stage,peak_s,"
 
 
-def recognises(document: Document) -> bool:
+def read(document: Document, options: ReadOptions) -> Marks | None:
     """A copy to which someone has added a verdict on each event is a sheet."""
     names = document.head.partition("\n")[0]
-    return names.startswith(_HEADER) and not any(map(may_hold_verdicts, names.split(",")))
-
-
-def read(document: Document, options: ReadOptions) -> Marks:
+    if not names.startswith(_HEADER) or any(map(may_hold_verdicts, names.split(","))):
+        return None
     if document.text.count("\n") > MAX_OWN_EVENTS:
         raise SleepspinError(f"it is past the limit of {MAX_OWN_EVENTS:,} events; detect on fewer channels")
     if not (options.label_column or options.named):
-        try:
-            rows = list(_events(document.text))
-        except (ValueError, csv.Error):
-            pass  # it was edited by hand, and the reader of sheets says how
-        else:
+        # If it was edited by hand, the reader of sheets says how.
+        with suppress(ValueError, csv.Error):
             roles = {"onset": "onset", "duration": "duration", "label": "event", "channel": "channel"}
-            return Marks("sleepspin", rows, columns=roles)
+            return Marks("sleepspin", list(_events(document.text)), columns=roles)
     return read_table(document.rows, options)
 
 

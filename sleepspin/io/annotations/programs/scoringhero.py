@@ -9,17 +9,12 @@ from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.slips import without_slips
 
 
-def recognises(document: Document) -> bool:
+def read(document: Document, options: ReadOptions) -> Marks | None:
     match document.json:
-        case [[{"start": _, "end": _, "stage": _}, *_], list()]:
-            return True
-    return False
-
-
-def read(document: Document, options: ReadOptions) -> Marks:
-    epochs, events = document.json
-    warnings: list[Notice] = []
-    return Marks("ScoringHero", without_slips(epochs + events, _mark, warnings), warnings=warnings)
+        case [[{"start": _, "end": _, "stage": _}, *_] as epochs, list() as events]:
+            warnings: list[Notice] = []
+            return Marks("ScoringHero", without_slips([*epochs, *events], _mark, warnings), warnings=warnings)
+    return None
 
 
 def _mark(entry: Any) -> Mark:

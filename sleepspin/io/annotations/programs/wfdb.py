@@ -8,7 +8,7 @@ from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.slips import without_slips
 from sleepspin.io.annotations.values import Clock, at_clock_times, parse_clock, parse_seconds
-from sleepspin.io.annotations.vocabulary import stage_code, stage_named
+from sleepspin.io.annotations.vocabulary import names_a_stage
 
 # A time, or with -x seconds, minutes and hours; then the type, three small numbers, and the text.
 _ROW = re.compile(
@@ -18,12 +18,10 @@ _ROW = re.compile(
 _HEADER = re.compile(r".{0,60}\bType +Sub +Chan +Num\s+Aux")
 
 
-def recognises(document: Document) -> bool:
+def read(document: Document, options: ReadOptions) -> Marks | None:
     first = document.head.strip().partition("\n")[0].strip()
-    return bool(_HEADER.match(first) or _ROW.fullmatch(first))
-
-
-def read(document: Document, options: ReadOptions) -> Marks:
+    if not (_HEADER.match(first) or _ROW.fullmatch(first)):
+        return None
     warnings: list[Notice] = []
     lines = [(number, line) for number, line in document.lines if not _HEADER.match(line)]
     has_clocks = 2 * sum(line.startswith("[") for _, line in lines) > len(lines)
@@ -36,16 +34,12 @@ def read(document: Document, options: ReadOptions) -> Marks:
 
 def _row(number: int, line: str, *, has_clock: bool) -> tuple[Clock | None, Mark]:
     match = _ROW.fullmatch(line)
-    clock = _clock(match["clock"]) if match and match["clock"] else None
+    # The date follows the time.
+    clock = parse_clock(" ".join(reversed(match["clock"].split()))) if match and match["clock"] else None
     onset = parse_seconds(match["elapsed"] or match["seconds"] or "", ".", 1) if match else None
     if not match or (clock if has_clock else onset) is None:
         raise SleepspinError(f"line {number} is not as rdann prints it; list the annotations again with rdann -v")
     return clock, _mark(onset or 0.0, match["aux"] or "")
-
-
-def _clock(text: str) -> Clock | None:
-    """The date follows the time."""
-    return parse_clock(" ".join(reversed(text.split())))
 
 
 def _mark(onset: float, aux: str) -> Mark:
@@ -56,5 +50,5 @@ def _mark(onset: float, aux: str) -> Mark:
         return Mark(onset, float(cap[2]), cap[1], cap[3])
     # The MIT-BIH database writes the stage, and then capitals for that epoch's events.
     first, _, rest = aux.partition(" ")
-    is_stage = (stage_named(first) or stage_code(first) is not None) and re.fullmatch("[A-Z ]*", rest)
+    is_stage = names_a_stage(first) and re.fullmatch("[A-Z ]*", rest)
     return Mark(onset, None, f"stage: {first}" if is_stage else aux)

@@ -14,18 +14,15 @@ from sleepspin.io.annotations.slips import without_slips
 from sleepspin.io.annotations.values import moment
 
 
-def recognises(document: Document) -> bool:
-    if document.has_root("annotations"):
-        return document.root.find("rater") is not None
-    return bool(re.match(r"Wonambi v\d", "".join(document.first_cells)))
-
-
-def read(document: Document, options: ReadOptions) -> Marks:
-    if document.xml is not None:
+def read(document: Document, options: ReadOptions) -> Marks | None:
+    root = document.root("annotations")
+    if root is not None and root.find("rater") is not None:
         warnings: list[Notice] = []
-        rows = [row for rater in document.root.iter("rater") for row in _marks_of(rater, warnings)]
-        origin = moment((document.root.findtext("dataset/start_time") or "").strip())
+        rows = [row for rater in root.iter("rater") for row in _marks_of(rater, warnings)]
+        origin = moment((root.findtext("dataset/start_time") or "").strip())
         marks = Marks("Wonambi XML", rows, origin=options.first_sample_for(origin), warnings=warnings)
+    elif not re.match(r"Wonambi v\d", "".join(document.first_cells)):
+        return None
     elif document.has_header("start", "end", "stage"):
         layout = Layout("Wonambi", {"onset": "start", "end": "end", "stage": "stage"})
         marks = read_table(document.rows, options, layout)

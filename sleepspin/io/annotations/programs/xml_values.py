@@ -1,12 +1,8 @@
 """What the XML formats share."""
 
-from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
 from sleepspin.core.errors import SleepspinError
-from sleepspin.core.notices import Notice
-from sleepspin.io.annotations.marks import Mark
-from sleepspin.io.annotations.slips import without_slips
 from sleepspin.io.annotations.values import parse_seconds
 
 
@@ -28,10 +24,3 @@ def onset_of(element: Element, name: str) -> float:
     if onset is None:
         raise SleepspinError(f"a <{element.tag}> has no <{name}>")
     return onset
-
-
-def events_of(elements: Iterable[Element], *, label: str, channel: str, warnings: list[Notice]) -> list[Mark]:
-    def event(one: Element) -> Mark:
-        return Mark(onset_of(one, "Start"), seconds_of(one, "Duration"), text_of(one, label), text_of(one, channel))
-
-    return without_slips(elements, event, warnings)

@@ -13,17 +13,13 @@ from sleepspin.io.annotations.values import moment
 _SECONDS = {"s": 1, "min": 60, "h": 3600}
 
 
-def recognises(document: Document) -> bool:
-    if isinstance(document.json, dict):
-        return isinstance(document.json.get("values"), list) and "freq" in document.json
-    return document.first_cells[:2] in (["Time", "YASA"], ["Epoch", "YASA"])
-
-
-def read(document: Document, options: ReadOptions) -> Marks:
-    if document.json is None:
+def read(document: Document, options: ReadOptions) -> Marks | None:
+    if document.first_cells[:2] in (["Time", "YASA"], ["Epoch", "YASA"]):
         marks = read_table(document.rows, options, Layout("YASA", {"stage": "YASA"}))
         return replace(marks.on_first_sample_clock(options), stage_codes="yasa", automatic=True)
     saved = document.json
+    if not (isinstance(saved, dict) and isinstance(saved.get("values"), list) and "freq" in saved):
+        return None
     step = re.fullmatch(r"(\d{0,4})(s|min|h)", str(saved["freq"]).lower())
     if not step:
         raise SleepspinError("its freq is not like 30s; save it again with YASA")
