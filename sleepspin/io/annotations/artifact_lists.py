@@ -67,16 +67,14 @@ def to_exclusions(marks: Marks, options: ReadOptions) -> tuple[list[Mark], list[
     if rows and not timed:
         raise SleepspinError("its artifacts have no duration or end, so there is no time to leave out; see --columns")
     end = options.duration or MAX_SECONDS
-    late = sum(row.onset >= end for row in timed)
-    if late > len(timed) / 2:
-        raise SleepspinError(f"{late} of its {len(timed)} artifacts start after the recording's end; see --time-unit")
-    beyond = sorted({row.onset for row in timed if row.end > end + EPOCH and row.onset < end})
-    if len(beyond) > max(1, len(timed) / 4):
+    past = [row for row in timed if row.end > end + EPOCH]
+    late, long = sum(row.onset >= end for row in timed), len({row.onset for row in past if row.onset < end})
+    if late > len(timed) / 2 or long > max(1, len(timed) / 4):
         raise SleepspinError(
-            f"{len(beyond)} of its {len(timed)} artifacts run past the recording's end; if their lengths are not "
-            "seconds, say what they are, as in --columns exclude:onset=1,duration_ms=2 or exclude:onset=1,end=2"
+            f"{late + long} of its {len(timed)} artifacts lie past the recording's end; if its times are not seconds, "
+            "give --time-unit, or name each, as in --columns exclude:onset=1,duration_ms=2 or exclude:onset=1,end=2"
         )
-    if past := [row for row in timed if row.end > end + EPOCH]:
+    if past:
         wording = "the artifact at {onset_s:g} s runs past the recording's end; correct it if that is a slip"
         warnings.append(notice("artifact-past-end", wording, onset_s=past[0].onset))
     return timed + epochs, marks.warnings + warnings + labels_used(marks, timed, options)

@@ -9,7 +9,7 @@ from sleepspin.core.hypnogram import STAGES
 from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations.document import Document
-from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions, are_few
+from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.named_columns import TIME_ROLES
 from sleepspin.io.annotations.sheet.columns import Columns, from_header
 from sleepspin.io.annotations.sheet.guessing import stages_under_any_name
@@ -23,6 +23,7 @@ from sleepspin.io.annotations.sheet.verdicts import (
     may_hold_verdicts,
     verdicts,
 )
+from sleepspin.io.annotations.slips import are_few
 from sleepspin.io.annotations.stage_lists import epoch_length, epoch_times
 from sleepspin.io.annotations.values import is_time, whole_number
 from sleepspin.io.annotations.vocabulary import stage_code, stage_named

@@ -10,11 +10,10 @@ from sleepspin.core.errors import SleepspinError, unknown
 from sleepspin.core.limits import MAX_SECONDS
 from sleepspin.core.notices import Notice, notice
 from sleepspin.io.annotations.named_columns import TIME_UNITS, NamedColumn, columns_for
+from sleepspin.io.annotations.slips import are_few, skipped
 from sleepspin.io.recordings.edf_header import NO_DATE
 
 HOUR, DAY = 3600, 86400
-_FEWEST_TO_JUDGE = 5
-_SHARE_OF_SLIPS = 0.02
 _UNKNOWN_DATES = (NO_DATE, date(1970, 1, 1))
 
 
@@ -220,22 +219,12 @@ def _elsewhere(first: datetime, start: datetime, options: ReadOptions) -> Sleeps
     )
 
 
-def skipped(cause: str, rows: int) -> Notice:
-    wording = "{cause}; such rows were skipped ({rows} in all), so correct them if they matter"
-    return notice("rows-skipped", wording, cause=cause, rows=rows)
-
-
 def _is_possible(row: Mark) -> bool:
     return abs(row.onset) <= MAX_SECONDS and is_a_length(row.duration)
 
 
 def is_a_length(duration: float | None) -> bool:
     return 0 <= (duration or 0) <= MAX_SECONDS
-
-
-def are_few(faulty: int, rows: int) -> bool:
-    """Whether faulty rows are slips, which cost a warning. More of them mean that the file is being misread."""
-    return rows >= _FEWEST_TO_JUDGE and faulty <= max(1, rows * _SHARE_OF_SLIPS)
 
 
 def is_withheld(moment: datetime) -> bool:

@@ -15,8 +15,9 @@ from sleepspin.core.intervals import Intervals
 from sleepspin.core.notices import Notice, about, notice
 from sleepspin.core.scoring import Scored, Scoring, overlapping
 from sleepspin.io.annotations.formats import read_marks
-from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions, are_few
+from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.sheet.verdicts import unclear
+from sleepspin.io.annotations.slips import are_few, skipped
 from sleepspin.io.annotations.vocabulary import BOOKKEEPING, VIEWED, event_named, stage_named
 
 # The middle length of an expert's marks; outside this, the column is in another unit or holds something else.
@@ -65,11 +66,8 @@ def to_scoring(name: str, marks: Marks, wanted: ScoringOptions) -> Scoring:
         return event_named(row.label)
 
     kept = [(row, event) for row in rows if (event := event_of(row)) is not None]
-    others = dict.fromkeys(
-        row.label
-        for row in rows
-        if event_of(row) is None and not stage_named(row.label) and not row.label.startswith("stage: ")
-    )
+    unused = dict.fromkeys(row.label for row in rows if event_of(row) is None)
+    others = [label for label in unused if not stage_named(label) and not label.startswith("stage: ")]
     # A recording's free-text notes may be about the patient, so only single words are repeated.
     shown = [label or "(blank)" for label in others if " " not in label or marks.is_table]
     if rows and not kept:
@@ -86,12 +84,7 @@ def to_scoring(name: str, marks: Marks, wanted: ScoringOptions) -> Scoring:
     kept = kept if chosen else _without_peaks(kept)
     absurd = [row for row, _ in kept if (row.duration or 0) > _ABSURD_SECONDS]
     if absurd and are_few(len(absurd), len(kept)):
-        wording = "the mark at {onset_s:g} s lasts {duration_s:g} s; such marks ({marks} in all) were skipped"
-        warnings.append(
-            notice(
-                "long-marks-skipped", wording, onset_s=absurd[0].onset, duration_s=absurd[0].duration, marks=len(absurd)
-            )
-        )
+        warnings.append(skipped(f"the mark at {absurd[0].onset:g} s lasts {absurd[0].duration:g} s", len(absurd)))
         kept = [(row, event) for row, event in kept if (row.duration or 0) <= _ABSURD_SECONDS]
 
     lengths = [row.duration for row, _ in kept if row.duration]
@@ -162,4 +155,4 @@ def _scorers_in_labels(kept: list[tuple[Mark, str]], warnings: list[Notice]) -> 
 
 
 def _intervals(rows: Sequence[Mark]) -> Intervals:
-    return Intervals.of((row.onset, row.onset + (row.duration or 0)) for row in rows).merged()
+    return Intervals.of((row.onset, row.end) for row in rows).merged()

@@ -1,11 +1,14 @@
-"""Checking what was read as a hypnogram against itself and against the recording."""
+"""Checking what was read as a hypnogram against itself and the recording's length.
+
+Only what the EEG cannot show is refused here: a shift of one epoch, or stages that cover too little to be judged.
+"""
 
 import re
 from operator import ne
 
 import numpy as np
 
-from sleepspin.core.errors import SleepspinError, listing
+from sleepspin.core.errors import SleepspinError
 from sleepspin.core.hypnogram import Hypnogram
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.notices import Notice, notice
@@ -13,10 +16,8 @@ from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.stage_notes import Habits
 
-# A hypnogram that is this many times too long or too short has probably been misread.
-_SEVERAL_TIMES = 2.5
-# Another unit fits if it brings the length within this share of the recording's.
-_FITS = 0.2
+# Stages that cover a recording's length divided by this, or less, have probably been misread.
+_FAR_TOO_SHORT = 6
 # No lab scores stages this short and leaves the time between them unscored.
 SHORTEST_RUN_SECONDS = 10
 _SLACK_SECONDS = 1.5
@@ -26,25 +27,16 @@ _FEWEST_RUNS = 5
 _START = re.compile("onset|start|beg|from|d[eé]but|anfang|ini[cz]io", re.IGNORECASE)
 
 
-def check_grid(stages: list[Mark], habits: Habits, warnings: list[Notice]) -> None:
-    between = [row for row, on in zip(stages, habits.on_grid(stages), strict=True) if not on]
-    if between and not habits.timed and not habits.step:
-        wording = "the stage at {onset_s:g} s starts within an epoch; remove that row if it is a note"
-        warnings.append(notice("stage-within-epoch", wording, onset_s=between[0].onset))
-
-
-def check_origin(starts: np.ndarray, marks: Marks, warnings: list[Notice]) -> None:
-    """Scoring may begin at any moment, but at these two a lab's sheet has more likely counted in its own way."""
-    other = {1: "count seconds from 1", EPOCH / 2: "are the middles of epochs"}.get(starts[0])
-    if other and marks.is_table and len(starts) >= 3 and not np.any((starts - starts[0]) % EPOCH):
-        wording = "its first epoch starts at {first_s:g} s; if its times {other}, give --hypnogram-offset -{first_s:g}"
-        warnings.append(notice("epochs-off-zero", wording, first_s=float(starts[0]), other=other))
-
-
 def check_starts(starts: np.ndarray, habits: Habits, marks: Marks, options: ReadOptions) -> list[Notice]:
-    """Times without durations were taken as starts in seconds. They may be ends, lengths, or in another unit."""
+    """A table's times were taken as starts, counted from 0. They may be middles, ends or lengths, or count from 1."""
     duration, column = options.duration, marks.columns.get("onset", "").removeprefix("column ")
-    if duration is None or not column or len(starts) < 3:
+    if not marks.is_table or len(starts) < 3:
+        return []
+    other = {1: "count seconds from 1", EPOCH / 2: "are the middles of epochs"}.get(starts[0])
+    if other and not (marks.needs_start or options.offset or np.any((starts - starts[0]) % EPOCH)):
+        wording = "its first epoch starts at {first_s:g} s; if its times {other}, give --hypnogram-offset -{first_s:g}"
+        return [notice("epochs-off-zero", wording, first_s=float(starts[0]), other=other)]
+    if duration is None or not column or habits.timed:
         return []
     is_open = starts[0] > 0 and not _START.search(column) and all(each.role != "onset" for each in options.named)
     may_be_ends = is_open and habits.step in (None, starts[0])
@@ -56,18 +48,25 @@ def check_starts(starts: np.ndarray, habits: Habits, marks: Marks, options: Read
             f"its times fit the recording as each stage's {other}, and could be its start too; "
             f'give --columns "{other}={column}" or --columns "onset={column}"'
         )
-    crowded = starts[-1] * _SEVERAL_TIMES**2 < duration and np.median(np.diff(starts)) < EPOCH
-    if crowded and marks.unit_guessed and not habits.step and not habits.epoch:
-        raise SleepspinError(
-            f"its last stage starts at {starts[-1]:g} s and would fill the rest of the recording; "
-            "if its times are minutes or epoch numbers, give --time-unit min or --time-unit epochs"
-        )
     wording = (
         "its times are read as starts, so the first {first_s:g} s have no stage; if they are ends, give "
         '--columns "end={column}"'
     )
     doubtful = may_be_ends and not marks.needs_start and starts[0] >= SHORTEST_RUN_SECONDS
     return [notice("times-may-be-ends", wording, first_s=float(starts[0]), column=column)] if doubtful else []
+
+
+def check_unit(stages: list[Mark], habits: Habits, options: ReadOptions) -> None:
+    """Minutes or epoch numbers that are read as seconds crowd the stages into the recording's first moments."""
+    starts, duration = np.unique([row.onset for row in stages]), options.duration
+    last = max(row.end for row in stages) - options.offset
+    crowded = len(starts) > 2 and not habits.epoch and np.median(np.diff(starts)) < EPOCH
+    too_short = duration and last * _FAR_TOO_SHORT < duration and (crowded or 0 < last < SHORTEST_RUN_SECONDS)
+    if too_short or (duration and starts[0] >= duration):
+        raise SleepspinError(
+            f"its times run from {starts[0]:g} to {last:g} s and the recording lasts {duration:g} s; give seconds from "
+            "its start or hh:mm:ss, or else --time-unit min, --time-unit epochs, another unit, or --hypnogram-offset"
+        )
 
 
 def check_tiling(time: Intervals, marks: Marks, options: ReadOptions, warnings: list[Notice]) -> None:
@@ -83,39 +82,19 @@ def check_tiling(time: Intervals, marks: Marks, options: ReadOptions, warnings: 
         )
     if not len(holes):
         return
-    remedy = "check the scoring there"
+    wording = "its stages do not follow on: {holes_s:g} s between them are unscored, first at {first_s:g} s"
     if marks.is_table:
-        remedy = "check the rows there, or if each stage lasts until the next, ignore the durations with --columns"
-    wording = (
-        "its stages do not follow on: {holes_s:g} s between them have none, first at {first_s:g} s, and are unscored; "
-        "{remedy}"
-    )
-    warnings.append(
-        notice("stages-with-holes", wording, holes_s=holes.total, first_s=float(holes.starts[0]), remedy=remedy)
-    )
+        wording += "; if each stage lasts until the next, ignore the durations with --columns"
+    warnings.append(notice("stages-with-holes", wording, holes_s=holes.total, first_s=float(holes.starts[0])))
 
 
 def check_length(hypnogram: Hypnogram, marks: Marks, options: ReadOptions, warnings: list[Notice]) -> None:
-    """Only the EEG can tell why the lengths differ, so no cause is suggested here but a unit that fits."""
+    """Only the EEG can tell why the lengths differ, so no cause is suggested here."""
     length, duration = hypnogram.length, options.duration
     if duration is None or abs(length - duration) < EPOCH:
         return
-    if marks.unit_guessed and not length * _SEVERAL_TIMES > duration > length / _SEVERAL_TIMES:
-        units = {"ms": 1e-3, "samples": 1 / (options.rate or np.inf), "epochs": options.epoch_length or EPOCH}
-        units |= {"min": 60, "h": 3600}
-        if fitting := [unit for unit, scale in units.items() if abs(length * scale / duration - 1) < _FITS]:
-            raise SleepspinError(
-                f"it lasts {length:g} s and the recording {duration:g} s; "
-                f"it would fit with --time-unit {listing(fitting)}, or else give --time-unit s"
-            )
-        first = min((time.starts[0] for time in hypnogram.stages.values() if len(time)), default=0)
-        if first >= duration or length < SHORTEST_RUN_SECONDS:
-            raise SleepspinError(
-                f"its stages lie between {first:g} and {length:g} s and the recording lasts {duration:g} s; give "
-                "times in seconds from its start or as hh:mm:ss, and see --hypnogram-offset, --columns and --time-unit"
-            )
     listed = marks.sequence
-    if length * _SEVERAL_TIMES < duration and len(listed) > _FEWEST_RUNS and all(map(ne, listed, listed[1:])):
+    if length * 2 < duration and len(listed) > _FEWEST_RUNS and all(map(ne, listed, listed[1:])):
         raise SleepspinError(
             f"it lasts {length:g} s and the recording {duration:g} s, and no stage repeats, so its rows are runs and "
             "not epochs; name their lengths or onsets, as in --columns duration=NAME"

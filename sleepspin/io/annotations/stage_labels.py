@@ -25,14 +25,11 @@ def stages_of(labels: Sequence[str], scheme: str | None, warnings: list[Notice])
     known = code_scheme(scheme) if scheme else None
     stray = {label for label, code in codes.items() if known and code not in known and code not in _SLEEP_CODES}
     if stray and sum(counts[label] for label in stray) <= max(1, _MOST_STRAY_CODES * len(labels)) < len(labels):
-        wording = "stage codes {codes:40} are not in '{scheme}' and are left unscored; check --stage-codes"
-        warnings.append(
-            notice("stray-stage-codes", wording, codes=sorted(codes[label] for label in stray), scheme=scheme)
-        )
+        warnings.append(not_understood(sorted(stray), "are left unscored"))
     else:
         stray = set()
     used = {code for label, code in codes.items() if label not in stray}
-    if not scheme and used <= {1, 2, 3, 4} and _spells_wake_and_rem(counts):
+    if not scheme and used <= {1, 2, 3, 4} and {*map(stage_named, counts)} >= {"W", "REM"}:
         scheme = "rk"
     meaning = decode_stages(used, scheme) if used else {}
     return {
@@ -41,26 +38,22 @@ def stages_of(labels: Sequence[str], scheme: str | None, warnings: list[Notice])
     }
 
 
-def _spells_wake_and_rem(labels: Iterable[str]) -> bool:
-    return {stage_named(label) for label in labels} >= {"W", "REM"}
-
-
-def rarer_spellings(labels: Sequence[str]) -> set[str]:
+def rarer_spellings(labels: Sequence[str], *, by_case: bool = False) -> set[str]:
     """The labels whose stage is more often spelled in another way, as the note `awake` is among many `W`."""
     counts = Counter(labels)
     # Stages 3 and 4 are both N3, and neither is the odd one.
     meaning = {label: (stage_named(label), "4" in label) for label in counts if stage_named(label) in STAGES}
     commonest = {meaning[label]: label for label in sorted(meaning, key=counts.__getitem__)}
-    usual = {label: commonest[meaning[label]] for label in meaning}
-    return {
-        label
-        for label, other in usual.items()
-        if counts[label] < counts[other] and label.casefold() != other.casefold()
-    }
+    rarer = {label for label, stage in meaning.items() if counts[label] < counts[commonest[stage]]}
+    return {label for label in rarer if by_case or label.lower() != commonest[meaning[label]].lower()}
 
 
-def short_labels(labels: Sequence[str]) -> list[str]:
+def not_understood(labels: Iterable[str], outcome: str) -> Notice:
     """Free text may be about the patient, so only what is as short as a stage's name is repeated."""
     texts = dict.fromkeys(label.removeprefix("stage: ") for label in labels)
     short = [text[:24] for text in texts if len(text.split()) < (4 if "stage" in text.lower() else 3)]
-    return short or ["free text"]
+    wording = (
+        "labels that are not understood ({labels:5}) {outcome}; if they are stages, say which with --stage-codes, as "
+        "in Light=N2, or Movement=? for unscored time"
+    )
+    return notice("unknown-labels", wording, labels=short or ["free text"], outcome=outcome)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -10,13 +11,14 @@ from sleepspin.core.hypnogram import STAGES, UNSCORED, Hypnogram
 from sleepspin.core.intervals import Intervals, covered_by
 from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
-from sleepspin.io.annotations import stage_checks
 from sleepspin.io.annotations.clock_changes import check_one_part, without_daylight_saving
-from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions, are_few, is_a_length
-from sleepspin.io.annotations.sheet.guessing import several_stage_columns
-from sleepspin.io.annotations.stage_labels import short_labels, spelled_stage, stages_of
+from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions, is_a_length
+from sleepspin.io.annotations.sheet.guessing import CODES, several_stage_columns
+from sleepspin.io.annotations.slips import are_few
+from sleepspin.io.annotations.stage_checks import SHORTEST_RUN_SECONDS, check_starts, check_tiling, check_unit
+from sleepspin.io.annotations.stage_labels import not_understood, spelled_stage, stages_of
 from sleepspin.io.annotations.stage_notes import Habits, notes_among
-from sleepspin.io.annotations.vocabulary import BOOKKEEPING, event_named, stage_code, stage_named
+from sleepspin.io.annotations.vocabulary import BOOKKEEPING, event_named, names_a_sleep_stage, stage_code, stage_named
 
 # These say that time is unscored. `Movement` and `Artifact` may as well be events within a stage.
 _PLAINLY_UNSCORED = re.compile(
@@ -32,7 +34,9 @@ _LABELS_HOLD_STAGES = 0.1
 
 def from_rows(marks: Marks, options: ReadOptions, warnings: list[Notice]) -> Hypnogram:
     scheme, has_clocks = marks.stage_codes, marks.needs_start
-    marks = _without_absurd_lengths(with_stage_labels(marks), warnings).aligned(options, options.offset)
+    marks = with_stage_labels(marks)
+    marks = replace(marks, rows=_without_absurd_lengths(marks.rows, warnings), warnings=[])
+    marks = marks.aligned(options, options.offset)
     warnings += marks.warnings
     rows = marks.rows
     words = {label: spelled_stage(label, scheme) for label in {row.label for row in rows}}
@@ -51,47 +55,33 @@ def from_rows(marks: Marks, options: ReadOptions, warnings: list[Notice]) -> Hyp
     if not stages:
         if marks.rival_stages:
             raise several_stage_columns(marks.rival_stages)
-        labels = listing(
-            dict.fromkeys(row.label[:20] for row in rows if row.label and " " not in row.label.removeprefix("stage: ")),
-            5,
-        )
-        raise SleepspinError(
-            f"no sleep stages were found (labels: {labels.replace('stage: ', '')}); "
-            "see --label-column, --columns and --stage-codes"
-        )
+        found = dict.fromkeys(row.label.removeprefix("stage: ") for row in rows if row.label)
+        shown = listing([label[:20] for label in found if " " not in label], 5)
+        raise SleepspinError(f"no sleep stages were found (labels: {shown}); see --columns and --stage-codes")
 
     taken = {row.label for row in stages}
     others = [row for row in rows if row.label not in taken and not BOOKKEEPING.match(row.label)]
     stages = _without_notes(stages, marks.epoch, warnings)
     habits = Habits.of(stages, marks.epoch)
-    stage_checks.check_grid(stages, habits, warnings)
+    if not (habits.timed or habits.step) and not (on_grid := habits.on_grid(stages)).all():
+        wording = "the stage at {onset_s:g} s starts within an epoch; remove that row if it is a note"
+        warnings.append(notice("stage-within-epoch", wording, onset_s=stages[on_grid.argmin()].onset))
     unscored, strange = _unscored_among(others, stages, habits, words, warnings)
     meaning = stages_of([row.label for row in stages], scheme, warnings)
     staged = sorted(stages + unscored + strange, key=lambda row: row.onset)
     names = [meaning.get(row.label) or UNSCORED for row in staged]
     starts = np.array([row.onset for row in staged])
-    if not habits.timed and not (has_clocks and (marks.format != "table" or names[-1] == UNSCORED)):
-        written = starts if has_clocks else starts - options.offset
-        warnings += stage_checks.check_starts(written, habits, replace(marks, needs_start=has_clocks), options)
-    if not has_clocks and not options.offset:
-        stage_checks.check_origin(starts, marks, warnings)
+    marks = replace(marks, needs_start=has_clocks)
+    if not (has_clocks and (marks.format != "table" or names[-1] == UNSCORED)):
+        warnings += check_starts(starts if has_clocks else starts - options.offset, habits, marks, options)
+    if marks.unit_guessed:
+        check_unit(stages, habits, options)
     time = Intervals(starts, _ends(staged, starts, habits, marks.epoch, options.duration))
     if strange:
         seconds = time[np.array([row.label not in taken and not words[row.label] for row in staged])].total
-        wording = (
-            "labels that are not understood ({labels:5}) leave {unscored_s:g} s unscored; if they are stages, say "
-            "which with --stage-codes, as in Light=N2"
-        )
-        warnings.append(
-            notice(
-                "unknown-labels-unscored",
-                wording,
-                labels=short_labels([row.label for row in strange]),
-                unscored_s=float(seconds),
-            )
-        )
-    stage_checks.check_tiling(time, marks, options, warnings)
-    return _without_conflicts(time, names, warnings)
+        warnings.append(not_understood((row.label for row in strange), f"leave {seconds:g} s unscored"))
+    check_tiling(time, marks, options, warnings)
+    return _without_conflicts(time, names, [row.label.removeprefix("stage: ") for row in staged], warnings)
 
 
 def with_stage_labels(marks: Marks) -> Marks:
@@ -109,55 +99,39 @@ def with_stage_labels(marks: Marks) -> Marks:
 
 def holds_bare_codes(marks: Marks) -> bool:
     """With no header, a column of codes after the onsets looks like durations."""
-    if not marks.columns.get("duration", "").startswith("column ") or any(row.label for row in marks.rows):
+    rows, unnamed = marks.rows, marks.columns.get("duration", "").startswith("column ")
+    if not unnamed or any(row.label or row.duration is None for row in rows):
         return False
-    others = sum(row.duration not in range(-3, 11) for row in marks.rows)
-    return (
-        bool(marks.rows)
-        and all(row.duration is not None for row in marks.rows)
-        and (not others or are_few(others, len(marks.rows)))
-    )
+    others = sum(row.duration not in CODES for row in rows)
+    return are_few(others, len(rows)) if others else bool(rows)
 
 
-def _without_absurd_lengths(marks: Marks, warnings: list[Notice]) -> Marks:
+def _without_absurd_lengths(rows: list[Mark], warnings: list[Notice]) -> list[Mark]:
     """A row that is skipped would let the stage before it go on, so only its duration is given up."""
-    absurd = [row for row in marks.rows if not is_a_length(row.duration)]
-    staged = [row for row in absurd if stage_named(row.label) in STAGES or stage_code(row.label) is not None]
+    absurd = [row for row in rows if not is_a_length(row.duration)]
+    staged = [row for row in absurd if names_a_sleep_stage(row.label)]
     # One value throughout, such as -1 or 30 days, is a program's way to say that a stage has no duration.
-    if len({row.duration for row in staged}) > 1 and not are_few(len(staged), len(marks.rows)):
-        return replace(marks, warnings=[])
-    if absurd:
-        wording = "a row's duration is {duration_s:g} s; such durations ({rows} in all) were ignored"
-        warnings.append(
-            notice("impossible-durations-ignored", wording, duration_s=absurd[0].duration, rows=len(absurd))
-        )
-    return replace(
-        marks,
-        rows=[row if is_a_length(row.duration) else row._replace(duration=None) for row in marks.rows],
-        warnings=[],
-    )
+    if not absurd or (len({row.duration for row in staged}) > 1 and not are_few(len(staged), len(rows))):
+        return rows
+    wording = "a row's duration is {duration_s:g} s; such durations ({rows} in all) were ignored"
+    warnings.append(notice("durations-ignored", wording, duration_s=absurd[0].duration, rows=len(absurd)))
+    return [row if is_a_length(row.duration) else row._replace(duration=None) for row in rows]
 
 
 def _without_notes(stages: list[Mark], epoch: float | None, warnings: list[Notice]) -> list[Mark]:
     is_note = notes_among(stages, epoch)
     if is_note.all():
         return stages
-    notes = [row for row, note in zip(stages, is_note, strict=True) if note and stage_code(row.label) is None]
+    # A brief row with a number is a trigger, of which nothing need be said.
+    notes = [row for row in compress(stages, is_note) if stage_code(row.label) is None or (row.duration or 0) > EPOCH]
     if notes:
         wording = (
             "'{label}' at {onset_s:g} s is unlike the stages around it, so such rows ({rows} in all) are taken as "
             "notes; if they are stages, write them like the others"
         )
-        warnings.append(
-            notice(
-                "stages-taken-as-notes",
-                wording,
-                label=notes[0].label.removeprefix("stage: ")[:20],
-                onset_s=notes[0].onset,
-                rows=len(notes),
-            )
-        )
-    return [row for row, note in zip(stages, is_note, strict=True) if not note]
+        label, onset = notes[0].label.removeprefix("stage: ")[:20], notes[0].onset
+        warnings.append(notice("stages-taken-as-notes", wording, label=label, onset_s=onset, rows=len(notes)))
+    return [*compress(stages, ~is_note)]
 
 
 def _unscored_among(
@@ -195,13 +169,8 @@ def _unscored_among(
         if takes_place:
             (unscored if says_unscored else strange).append(row)
     if doubtful:
-        wording = (
-            "labels that are not understood ({labels:5}) are taken as notes, so the stage before them goes on; if they"
-            " are stages, say which with --stage-codes, as in Light=N2, or Movement=? for unscored time"
-        )
-        warnings.append(
-            notice("unknown-labels-taken-as-notes", wording, labels=short_labels([row.label for row in doubtful]))
-        )
+        outcome = "are taken as notes, so the stage before them goes on"
+        warnings.append(not_understood((row.label for row in doubtful), outcome))
     return unscored, strange
 
 
@@ -216,14 +185,12 @@ def _ends(
     stated = np.array([row.duration or np.nan for row in rows])
     lengths = np.where(np.isnan(stated), to_next, stated)
     # An epoch may be written as 0 to 29, or 0 to 29.99.
-    falls_short = (
-        (lengths >= stage_checks.SHORTEST_RUN_SECONDS) & (lengths < steps) & (steps - lengths <= _OVERLAP_SECONDS)
-    )
+    falls_short = (lengths >= SHORTEST_RUN_SECONDS) & (lengths < steps) & (steps - lengths <= _OVERLAP_SECONDS)
     return np.where(falls_short, later, starts + lengths)
 
 
-def _without_conflicts(time: Intervals, names: list[str], warnings: list[Notice]) -> Hypnogram:
-    """A few rows that overlap others are slips. Many are a second scoring."""
+def _without_conflicts(time: Intervals, names: list[str], labels: list[str], warnings: list[Notice]) -> Hypnogram:
+    """A few rows that overlap others are slips. Many are a second scoring, or events such as the position R."""
     starts, ends = time.starts, time.ends.copy()
     following = np.append(starts[1:], np.inf)
     scored = np.array(names) != UNSCORED
@@ -242,7 +209,11 @@ def _without_conflicts(time: Intervals, names: list[str], warnings: list[Notice]
     if not len(twice):
         return hypnogram
     if not are_slips or twice.total > max(2 * EPOCH, 0.02 * hypnogram.length):
-        raise SleepspinError(f"it gives two stages at {twice.starts[0]:g} s; keep one scoring")
+        label = labels[np.searchsorted(starts, twice.starts[0], side="right") - 1]
+        # --stage-codes takes a word in any letter case, so it cannot tell the note w from the stage W.
+        stands_apart = label.isalpha() and sum(other.lower() == label.lower() for other in {*labels}) == 1
+        remedy = f', or if {label} is no stage, give --stage-codes "{label}=?"' if stands_apart else ""
+        raise SleepspinError(f"it gives two stages at {twice.starts[0]:g} s; keep one scoring{remedy}")
     wording = "it gives two stages at {onset_s:g} s, so {unscored_s:g} s are left unscored; correct that row"
     warnings.append(notice("two-stages-at-once", wording, onset_s=float(twice.starts[0]), unscored_s=twice.total))
     left = {stage: own - twice for stage, own in hypnogram.stages.items()}

@@ -25,21 +25,6 @@ _AROUND = re.compile(r"sleep|schlaf|sommeil|sueno|sonno|slaap|stage|stadium|stad
 _REPEATED_NREM = re.compile(r"^no?n?rem(?=n\d)")
 _NUMBERED = re.compile(r"stage|stad|fase|phase")
 _STAGE_OF = {word: stage for stage, words in _STAGE_WORDS.items() for word in words.split()}
-
-
-def _codes(text: str) -> dict[int | str, str]:
-    pairs = (pair.split("=") for pair in text.split())
-    return {int(code): UNSCORED if name == "?" else name for code, name in pairs}
-
-
-SCHEMES = {
-    "yasa": _codes("0=W 1=N1 2=N2 3=N3 4=REM -1=? -2=?"),
-    "nsrr": _codes("0=W 1=N1 2=N2 3=N3 4=N3 5=REM 6=? 8=? 9=? 10=?"),
-    "dreams": _codes("5=W 3=N1 2=N2 1=N3 0=N3 4=REM -1=? -2=? -3=?"),
-    "dynamo": _codes("5=W 3=N1 2=N2 1=N3 4=REM 0=? 6=? 9=?"),
-    "ucddb": _codes("0=W 2=N1 3=N2 4=N3 5=N3 1=REM 6=? 7=? 8=?"),
-    "deltamed": _codes("1=W 3=N1 4=N2 5=N3 2=REM"),
-}
 _OTHER_NAMES = {"rk": "nsrr", "profusion": "nsrr", "edf": "nsrr", "caisr": "dynamo"}
 
 EVENT_PATTERNS = {
@@ -96,6 +81,16 @@ def code_scheme(text: str) -> Mapping[int | str, str]:
             raise UsageError(f"--stage-codes: '{pair}' is not like 2=N2")
         scheme[number.strip().casefold() if code is None else code] = stage
     return scheme
+
+
+SCHEMES: dict[str, Mapping[int | str, str]] = {
+    "yasa": code_scheme("0=W,1=N1,2=N2,3=N3,4=REM,-1=?,-2=?"),
+    "nsrr": code_scheme("0=W,1=N1,2=N2,3=N3,4=N3,5=REM,6=?,8=?,9=?,10=?"),
+    "dreams": code_scheme("5=W,3=N1,2=N2,1=N3,0=N3,4=REM,-1=?,-2=?,-3=?"),
+    "dynamo": code_scheme("5=W,3=N1,2=N2,1=N3,4=REM,0=?,6=?,9=?"),
+    "ucddb": code_scheme("0=W,2=N1,3=N2,4=N3,5=N3,1=REM,6=?,7=?,8=?"),
+    "deltamed": code_scheme("1=W,3=N1,4=N2,5=N3,2=REM"),
+}
 
 
 def decode_stages(codes: Collection[int], scheme: str | None) -> Mapping[int | str, str]:

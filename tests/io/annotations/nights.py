@@ -1,9 +1,14 @@
 """One invented night of 1800 s that starts at 23:50:00, and ways to write and read its stages."""
 
+import re
+import shlex
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
+import pytest
+
+from sleepspin import SleepspinError
 from sleepspin.io.annotations.hypnograms import read_hypnogram
 from sleepspin.io.annotations.marks import ReadOptions
 from tests.support import write
@@ -45,3 +50,16 @@ def with_line(text, number, line, replacing=0):
 
 def stages_in(text, **options):
     return read_hypnogram(write("stages.dat", text), replace(KNOWN, **options))
+
+
+def advice(message):
+    """The first option with a value that a message names, as an argument."""
+    option, value = shlex.split(re.search(r"""--[a-z-]+ ("[^"]+"|'[^']+'|-?\d+)""", str(message))[0])
+    name = option[2:].replace("-", "_")
+    return {name: {"hypnogram_offset": float, "exclude_labels": lambda text: (text,)}.get(name, str)(value)}
+
+
+def following(read, text, cause, **options):
+    with pytest.raises(SleepspinError, match=cause) as refusal:
+        read(text, **options)
+    return read(text, **options, **advice(refusal.value))

@@ -1,19 +1,21 @@
 import json
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import sleepspin
 from sleepspin import SleepspinError
 from sleepspin.commands.inspection import inspect
 from sleepspin.io.annotations.hypnograms import to_hypnogram
 from sleepspin.io.annotations.marks import Mark, Marks
 from sleepspin.io.annotations.scorings import ScoringOptions
 from sleepspin.settings.options import Options
-from tests.io.annotations.nights import CASES, EPOCHS, KNOWN, RUNS, lines, stages_in, with_line
+from tests.io.annotations.nights import CASES, EPOCHS, KNOWN, RUNS, following, lines, stages_in, with_line
 from tests.support import write
 
 NSRR = {"stage_codes": "nsrr"}
@@ -122,8 +124,6 @@ WARNED = {
         {},
         "read at 128 Hz.*vhdr",
     ),
-    "bare runs": (lines("{stage}\t{length}", RUNS), {}, "lengths"),
-    "changes by epoch": ("epoch,stage\n" + lines("{epoch},{stage}", RUNS), {}, "lasts until the next"),
     "flags": ("epoch,stage,artifact\n" + lines("{epoch},{stage},0").replace("12,N2,0", "12,N2,1"), {}, "--exclude"),
     "a note": (with_line(TIMED, 13, "345,0,REM"), {}, "'REM' at 345 s"),
     "a note of an epoch": (with_line(TIMED, 13, "330,30,Awake"), {}, "'Awake' at 330 s"),
@@ -150,13 +150,7 @@ WARNED = {
         {},
         "30 in all",
     ),
-    "a cycle over the stages": (TIMED_RUNS + "180,1200,NREM\n", {}, "'NREM' at 180 s"),
-    "a position over the stages": (TIMED_RUNS + "900,600,R\n", {}, "'R' at 900 s"),
-    "an event among lengths": (
-        with_line("stage,duration\n" + lines("{stage},{length}", RUNS), 4, "Movement,12"),
-        {},
-        "line 5",
-    ),
+    "a cycle over the epochs": (TIMED + "180,1200,NREM\n", {}, "'NREM' at 180 s"),
     "a month for every stage": ("onset,duration,event\n" + lines("{start},2592000,{stage}", RUNS), {}, "ignored"),
     "awake in a list": (with_line(LIST, 20, "awake"), {}, "notes between"),
     "a count above a list": ("60\n" + lines("{code}"), NSRR, "title"),
@@ -188,7 +182,12 @@ PARTLY_UNSCORED = {
     "a slip in a list": (with_line(LIST, 11, "N22", 1), {}, (330, 360), "N22"),
     "a stray code": (with_line(lines("{code}"), 11, "77", 1), NSRR, (330, 360), "77"),
     "a missing row": (TIMED.replace("330,30,N2\n", ""), {}, (330, 360), "do not follow on.*330 s"),
-    "a missing epoch": ("epoch,stage\n" + lines("{epoch},{stage}").replace("12,N2\n", ""), {}, (330, 360), "from 12"),
+    "a missing epoch": (
+        "epoch,stage\n" + lines("{epoch},{stage}").replace("12,N2\n", ""),
+        {},
+        (330, 360),
+        "from epoch 12",
+    ),
     "an epoch twice": (with_line(TIMED, 13, "330,30,W"), {}, (330, 360), "two stages at 330"),
     "an interruption": (with_line(CHANGES, 4, "330,Movement\n360,N2"), {}, (330, 360), "^$"),
     "unscored time": (CHANGES.replace("180,N1", "180,?"), {}, (180, 300), "^$"),
@@ -207,7 +206,6 @@ REFUSED = {
     "runs in minutes": ("stage,duration\n" + lines("{stage},{minutes}", RUNS), {}, "--time-unit min"),
     "changes in minutes": ("time,stage\n" + lines("{minute},{stage}", RUNS), {}, "--time-unit min"),
     "changes in epochs": (lines("{epoch} {stage}", RUNS), {}, "--time-unit epochs"),
-    "samples": ("onset,stage\n" + "".join(f"{at * 128},{stage}\n" for at, _, stage in EPOCHS), {}, "samples"),
     "durations in epochs": ("onset,duration,stage\n" + lines("{start},1,{stage}"), {}, "ignore="),
     "two scorers": (lines("{code} {code}"), NSRR, "--columns"),
     "two columns": ("onset,stage_a,stage_b\n" + lines("{start},{stage},N2"), {}, "stage_a, stage_b.*--label-column"),
@@ -227,6 +225,11 @@ REFUSED = {
     "a slip that may be epoch 0": (with_line(NUMBERED, 1, "O,W"), {}, "line 2: the epoch"),
     "JSON under a comment": ("// night 1\n" + json.dumps(LIST.split()), {}, "JSON is damaged"),
     "codes and two flags": (lines("{code}\t0\t0"), NSRR, "stage=1"),
+    "an event among lengths": (
+        with_line("stage,duration\n" + lines("{stage},{length}", RUNS), 4, "Movement,12"),
+        {},
+        "line 5 is no stage.*remove it",
+    ),
     "other JSON": ('{"epoch_s": 20, "stages": ["W", "N2"]}', {}, "this JSON is not"),
 }
 
@@ -272,6 +275,32 @@ def test_two_readings_or_none_are_refused_with_the_remedy(name):
     text, options, remedy = REFUSED[name]
     with pytest.raises(SleepspinError, match=remedy):
         stages_in(text, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (lines("{stage}\t{length}", RUNS), "do not rise"),
+        ("epoch,stage\n" + lines("{epoch},{stage}", RUNS), "lasts until the next"),
+        ("Epoch length: 20 s\nepoch,stage\n" + "".join(f"{at // 20 + 1},{stage}\n" for at, _, stage in RUNS), "until"),
+        (TIMED_RUNS + "180,1200,NREM\n", "two stages at 180 s"),
+        (TIMED_RUNS + "900,600,R\n", "two stages at 900 s"),
+    ],
+    ids=["bare runs", "changes by epoch", "changes by shorter epochs", "a cycle", "a position"],
+)
+def test_a_rare_layout_is_read_with_the_option_that_its_refusal_names(text, cause):
+    hypnogram = following(stages_in, text, cause)
+    assert (hypnogram.runs(), hypnogram.warnings) == (RUNS, ())
+
+
+def test_times_in_samples_draw_a_warning_and_the_eeg_names_their_unit(cli):
+    cli("simulate", "night.edf", "--minutes", "30")
+    stages = Path("night-hyp.txt").read_text().split()
+    text = "onset,stage\n" + "".join(f"{epoch * 30 * 256},{stage}\n" for epoch, stage in enumerate(stages))
+    assert [each.code for each in stages_in(text).warnings] == ["hypnogram-length"]
+    with pytest.raises(SleepspinError, match=r"do not fit.*--time-unit samples"):
+        sleepspin.detect("night.edf", hypnogram="stages.dat", jobs=1)
+    assert stages_in(text, time_unit="samples", rate=256).runs() == stages_in("\n".join(stages)).runs()
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """Invented files that were once misread, and others of their kinds. Every remedy is tested by following it."""
 
 import re
-import shlex
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -20,7 +19,7 @@ from sleepspin.io.annotations.artifact_lists import read_exclusions
 from sleepspin.io.annotations.hypnograms import holds_a_hypnogram, to_hypnogram
 from sleepspin.io.annotations.marks import Mark, Marks
 from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring
-from tests.io.annotations.nights import EPOCHS, KNOWN, RUNS, START, lines, stages_in
+from tests.io.annotations.nights import EPOCHS, KNOWN, RUNS, START, advice, following, lines, stages_in
 from tests.support import eeg, write, write_edf
 
 REPORTS = Path(__file__).parent / "reports"
@@ -44,19 +43,6 @@ def left_out(text, name="bad.dat", **options):
 
 def gold(text, **options):
     return read_scoring(write("gold.dat", text), replace(KNOWN, **options), ScoringOptions())
-
-
-def advice(message):
-    """The first option with a value that a message names, as an argument."""
-    option, value = shlex.split(re.search(r"""--[a-z-]+ ("[^"]+"|'[^']+'|-?\d+)""", str(message))[0])
-    name = option[2:].replace("-", "_")
-    return {name: {"hypnogram_offset": float, "exclude_labels": lambda text: (text,)}.get(name, str)(value)}
-
-
-def following(read, text, cause, **options):
-    with pytest.raises(SleepspinError, match=cause) as refusal:
-        read(text, **options)
-    return read(text, **options, **advice(refusal.value))
 
 
 def clocked(pattern, start, rows=EPOCHS, jump=0):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sleepspin.core.errors import SleepspinError
-from sleepspin.core.notices import Notice, notice
+from sleepspin.core.notices import notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.slips import without_slips
@@ -23,8 +23,7 @@ def read(document: Document, options: ReadOptions) -> Marks | None:
     # Positions count the stored samples, so gaps leave no doubt here.
     rate = replace(options, gapped=False).rate_of_samples(float(export[1]) if export else None)
     lines = document.lines[2:] if export else [line for line in document.lines if re.match(r"Mk\d+=", line[1])]
-    warnings: list[Notice] = []
-    rows = without_slips(lines, lambda line: _past_gaps(_marker(*line, rate), options.gaps or (), rate), warnings)
+    rows, warnings = without_slips(lines, lambda line: _past_gaps(_marker(*line, rate), options.gaps or (), rate))
     if not export:
         wording = (
             "it names no rate and no channel, so its markers are read at {rate_hz:g} Hz and hold for all channels; if "

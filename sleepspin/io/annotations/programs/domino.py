@@ -3,7 +3,6 @@
 import re
 
 from sleepspin.core.errors import SleepspinError
-from sleepspin.core.notices import Notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions
 from sleepspin.io.annotations.slips import without_slips
@@ -18,9 +17,8 @@ def read(document: Document, options: ReadOptions) -> Marks | None:
     if not re.match(r"\s*Signal ID:", document.head):
         return None
     rate = re.search(r"^Rate:\s*([0-9]{1,4}) ?s", document.head, re.MULTILINE)
-    warnings: list[Notice] = []
     lines = [(number, line) for number, line in document.lines if line[0].isdigit()]
-    read = without_slips(lines, lambda line: _row(*line, float(rate[1]) if rate else None), warnings)
+    read, warnings = without_slips(lines, lambda line: _row(*line, float(rate[1]) if rate else None))
     return at_clock_times("Domino", read, options, warnings)
 
 

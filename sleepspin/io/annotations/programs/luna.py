@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.hypnogram import STAGES
-from sleepspin.core.notices import Notice, notice
+from sleepspin.core.notices import notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions, time_of_day
 from sleepspin.io.annotations.programs.xml_values import onset_of, seconds_of, text_of
@@ -24,15 +24,14 @@ _CONTAINERS = ("edf_annot", "SleepStage")
 
 
 def read(document: Document, options: ReadOptions) -> Marks | None:
-    warnings: list[Notice] = []
     root = document.root("Annotations")
     if root is not None and root.find("Instances") is not None:
-        rows = without_slips(root.iter("Instance"), lambda element: _instance(element, options), warnings)
+        rows, warnings = without_slips(root.iter("Instance"), lambda element: _instance(element, options))
         return Marks("Luna XML", rows, warnings=warnings)
     if document.xml is not None or not _is_annot(document):
         return None
     lines = [(number, line) for number, line in document.lines if _is_data(_cells(line))]
-    rows = without_slips(lines, lambda line: _row(*line, options), warnings)
+    rows, warnings = without_slips(lines, lambda line: _row(*line, options))
     if epoch := _EPOCH_WITH_LENGTH.search(document.text):
         wording = (
             "'{text}' is read as epoch {epoch} of {epoch_s} s, as Luna's manual says, but Luna itself reads those "

@@ -3,7 +3,6 @@
 from typing import Any
 
 from sleepspin.core.errors import SleepspinError
-from sleepspin.core.notices import Notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.slips import without_slips
@@ -12,8 +11,8 @@ from sleepspin.io.annotations.slips import without_slips
 def read(document: Document, options: ReadOptions) -> Marks | None:
     match document.json:
         case [[{"start": _, "end": _, "stage": _}, *_] as epochs, list() as events]:
-            warnings: list[Notice] = []
-            return Marks("ScoringHero", without_slips([*epochs, *events], _mark, warnings), warnings=warnings)
+            rows, warnings = without_slips([*epochs, *events], _mark)
+            return Marks("ScoringHero", rows, warnings=warnings)
     return None
 
 

@@ -3,7 +3,6 @@
 import re
 
 from sleepspin.core.errors import SleepspinError
-from sleepspin.core.notices import Notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.slips import without_slips
@@ -22,10 +21,9 @@ def read(document: Document, options: ReadOptions) -> Marks | None:
     first = document.head.strip().partition("\n")[0].strip()
     if not (_HEADER.match(first) or _ROW.fullmatch(first)):
         return None
-    warnings: list[Notice] = []
     lines = [(number, line) for number, line in document.lines if not _HEADER.match(line)]
     has_clocks = 2 * sum(line.startswith("[") for _, line in lines) > len(lines)
-    read = without_slips(lines, lambda line: _row(*line, has_clock=has_clocks), warnings)
+    read, warnings = without_slips(lines, lambda line: _row(*line, has_clock=has_clocks))
     read = [(clock, row) for clock, row in read if not row.label.startswith("##")]
     if has_clocks:
         return at_clock_times("WFDB listing", [(clock, row) for clock, row in read if clock], options, warnings)

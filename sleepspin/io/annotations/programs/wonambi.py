@@ -1,10 +1,10 @@
 """Wonambi's XML, and the tables of stages and events that it exports."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
-from sleepspin.core.notices import Notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.programs.xml_values import onset_of, text_of
@@ -17,8 +17,7 @@ from sleepspin.io.annotations.values import moment
 def read(document: Document, options: ReadOptions) -> Marks | None:
     root = document.root("annotations")
     if root is not None and root.find("rater") is not None:
-        warnings: list[Notice] = []
-        rows = [row for rater in root.iter("rater") for row in _marks_of(rater, warnings)]
+        rows, warnings = without_slips(_entries(root), lambda entry: _mark(*entry))
         origin = moment((root.findtext("dataset/start_time") or "").strip())
         marks = Marks("Wonambi XML", rows, origin=options.first_sample_for(origin), warnings=warnings)
     elif not re.match(r"Wonambi v\d", "".join(document.first_cells)):
@@ -35,17 +34,16 @@ def read(document: Document, options: ReadOptions) -> Marks | None:
     return replace(marks, rows=[row._replace(channel=re.sub(r" \([^()]*\)", "", row.channel)) for row in marks.rows])
 
 
-def _marks_of(rater: Element, warnings: list[Notice]) -> list[Mark]:
-    stages = [(epoch, "epoch", f"stage: {text_of(epoch, 'stage')}", "quality") for epoch in rater.iter("epoch")]
-    events = [
-        (event, "event", kind.get("type", ""), "event_qual")
-        for kind in rater.iter("event_type")
-        for event in kind.iter("event")
-    ]
+def _entries(root: Element) -> Iterator[tuple[Element, str, str]]:
+    """Each epoch and event, with its label and its scorer."""
+    for rater in root.iter("rater"):
+        scorer = rater.get("name", "")
+        yield from ((epoch, f"stage: {text_of(epoch, 'stage')}", scorer) for epoch in rater.iter("epoch"))
+        for kind in rater.iter("event_type"):
+            yield from ((event, kind.get("type", ""), scorer) for event in kind.iter("event"))
 
-    def mark(element: Element, prefix: str, label: str, quality: str) -> Mark:
-        start, end = onset_of(element, f"{prefix}_start"), onset_of(element, f"{prefix}_end")
-        accepted = text_of(element, quality) != "Poor"
-        return Mark(start, end - start, label, text_of(element, "event_chan"), rater.get("name", ""), accepted)
 
-    return without_slips(stages + events, lambda entry: mark(*entry), warnings)
+def _mark(element: Element, label: str, scorer: str) -> Mark:
+    start, end = onset_of(element, f"{element.tag}_start"), onset_of(element, f"{element.tag}_end")
+    accepted = text_of(element, "quality" if element.tag == "epoch" else "event_qual") != "Poor"
+    return Mark(start, end - start, label, text_of(element, "event_chan"), scorer, accepted)

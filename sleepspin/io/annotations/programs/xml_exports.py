@@ -43,12 +43,13 @@ def alice(document: Document, options: ReadOptions) -> Marks | None:
     stages = root.findall(".//UserStaging//Stage")
     if not stages and (stages := root.findall(".//MachineStaging//Stage")):
         warnings.append(notice("machine-stages", "it has no scorer's stages, so Alice's automatic ones were used"))
-
-    def change(stage: Element) -> Mark:
-        return Mark(onset_of(stage, "Start"), None, f"stage: {text_of(stage, 'Type')}")
-
+    changes, slips = without_slips(stages, _alice_stage)
     origin = moment((root.findtext(".//Session/RecordingStart") or "").strip())
-    return Marks("Alice XML", without_slips(stages, change, warnings) + events, origin=origin, warnings=warnings)
+    return Marks("Alice XML", changes + events, origin=origin, warnings=warnings + slips)
+
+
+def _alice_stage(element: Element) -> Mark:
+    return Mark(onset_of(element, "Start"), None, f"stage: {text_of(element, 'Type')}")
 
 
 def edfbrowser(document: Document, options: ReadOptions) -> Marks | None:
@@ -62,8 +63,7 @@ def edfbrowser(document: Document, options: ReadOptions) -> Marks | None:
         # EDFbrowser writes a duration of -1 for an annotation that has none.
         return clock, Mark(0.0, None if duration == -1 else duration, text_of(element, "description"))
 
-    warnings: list[Notice] = []
-    timed = without_slips(root.iter("annotation"), annotation, warnings)
+    timed, warnings = without_slips(root.iter("annotation"), annotation)
     return at_clock_times("EDFbrowser XML", timed, options, warnings)
 
 
@@ -71,5 +71,4 @@ def _events(elements: Iterable[Element], *, label: str, channel: str) -> tuple[l
     def mark(item: Element) -> Mark:
         return Mark(onset_of(item, "Start"), seconds_of(item, "Duration"), text_of(item, label), text_of(item, channel))
 
-    warnings: list[Notice] = []
-    return without_slips(elements, mark, warnings), warnings
+    return without_slips(elements, mark)

@@ -9,12 +9,12 @@ from sleepspin.core.limits import MAX_SECONDS
 from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations.clock_changes import check_one_part
-from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions, are_few
+from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.sheet.columns import Columns
 from sleepspin.io.annotations.sheet.guessing import CODES
 from sleepspin.io.annotations.sheet.timed_rows import epoch_number
 from sleepspin.io.annotations.sheet.verdicts import verdicts
-from sleepspin.io.annotations.slips import without_slips
+from sleepspin.io.annotations.slips import are_few, without_slips
 from sleepspin.io.annotations.stage_labels import rarer_spellings
 from sleepspin.io.annotations.values import is_time
 from sleepspin.io.annotations.vocabulary import names_a_sleep_stage, names_a_stage, stage_code, stage_named
@@ -53,35 +53,29 @@ def _heads_the_list(first: str, rest: list[str]) -> bool:
 def listed_epochs(rows: list[Row], body: list[Row], columns: Columns, blank: Marks, options: ReadOptions) -> Marks:
     position = columns.stage_or_label
     if "epoch" not in columns.index:
-        flagged = [at for at, accepted in enumerate(verdicts(body, columns)) if accepted is False]
-        return replace(
-            blank, sequence=[row.cell(position) for row in body], blanks=_blanks(rows, body), flagged=flagged
-        )
+        sequence = [row.cell(position) for row in body]
+        return replace(blank, sequence=sequence, blanks=_blanks(rows, body), flagged=_flagged(body, columns))
 
-    warnings = list(blank.warnings)
-    numbered = _numbered(body, columns.index["epoch"], position, warnings)
-    numbers, body = [number for number, _ in numbered], [row for _, row in numbered]
+    numbered, warnings = _numbered(body, columns.index["epoch"], position)
     labels = _one_for_each_epoch(numbered, position, options.duration, warnings)
     if not labels:
         raise SleepspinError("no row has an epoch number and a stage; name the columns with --columns")
     first, ordered = min(1, *labels), sorted(labels)
-    if _lists_changes(ordered, labels):
-        epoch = options.epoch_length or blank.epoch or EPOCH
-        wording = "it numbers only the epochs in which the stage changes, so each stage lasts until the next"
-        warnings.append(notice("epochs-list-changes", wording))
-        changes = [Mark((number - first) * epoch, None, f"stage: {labels[number]}") for number in ordered]
-        return replace(blank, rows=changes, warnings=warnings)
-    if missing := [before + 1 for before, after in pairwise(ordered) if after > before + 1]:
-        wording = "epochs are missing, from {epochs:5}, and are unscored; add them if they were scored"
-        warnings.append(notice("epochs-missing", wording, epochs=missing))
-    flagged = [
-        number - first for number, stands in zip(numbers, verdicts(body, columns), strict=True) if stands is False
-    ]
-    sequence = [labels.get(number, "?") for number in range(first, ordered[-1] + 1)]
-    return replace(blank, sequence=sequence, flagged=flagged, warnings=warnings)
+    pairs = list(pairwise(ordered))
+    only_changes = len(pairs) > 1 and all(labels[before] != labels[after] for before, after in pairs)
+    if only_changes and median(after - before for before, after in pairs) > 1:
+        option = f'--columns "hypnogram:onset_epochs={columns.index["epoch"] + 1}"'
+        raise SleepspinError(f"it numbers only some epochs; if each stage lasts until the next, give {option}")
+    flagged = [numbered[at][0] - first for at in _flagged([row for _, row in numbered], columns)]
+    sequence = [labels.get(number, "") for number in range(first, ordered[-1] + 1)]
+    return replace(blank, sequence=sequence, flagged=flagged, warnings=blank.warnings + warnings)
 
 
-def _numbered(body: list[Row], epoch: int, stage: int | None, warnings: list[Notice]) -> list[tuple[int, Row]]:
+def _flagged(body: list[Row], columns: Columns) -> list[int]:
+    return [at for at, accepted in enumerate(verdicts(body, columns)) if accepted is False]
+
+
+def _numbered(body: list[Row], epoch: int, stage: int | None) -> tuple[list[tuple[int, Row]], list[Notice]]:
     """The rows with their epochs' numbers. A note may have none."""
     body = [row for row in body if is_time(row.cell(epoch)) or names_a_sleep_stage(row.cell(stage))]
 
@@ -91,11 +85,11 @@ def _numbered(body: list[Row], epoch: int, stage: int | None, warnings: list[Not
             raise SleepspinError(f"line {row.line}: no night has an epoch {number}; if it is a time, give --columns")
         return number, row
 
-    numbered = without_slips(body, with_number, warnings)
+    numbered, warnings = without_slips(body, with_number)
     if numbered and numbered[0][0] == 1 and names_a_sleep_stage(body[0].cell(stage)):
         # A slip above epoch 1 may be epoch 0, and without it every stage would be early.
         with_number(body[0])
-    return numbered
+    return numbered, warnings
 
 
 def _one_for_each_epoch(
@@ -119,12 +113,6 @@ def _one_for_each_epoch(
         wording = "epoch {epochs:5} has two stages and is left unscored; keep one of them"
         warnings.append(notice("epoch-with-two-stages", wording, epochs=twice))
     return labels | {number: min(own) if len(own) == 1 else "?" for number, own in stages.items()}
-
-
-def _lists_changes(numbers: list[int], labels: dict[int, str]) -> bool:
-    pairs = list(pairwise(numbers))
-    changes = len(pairs) > 1 and all(labels[before] != labels[after] for before, after in pairs)
-    return changes and median(after - before for before, after in pairs) > 1
 
 
 def _blanks(rows: list[Row], body: list[Row]) -> list[int]:

@@ -8,7 +8,6 @@ from statistics import median
 from sleepspin.core.electrodes import site_of
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.hypnogram import STAGES
-from sleepspin.core.notices import Notice, notice
 from sleepspin.io.annotations.named_columns import TIME_ROLES
 from sleepspin.io.annotations.sheet.columns import Columns, from_header, unit_alone
 from sleepspin.io.annotations.sheet.row_labels import SOME_STAGE, cells_of
@@ -27,7 +26,7 @@ _EPOCH_LIKE_SECONDS = 10
 _LONGEST_CLOCK_DURATION = 60
 
 
-def from_values(body: list[Row], warnings: list[Notice]) -> Columns:
+def from_values(body: list[Row]) -> Columns:
     """For a table without a header: times first, then the label, then the channel."""
     table = [cells_of(body, at) for at in range(max(len(row.cells) for row in body))]
     filled = {at: [cell for cell in cells if cell] for at, cells in enumerate(table)}
@@ -47,9 +46,8 @@ def from_values(body: list[Row], warnings: list[Notice]) -> Columns:
             f"with --columns, as in stage={timed[0] + 1} or stage={timed[0] + 1},onset={timed[1] + 1}"
         )
     if len(timed) == 1 and staged and "epoch" not in columns.index and _are_lengths(table[timed[0]]):
-        wording = "its numbers do not rise, so they are taken as the stages' lengths; --columns overrules that"
-        warnings.append(notice("numbers-taken-as-lengths", wording))
-        columns.index["duration"] = timed.pop()
+        option = f'--columns "hypnogram:duration={timed[0] + 1}"'
+        raise SleepspinError(f"its numbers do not rise; if they are lengths, give {option}")
     if timed:
         columns.index["onset"] = timed[0]
     if len(timed) > 1:
@@ -123,11 +121,7 @@ def _stage_columns(columns: Columns, body: list[Row]) -> list[int]:
         spare = {at: [cells[row] for row in own] for at, cells in spare.items()}
         labels = []
     coded = [at for at, cells in spare.items() if _holds_codes(cells)]
-    sure = [
-        at
-        for at, cells in spare.items()
-        if _holds_stages(cells) or (at in coded and _STAGE_NAME.search(columns.names[at]))
-    ]
+    sure = [at for at in spare if _holds_stages(spare[at]) or (at in coded and _STAGE_NAME.search(columns.names[at]))]
     if sure or any(labels) or _lists_events(columns, body):
         return sure
     return [at for at in coded if not {*spare[at]} <= {"0", "1", ""} and not _counts_rows(spare[at])]
@@ -192,11 +186,8 @@ def _counts_rows(cells: list[str]) -> bool:
 def _second_time(firsts: list[str], seconds: list[str]) -> str:
     """`end` or `duration`."""
     if clock := parse_clock(seconds[0]):
-        return (
-            "duration"
-            if clock.seconds <= _LONGEST_CLOCK_DURATION and not seconds[0].startswith(firsts[0][:5])
-            else "end"
-        )
+        is_short = clock.seconds <= _LONGEST_CLOCK_DURATION
+        return "duration" if is_short and not seconds[0].startswith(firsts[0][:5]) else "end"
     decimal = decimal_mark(firsts + seconds, whole_numbers=False)
     read = [(parse_seconds(a, decimal, 1), parse_seconds(b, decimal, 1)) for a, b in zip(firsts, seconds, strict=True)]
     pairs = [(first, second) for first, second in read if first is not None and second is not None]

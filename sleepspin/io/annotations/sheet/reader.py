@@ -51,7 +51,7 @@ def read_table(rows: list[Row], options: ReadOptions, layout: Layout = _OWN_SHEE
             listed, titles=sum(not row.is_comment and len(row.cells[0].split()) < 3 for row in parts.preamble)
         )
 
-    columns = _columns(parts, layout, by_hand, warnings)
+    columns = _columns(parts, layout, by_hand)
     columns.unit |= {each.role: each.unit for each in options.named if each.unit and by_hand}
     guessing.stages_under_any_name(columns, parts.body)
     choose_flags(columns, options)
@@ -61,6 +61,7 @@ def read_table(rows: list[Row], options: ReadOptions, layout: Layout = _OWN_SHEE
         raise SleepspinError(f"two columns could be the {columns.doubled}; choose one with --columns")
     blank = _with_epoch_lengths(columns, body, blank)
     if columns.index.keys() & {*TIME_ROLES} or (not rivals and columns.stage_or_label is None):
+        options = replace(options, epoch_length=options.epoch_length or blank.epoch)
         marks = TimedRows(columns, body, options, layout).marks(blank)
     elif rivals:
         raise guessing.several_stage_columns(rivals)
@@ -113,15 +114,15 @@ def _lights_off(title: str) -> datetime | None:
     return None
 
 
-def _columns(parts: Parts, layout: Layout, by_hand: Named, warnings: list[Notice]) -> Columns:
+def _columns(parts: Parts, layout: Layout, by_hand: Named) -> Columns:
     """The user's word overrules the format's, and that overrules any guess."""
     body, named = parts.body, [*layout.roles.items(), *by_hand]
     if parts.header:
         columns = guessing.without_constant_end(parts.header, body)
     elif not named:
-        return guessing.from_values(body, warnings)
+        return guessing.from_values(body)
     else:
-        columns = _beside_numbered(body, named, warnings)
+        columns = _beside_numbered(body, named)
     for roles in (layout.roles.items(), by_hand):
         positions = [(role, columns.position_of(column)) for role, column in roles]
         if any(position is None for _, position in positions):
@@ -130,7 +131,7 @@ def _columns(parts: Parts, layout: Layout, by_hand: Named, warnings: list[Notice
     return columns
 
 
-def _beside_numbered(body: list[Row], named: Named, warnings: list[Notice]) -> Columns:
+def _beside_numbered(body: list[Row], named: Named) -> Columns:
     """The guess for the rest of a table without a header. Once a time is named, no other is guessed."""
     taken = {Columns().position_of(column) for _, column in named}
     rest = [Row(row.line, ["" if at in taken else cell for at, cell in enumerate(row.cells)]) for row in body]
@@ -138,7 +139,7 @@ def _beside_numbered(body: list[Row], named: Named, warnings: list[Notice]) -> C
     times = [cells for cells in filled.values() if cells and is_time(cells[0])]
     if {role for role, _ in named} & {*TIME_ROLES} or not times or len({*times[0]}) < 0.75 * len(times[0]):
         return guessing.texts_only(rest, [at for at, cells in filled.items() if cells and cells not in times])
-    return guessing.from_values(rest, warnings)
+    return guessing.from_values(rest)
 
 
 def _with_epoch_lengths(columns: Columns, body: list[Row], blank: Marks) -> Marks:

@@ -5,18 +5,17 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import cached_property
 from itertools import accumulate, pairwise
 
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
-from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions, are_few, time_of_day
+from sleepspin.io.annotations.marks import DAY, HOUR, Mark, Marks, ReadOptions, time_of_day
 from sleepspin.io.annotations.named_columns import TIME_ROLES
 from sleepspin.io.annotations.sheet.columns import Columns, Layout
 from sleepspin.io.annotations.sheet.row_labels import cells_of, row_labels, stage_cells
 from sleepspin.io.annotations.sheet.verdicts import verdicts
-from sleepspin.io.annotations.slips import without_slips
+from sleepspin.io.annotations.slips import are_few, skipped, without_slips
 from sleepspin.io.annotations.values import (
     EITHER_MARK,
     MISSING,
@@ -34,6 +33,7 @@ from sleepspin.io.annotations.vocabulary import names_a_sleep_stage, names_a_sta
 from sleepspin.io.cells import Row
 
 _SCALES = {"ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
+_TWO_PARTS = re.compile(r"\d\d?:\d\d")
 # Epochs of 20 s and of 30 s are both multiples of this.
 _EPOCHS_DIVISOR = 10
 
@@ -44,10 +44,6 @@ def epoch_number(row: Row, column: int) -> int:
             f"line {row.line}: the epoch is {_quoted(row.cell(column))}, not a whole number; give each epoch a row"
         )
     return number
-
-
-def epoch_numbers(body: list[Row], column: int) -> list[int]:
-    return [epoch_number(row, column) for row in body]
 
 
 @dataclass
@@ -62,8 +58,7 @@ class TimedRows:
         index = self.columns.index
         first = next((role for role in ("onset", "centre", "end", "duration") if role in index), None)
         if first is None:
-            remedy = "add onset and duration, in seconds" if "epoch" in index else "give --columns onset=NAME"
-            raise SleepspinError(f"no column of {listing(self.columns.names)} is a start time; {remedy}")
+            raise self._no_start()
         self._skip_untimed(first)
         self._skip_too_wide()
         if not self.body:
@@ -72,14 +67,9 @@ class TimedRows:
         origin, onsets, durations = self._times(first)
         accepted = verdicts(self.body, self.columns)
         labels = row_labels(self.body, self.columns, self.warnings)
-        if (
-            first in ("end", "duration")
-            and not index.keys() >= {"end", "duration"}
-            and not any(map(names_a_stage, {*filter(None, labels)}))
-        ):
-            raise SleepspinError(
-                f"no column of {listing(self.columns.names)} is a start time; give --columns onset=NAME"
-            )
+        follow_on = first in ("end", "duration") and not index.keys() >= {"end", "duration"}
+        if follow_on and not any(map(names_a_stage, {*filter(None, labels)})):
+            raise self._no_start()
         channels, scorers = ([self._text(row, role) for row in self.body] for role in ("channel", "scorer"))
         stages = stage_cells(self.body, self.columns)
         fields = zip(onsets, durations, labels, channels, scorers, accepted, stages, strict=True)
@@ -92,12 +82,16 @@ class TimedRows:
             warnings=blank.warnings + self.warnings,
         )
 
+    def _no_start(self) -> SleepspinError:
+        remedy = "add onset and duration, in seconds" if "epoch" in self.columns.index else "give --columns onset=NAME"
+        return SleepspinError(f"no column of {listing(self.columns.names)} is a start time; {remedy}")
+
     def _times(self, first: str) -> tuple[datetime | None, list[float], list[float | None]]:
         """Stages that have only a length, or only an end, follow one another from the recording's start."""
         if first == "duration":
             lengths = self._required(first)
-            steps = [0.0 if is_note else length for length, is_note in zip(lengths, self._notes(lengths), strict=True)]
-            return None, [0.0, *accumulate(steps)][:-1], [*lengths]
+            self._check_no_note(lengths)
+            return None, [0.0, *accumulate(lengths)][:-1], [*lengths]
         origin, times = self._onsets(first)
         if first == "end" and "duration" in self.columns.index:
             lengths = self._required("duration")
@@ -115,21 +109,13 @@ class TimedRows:
             times = self._past_their_epochs(times)
         return origin, times, durations
 
-    def _notes(self, lengths: list[float]) -> list[bool]:
-        """Among stages that last whole epochs, any other row that does not is an event, and shifts no stage."""
-        labels = cells_of(self.body, self.columns.stage_or_label)
-        staged = [names_a_sleep_stage(label) for label in labels]
-        partial = [length % _EPOCHS_DIVISOR > 0 for length in lengths]
-        in_epochs = 2 * sum(own and odd for own, odd in zip(staged, partial, strict=True)) < sum(staged)
-        notes = [in_epochs and odd and not own for own, odd in zip(staged, partial, strict=True)]
-        if any(notes):
-            lines = [row.line for row, is_note in zip(self.body, notes, strict=True) if is_note]
-            wording = (
-                "line {lines:5} is no stage and lasts no whole epoch, so it is taken as a note that takes no time; if "
-                "it does take time, add a column of onsets"
-            )
-            self.warnings.append(notice("note-among-lengths", wording, lines=lines))
-        return notes
+    def _check_no_note(self, lengths: list[float]) -> None:
+        """Among stages that last whole epochs, another row that does not may be an event, which takes no time."""
+        staged = [*map(names_a_sleep_stage, cells_of(self.body, self.columns.stage_or_label))]
+        partial = [at for at, length in enumerate(lengths) if length % _EPOCHS_DIVISOR]
+        notes = [self.body[at].line for at in partial if not staged[at]]
+        if notes and 2 * (len(partial) - len(notes)) < sum(staged):
+            raise SleepspinError(f"line {notes[0]} is no stage and lasts no whole epoch; remove it, or add onsets")
 
     def _skip_untimed(self, role: str) -> None:
         """A row without a time is a note or a slip if there are few of them, and otherwise a sign of misreading."""
@@ -143,9 +129,10 @@ class TimedRows:
         # Without its length, every stage after a row would be shifted.
         if faulty and (role == "duration" or not are_few(len(faulty), len(self.body))):
             raise self._not_a_time(faulty[0], role)
-        lines = {row.line for row in untimed}
-        wording = "rows without a time were skipped, on line {lines:5}; correct any that matter"
-        self.warnings.append(notice("untimed-rows-skipped", wording, lines=sorted(lines)))
+        self._skip({row.line for row in untimed})
+
+    def _skip(self, lines: set[int]) -> None:
+        self.warnings.append(skipped(f"line {listing(sorted(lines), 5)} has no time like the others'", len(lines)))
         self.body = [row for row in self.body if row.line not in lines]
 
     def _not_a_time(self, row: Row, role: str) -> SleepspinError:
@@ -167,11 +154,12 @@ class TimedRows:
             return row
 
         if width and not self.layout.unquoted:
-            self.body = without_slips(self.body, fitting, self.warnings)
+            self.body, slips = without_slips(self.body, fitting)
+            self.warnings += slips
 
     def _text(self, row: Row, role: str) -> str:
         text = row.cell(self.columns.index.get(role))
-        if role in ("onset", "end") and re.fullmatch(r"\d\d?:\d\d", text) and self._in_hours(role):
+        if role in ("onset", "end") and _TWO_PARTS.fullmatch(text) and self._in_hours(role):
             return f"{text}:00"
         return "" if text.lower() in MISSING else text
 
@@ -183,41 +171,35 @@ class TimedRows:
     def _past_their_epochs(self, onsets: list[float]) -> list[float]:
         """Some programs count an event's time from the start of its epoch."""
         length = self.options.epoch_length or EPOCH
-        if (
-            max(onsets) >= length
-            or len({self._text(row, "epoch") for row in self.body}) < 2
-            or self._unit("onset") == "epochs"
-        ):
+        several = len({self._text(row, "epoch") for row in self.body}) > 1
+        if max(onsets) >= length or not several or self._unit("onset") == "epochs":
             return onsets
-        numbers = epoch_numbers(self.body, self.columns.index["epoch"])
+        numbers = self._epochs("epoch")
         first = min(1, *numbers)
         wording = "its times are taken to count from the start of each {epoch_s:g} s epoch, the first being {first}"
         self.warnings.append(notice("times-within-epochs", wording, epoch_s=length, first=first))
         return [(number - first) * length + onset for number, onset in zip(numbers, onsets, strict=True)]
 
+    def _epochs(self, role: str) -> list[int]:
+        return [epoch_number(row, self.columns.index[role]) for row in self.body]
+
     def _unit(self, role: str) -> str | None:
         unit = self.columns.unit.get(role) or self.options.time_unit
         return unit or (self.columns.unit.get("onset") if role == "end" else None)
 
-    @cached_property
-    def _time_cells(self) -> set[str]:
-        return {
-            row.cell(self.columns.index[role]) for role in TIME_ROLES if role in self.columns.index for row in self.body
-        }
-
     def _decimal_mark(self, unit: str | None) -> str:
-        mark = decimal_mark(self._time_cells, whole_numbers=unit in ("ms", "us", "samples"))
-        for role in TIME_ROLES:
-            if mark == EITHER_MARK and role in self.columns.index:
-                mark = mark_by_order(cells_of(self.body, self.columns.index[role]))
+        times = [cells_of(self.body, self.columns.index[role]) for role in TIME_ROLES if role in self.columns.index]
+        mark = decimal_mark(set().union(*times), whole_numbers=unit in ("ms", "us", "samples"))
+        for column in times:
+            mark = mark_by_order(column) if mark == EITHER_MARK else mark
         return mark
 
     def _seconds(self, role: str) -> list[float | None]:
         """None for an empty cell, and NaN for one of a few that hold no time."""
         unit, index = self._unit(role), self.columns.index
         if unit == "epochs":
-            numbers = epoch_numbers(self.body, index[role])
-            first = min(1, *epoch_numbers(self.body, index["onset"])) if "onset" in index and role != "duration" else 1
+            numbers = self._epochs(role)
+            first = min(1, *self._epochs("onset")) if "onset" in index and role != "duration" else 1
             skipped = {"onset": first, "end": first - self._ends_are_inclusive()}.get(role, 0)
             return [(number - skipped) * (self.options.epoch_length or EPOCH) for number in numbers]
         scale = 1 / self.options.rate_of_samples() if unit == "samples" else _SCALES.get(unit or "", 1.0)
@@ -227,9 +209,7 @@ class TimedRows:
         faulty = [at for at, text in enumerate(texts) if text and values[at] is None]
         if faulty and not are_few(len(faulty), len(texts)):
             raise self._not_a_time(self.body[faulty[0]], role)
-        for at in faulty:
-            values[at] = math.nan
-        return values
+        return [math.nan if text and value is None else value for text, value in zip(texts, values, strict=True)]
 
     def _ends_are_inclusive(self) -> bool:
         """Whether a row's last epoch belongs to it. It does not where the next row starts with that epoch."""
@@ -246,22 +226,15 @@ class TimedRows:
     def _onsets(self, role: str) -> tuple[datetime | None, list[float]]:
         parsed = [parse_clock(self._text(row, role)) for row in self.body]
         clocks = [clock for clock in parsed if clock]
+        odd = [row for row, clock in zip(self.body, parsed, strict=True) if not clock]
         # Elapsed time may drop its hours, as in 59:30 before 1:00:00.
-        is_elapsed = any(
-            ":" in self._text(row, role) for row, clock in zip(self.body, parsed, strict=True) if not clock
-        )
-        is_elapsed = is_elapsed and bool(clocks) and clocks[0].seconds < 2 * _SCALES["h"]
-        if len(clocks) < len(parsed) and are_few(len(parsed) - len(clocks), len(parsed)) and not is_elapsed:
-            odd = {row.line for row, clock in zip(self.body, parsed, strict=True) if not clock}
-            wording = "rows whose time is not hh:mm:ss like the others were skipped, on line {lines:5}"
-            self.warnings.append(notice("odd-times-skipped", wording, lines=sorted(odd)))
-            self.body = [row for row in self.body if row.line not in odd]
-        elif len(clocks) < len(parsed):
+        is_elapsed = clocks and clocks[0].seconds < 2 * HOUR and any(":" in self._text(row, role) for row in odd)
+        if odd and are_few(len(odd), len(parsed)) and not is_elapsed:
+            self._skip({row.line for row in odd})
+        elif odd:
             plain = [value or 0.0 for value in self._seconds(role)]
-            wraps = (
-                any(before >= 18 * 60 and after < 8 * 60 for before, after in pairwise(plain)) and max(plain) < 24 * 60
-            )
-            if wraps and all(re.fullmatch(r"\d\d?:\d\d", self._text(row, role)) for row in self.body):
+            wraps = any(before >= 18 * 60 and after < 8 * 60 for before, after in pairwise(plain))
+            if wraps and max(plain) < 24 * 60 and all(_TWO_PARTS.fullmatch(self._text(row, role)) for row in self.body):
                 raise SleepspinError("its times could be hh:mm or mm:ss; give --time-unit clock, or write hh:mm:ss")
             return None, plain
         origin, seconds = timeline(clocks, self.options.start)
@@ -300,27 +273,23 @@ class TimedRows:
         if any(length is None and self._text(row, "end") for row, length in zip(self.body, lengths, strict=True)):
             lengths = [None if end is None else end - at for at, end in zip(onsets, self._seconds("end"), strict=True)]
         if "duration" in index:
-            pairs = list(zip(self._seconds("duration"), lengths, strict=True))
-            differ = [
-                row.line
-                for row, (a, b) in zip(self.body, pairs, strict=True)
-                if a is not None and b is not None and abs(a - b) > 1
-            ]
-            if differ and not are_few(len(differ), len(pairs)):
-                raise SleepspinError(
-                    "its end and duration columns disagree; choose one with --columns, or name its unit"
-                )
-            if differ:
-                wording = "the end and the duration disagree on line {lines:5}; the duration was used"
-                self.warnings.append(notice("end-and-duration-disagree", wording, lines=differ))
-            return [b if a is None else a for a, b in pairs]
+            return self._stated_lengths(lengths)
         backwards = [row.line for row, length in zip(self.body, lengths, strict=True) if (length or 0) < 0]
         if backwards and not are_few(len(backwards), len(lengths)):
-            name = self.columns.name_of(index["end"])
-            raise SleepspinError(
-                f"line {backwards[0]}: the end comes before the start; if '{name}' is no end, give --columns"
-            )
+            cause = f"line {backwards[0]}: the end comes before the start"
+            raise SleepspinError(f"{cause}; if '{self.columns.name_of(index['end'])}' is no end, give --columns")
         return lengths
+
+    def _stated_lengths(self, to_ends: list[float | None]) -> list[float | None]:
+        rows = list(zip(self.body, self._seconds("duration"), to_ends, strict=True))
+        both = [(row, stated - to_end) for row, stated, to_end in rows if stated is not None and to_end is not None]
+        differ = [row.line for row, apart in both if abs(apart) > 1]
+        if differ and not are_few(len(differ), len(rows)):
+            raise SleepspinError("its end and duration columns disagree; choose one with --columns, or name its unit")
+        if differ:
+            wording = "the end and the duration disagree on line {lines:5}; the duration was used"
+            self.warnings.append(notice("end-and-duration-disagree", wording, lines=differ))
+        return [to_end if stated is None else stated for _, stated, to_end in rows]
 
 
 def _quoted(text: str) -> str:
