@@ -8,19 +8,12 @@ from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.limits import MAX_SECONDS
 from sleepspin.core.notices import Notice, about, notice
 from sleepspin.core.recording import EPOCH
-from sleepspin.io.annotations.artifact_labels import (
-    bad_labels,
-    chosen_by_label,
-    is_bad_to_mne,
-    is_no_eeg_artifact,
-    is_stage,
-    labels_used,
-)
-from sleepspin.io.annotations.epoch_lists import epoch_list, flagged_epochs, may_flag
+from sleepspin.io.annotations.artifact_labels import labels_used, ruled_out
+from sleepspin.io.annotations.epoch_lists import epoch_list, flagged_epochs
 from sleepspin.io.annotations.formats import is_text_or_workbook, marks_in, open_document, read_marks
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.sheet.reader import NoSuchColumn
-from sleepspin.io.annotations.sheet.verdicts import flags_the_bad, unclear
+from sleepspin.io.annotations.sheet.verdicts import may_flag
 from sleepspin.io.annotations.vocabulary import names_an_artifact
 
 
@@ -62,7 +55,7 @@ def to_exclusions(marks: Marks, options: ReadOptions) -> tuple[list[Mark], list[
         return epochs, marks.warnings + warnings
 
     marks = marks.aligned(options)
-    rows = _ruled_out(marks, options, warnings)
+    rows = ruled_out(marks, options, warnings)
     timed = [row for row in rows if row.duration]
     if rows and not timed:
         raise SleepspinError("its artifacts have no duration or end, so there is no time to leave out; see --columns")
@@ -86,31 +79,3 @@ def _covers_the_night(marks: Marks, options: ReadOptions) -> bool:
     if any(names_an_artifact(label) or options.excludes(label) for label in {row.label for row in rows}):
         return False
     return bool(marks.sequence) or 2 * sum(one.end >= other.onset - 1 for one, other in pairwise(rows)) > len(rows)
-
-
-def _ruled_out(marks: Marks, options: ReadOptions, warnings: list[Notice]) -> list[Mark]:
-    column = marks.columns.get("accepted", "")
-    kinds = {(row.label, row.channel) for row in marks.rows}
-    others = {kind for kind in kinds if is_no_eeg_artifact(*kind) and not is_bad_to_mne(kind[0], marks)}
-    rows = [row for row in marks.rows if options.exclude_labels or (row.label, row.channel) not in others]
-    if undecided := [row for row in rows if row.accepted is None]:
-        raise unclear(f"the row at {undecided[0].onset:g} s", column)
-
-    is_bad = options.excludes if options.exclude_labels else names_an_artifact
-    if column and not (flags_the_bad(column) or options.excludes(column)) and any(is_bad(row.label) for row in rows):
-        # The verdicts are on the marks, and not on the signal.
-        rows = [row for row in rows if row.accepted]
-    elif column or not all(row.accepted for row in rows):
-        if column:
-            wording = "the rows that its column '{column}' rejects or flags are left out"
-            warnings.append(notice("flagged-rows-left-out", wording, column=column))
-        flagged = [row for row in rows if not row.accepted]
-        if options.exclude_labels:
-            flagged += chosen_by_label((row for row in rows if row.accepted), options)
-        elif not column:
-            flagged += [row for row in rows if row.accepted and names_an_artifact(row.label)]
-        return [row._replace(duration=row.duration or EPOCH) if is_stage(row.label) else row for row in flagged]
-    if options.exclude_labels and any(label for label, _ in kinds):
-        return chosen_by_label(rows, options)
-    bad = bad_labels({row.label for row in rows}, marks)
-    return [row for row in rows if row.label in bad]

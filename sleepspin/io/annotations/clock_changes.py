@@ -58,12 +58,8 @@ def without_daylight_saving(
     for before, after, _ in pairs:
         moment, apart = options.start + timedelta(seconds=after.onset), after.onset - before.onset
         leaps = -HOUR < apart < 0 or (apart > HOUR and 0 < rows[stages[-1]].end - options.duration - EPOCH < HOUR)
-        if (
-            leaps
-            and moment.weekday() == 6
-            and moment.month in (3, 4, 9, 10, 11)
-            and time_of_day(moment) < _LATEST_CHANGE
-        ):
+        is_the_day = moment.weekday() == 6 and moment.month in (3, 4, 9, 10, 11)
+        if leaps and is_the_day and time_of_day(moment) < _LATEST_CHANGE:
             raise SleepspinError(
                 f"its clock seems to change after {before.onset:g} s, for daylight saving; give the onsets in seconds"
             )

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import takewhile
 
-from sleepspin.core.errors import SleepspinError, listing
+from sleepspin.core.errors import SleepspinError
 from sleepspin.core.hypnogram import STAGES
 from sleepspin.core.notices import Notice, notice
 from sleepspin.core.recording import EPOCH
@@ -14,15 +14,7 @@ from sleepspin.io.annotations.named_columns import TIME_ROLES
 from sleepspin.io.annotations.sheet.columns import Columns, from_header
 from sleepspin.io.annotations.sheet.guessing import stages_under_any_name
 from sleepspin.io.annotations.sheet.row_labels import cells_of, of_this_recording
-from sleepspin.io.annotations.sheet.verdicts import (
-    NO,
-    YES,
-    choose_flags,
-    flag_columns,
-    flags_the_bad,
-    may_hold_verdicts,
-    verdicts,
-)
+from sleepspin.io.annotations.sheet.verdicts import NO, YES, choose_flags, epoch_verdicts, flags_the_good
 from sleepspin.io.annotations.slips import are_few
 from sleepspin.io.annotations.stage_lists import epoch_length, epoch_times
 from sleepspin.io.annotations.values import is_time, whole_number
@@ -71,8 +63,7 @@ def _header(row: Row, options: ReadOptions) -> Columns:
     names = [name.upper() for name in row.cells]
     if {"ID", "E"} <= {*names}:  # as in all of Luna's tables by epoch
         columns.index |= {"recording": names.index("ID"), "epoch": names.index("E")}
-    named = [(each.role, columns.position_of(each.column)) for each in options.named]
-    columns.settle([(role, position) for role, position in named if position is not None])
+    columns.settle(options.named)
     return columns
 
 
@@ -95,13 +86,12 @@ def _bare(cells: list[str], title: str, options: ReadOptions) -> Marks | None:
         raise SleepspinError(
             "its numbers repeat as stage codes do; list each bad epoch's number once, or flag it with 1"
         )
-    return _numbered(
-        [(piece, Mark(0, None)) for cell in cells for piece in _pieces(cell)], {"epoch": title or "column 1"}, options
-    )
+    entries = [(piece, Mark(0, None)) for cell in cells for piece in _pieces(cell)]
+    return _numbered(entries, {"epoch": title or "column 1"}, options)
 
 
 def _flags(cells: list[str], title: str, options: ReadOptions) -> Marks:
-    bad = NO if may_hold_verdicts(title) and not flags_the_bad(title) else YES
+    bad = NO if flags_the_good(title) else YES
     listed = Marks(EPOCH_FLAGS, sequence=cells, flagged=[at for at, cell in enumerate(cells) if cell in bad])
     wording = "it is read as a flag for each epoch, in which {flag} leaves the epoch out"
     warnings = [notice("read-as-epoch-flags", wording, flag="1" if bad is YES else "0")]
@@ -122,17 +112,11 @@ def flagged_epochs(marks: Marks, places: list[int], options: ReadOptions, warnin
 
 
 def _table(body: list[Row], columns: Columns, options: ReadOptions) -> Marks | None:
-    if any(
-        stage_named(cell) in STAGES
-        for at in columns.spare + [columns.index.get("label", 0)]
-        for cell in {*cells_of(body, at)}
-    ):
+    texts = {cell for at in [*columns.spare, columns.index.get("label", 0)] for cell in cells_of(body, at)}
+    if any(stage_named(text) in STAGES for text in texts):
         return None
     choose_flags(columns, options)
-    stands = verdicts(body, columns)
-    flags = [name for at, name in flag_columns(body, columns).items() if {*map(str.lower, cells_of(body, at))} & NO]
-    if flags and "accepted" not in columns.index:
-        raise may_flag(flags)
+    stands = epoch_verdicts(body, columns)
     labels, channels = (cells_of(body, columns.index.get(role)) for role in ("label", "channel"))
     entries = []
     for row, accepted, label, channel in zip(body, stands, labels, channels, strict=True):
@@ -140,18 +124,17 @@ def _table(body: list[Row], columns: Columns, options: ReadOptions) -> Marks | N
         if not pieces:
             raise SleepspinError(f"line {row.line}: the epoch is not like 25 or 10-12; correct or remove it")
         entries += [(piece, Mark(0, None, label, channel, accepted=accepted)) for piece in pieces]
-    return _numbered(entries, {role: columns.name_of(at) for role, at in columns.index.items()}, options)
+    return _numbered(entries, columns.shown, options)
 
 
 def _numbered(entries: list[tuple[tuple[int, int], Mark]], columns: dict[str, str], options: ReadOptions) -> Marks:
     epoch = options.epoch_length or EPOCH
     base = min([1, *(first for (first, _), _ in entries)])
-    if backwards := [piece for piece, _ in entries if piece[1] < piece[0]]:
-        raise SleepspinError(f"the epochs {backwards[0][0]}-{backwards[0][1]} run backwards; correct them")
-    rows = [
-        mark._replace(onset=(first - base) * epoch, duration=(last - first + 1) * epoch)
-        for (first, last), mark in entries
-    ]
+    rows = []
+    for (first, last), mark in entries:
+        if last < first:
+            raise SleepspinError(f"the epochs {first}-{last} run backwards; correct them")
+        rows.append(mark._replace(onset=(first - base) * epoch, duration=(last - first + 1) * epoch))
     late = sum(row.onset >= options.duration for row in rows) if options.duration else 0
     if late and not are_few(late, len(rows)):
         raise SleepspinError(
@@ -161,11 +144,3 @@ def _numbered(entries: list[tuple[tuple[int, int], Mark]], columns: dict[str, st
     wording = "it is read as the numbers of {epoch_s:g} s epochs, the first being {first}"
     warnings = [notice("read-as-epoch-numbers", wording, epoch_s=epoch, first=base)]
     return Marks(EPOCH_LIST, rows, columns=columns, warnings=warnings)
-
-
-def may_flag(columns: list[str]) -> SleepspinError:
-    name = columns[0]
-    return SleepspinError(
-        f'the column {listing(columns)} may flag the bad epochs or the good; give --exclude-labels "{name}" if 1 is '
-        f'bad there, --columns "exclude:accepted={name}" if 0 is, or --columns "exclude:ignore={name}"'
-    )

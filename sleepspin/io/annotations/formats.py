@@ -8,20 +8,7 @@ from sleepspin.core.limits import MAX_ANNOTATION_BYTES, MAX_TEXT_BYTES
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.labels import with_channel
 from sleepspin.io.annotations.marks import Marks, ReadOptions
-from sleepspin.io.annotations.programs import (
-    brainvision,
-    domino,
-    luna,
-    mne,
-    own_events,
-    scoringhero,
-    table_exports,
-    wfdb,
-    wonambi,
-    xml_exports,
-    yasa,
-)
-from sleepspin.io.annotations.sheet.json_table import read_json
+from sleepspin.io.annotations.programs import json_files, listings, luna, own_events, tables, wonambi, xml_files
 from sleepspin.io.annotations.sheet.reader import read_table
 from sleepspin.io.cells import decode_text, split_workbook
 from sleepspin.io.recordings.edf import EdfFile
@@ -30,10 +17,10 @@ from sleepspin.io.recordings.formats import mne_file
 
 # Each returns None for another program's file. The surest signatures come first.
 _PROGRAMS = (
-    *(own_events.read, xml_exports.nsrr, xml_exports.profusion, xml_exports.alice, xml_exports.edfbrowser),
-    *(scoringhero.read, brainvision.read, domino.read, wfdb.read, luna.read, wonambi.read, table_exports.edfbrowser),
-    *(yasa.read, table_exports.dreams, table_exports.visbrain, table_exports.remlogic, mne.read, table_exports.polyman),
-    *(table_exports.snooz, table_exports.noxturnal, table_exports.bids, table_exports.spisop),
+    *(own_events.read, xml_files.nsrr, xml_files.profusion, xml_files.alice, xml_files.edfbrowser, json_files.read),
+    *(listings.brainvision, listings.domino, listings.wfdb, luna.read, wonambi.read),
+    *(tables.edfbrowser, tables.yasa, tables.dreams, tables.visbrain, tables.remlogic, tables.mne, tables.polyman),
+    *(tables.snooz, tables.noxturnal, tables.bids, tables.spisop),
 )
 
 
@@ -96,8 +83,6 @@ def _own_sheet(document: Document, options: ReadOptions) -> Marks:
     if document.xml is not None:
         root = document.xml.tag[:40]
         raise SleepspinError(f"XML with the root <{root}> is no format that is known; export it as CSV or EDF+")
-    if document.json is not None:
-        return read_json(document.json, options)
     marks, text = read_table(document.rows, options), document.text
     # ScoringHero writes a blank line for an unscored epoch, at either end of a list too.
     if not marks.sequence or not text.lstrip().startswith(marks.sequence[0]):

@@ -65,9 +65,8 @@ def to_hypnogram(marks: Marks, options: ReadOptions) -> Hypnogram:
         wording = "none of its epochs has a sleep stage; check the file, and see --columns"
         warnings.append(notice("no-sleep-stage", wording))
     check_length(hypnogram, marks, options, warnings)
-    if flagged := len(marks.flagged) or sum(
-        row.accepted is False for row in marks.rows if row.stage or "stage" in row.label
-    ):
+    flagged_rows = sum(row.accepted is False for row in marks.rows if row.stage or "stage" in row.label)
+    if flagged := len(marks.flagged) or flagged_rows:
         wording = "it flags {epochs} epochs as bad, which keep their stages; give it to --exclude too to leave them out"
         warnings.append(notice("flagged-epochs-kept", wording, epochs=flagged))
     automatic = marks.automatic or any(row.scorer.startswith(AUTOMATIC) for row in marks.rows)

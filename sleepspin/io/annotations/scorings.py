@@ -65,8 +65,9 @@ def to_scoring(name: str, marks: Marks, wanted: ScoringOptions) -> Scoring:
             return None if labelled else ""
         return event_named(row.label)
 
-    kept = [(row, event) for row in rows if (event := event_of(row)) is not None]
-    unused = dict.fromkeys(row.label for row in rows if event_of(row) is None)
+    named = [(row, event_of(row)) for row in rows]
+    kept = [(row, event) for row, event in named if event is not None]
+    unused = dict.fromkeys(row.label for row, event in named if event is None)
     others = [label for label in unused if not stage_named(label) and not label.startswith("stage: ")]
     # A recording's free-text notes may be about the patient, so only single words are repeated.
     shown = [label or "(blank)" for label in others if " " not in label or marks.is_table]

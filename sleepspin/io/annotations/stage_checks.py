@@ -16,13 +16,11 @@ from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
 from sleepspin.io.annotations.stage_notes import Habits
 
-# Stages that cover a recording's length divided by this, or less, have probably been misread.
-_FAR_TOO_SHORT = 6
 # No lab scores stages this short and leaves the time between them unscored.
 SHORTEST_RUN_SECONDS = 10
 _SLACK_SECONDS = 1.5
-# Two scorings in one file overlap less than stages that are this many times too long.
-_FAR_TOO_LONG = 10
+# A wrong unit is off by more than this factor. Two scorings in one file, or the stages of part of a night, are not.
+_FAR_OFF = 10
 _FEWEST_RUNS = 5
 _START = re.compile("onset|start|beg|from|d[eé]but|anfang|ini[cz]io", re.IGNORECASE)
 
@@ -61,11 +59,11 @@ def check_unit(stages: list[Mark], habits: Habits, options: ReadOptions) -> None
     starts, duration = np.unique([row.onset for row in stages]), options.duration
     last = max(row.end for row in stages) - options.offset
     crowded = len(starts) > 2 and not habits.epoch and np.median(np.diff(starts)) < EPOCH
-    too_short = duration and last * _FAR_TOO_SHORT < duration and (crowded or 0 < last < SHORTEST_RUN_SECONDS)
-    if too_short or (duration and starts[0] >= duration):
+    crowded = crowded or (habits.timed and last < SHORTEST_RUN_SECONDS)
+    if duration and (starts[0] >= duration or (crowded and last * _FAR_OFF < duration)):
         raise SleepspinError(
-            f"its times run from {starts[0]:g} to {last:g} s and the recording lasts {duration:g} s; give seconds from "
-            "its start or hh:mm:ss, or else --time-unit min, --time-unit epochs, another unit, or --hypnogram-offset"
+            f"its times run from {starts[0]:g} to {last:g} s and the recording lasts {duration:g} s; give their unit, "
+            "as in --time-unit min, --time-unit epochs or --time-unit s, and count from its start or write hh:mm:ss"
         )
 
 
@@ -75,7 +73,7 @@ def check_tiling(time: Intervals, marks: Marks, options: ReadOptions, warnings: 
     holes = holes[holes.durations > _SLACK_SECONDS]
     typical, steps = float(np.median(time.durations)), np.diff(np.unique(time.starts))
     too_short = typical < SHORTEST_RUN_SECONDS and holes.total > time.total
-    if len(steps) > 1 and (too_short or (marks.is_table and typical > _FAR_TOO_LONG * np.median(steps))):
+    if len(steps) > 1 and (too_short or (marks.is_table and typical > _FAR_OFF * np.median(steps))):
         raise SleepspinError(
             f"its stages typically last {typical:g} s and start {np.median(steps):g} s apart; if that column is no "
             "length in seconds, name its unit in the header, or give --columns with its true role or ignore=NAME"

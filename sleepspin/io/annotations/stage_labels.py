@@ -24,10 +24,10 @@ def stages_of(labels: Sequence[str], scheme: str | None, warnings: list[Notice])
     codes = {label: code for label in counts if (code := stage_code(label)) is not None}
     known = code_scheme(scheme) if scheme else None
     stray = {label for label, code in codes.items() if known and code not in known and code not in _SLEEP_CODES}
-    if stray and sum(counts[label] for label in stray) <= max(1, _MOST_STRAY_CODES * len(labels)) < len(labels):
+    if not sum(counts[label] for label in stray) <= max(1, _MOST_STRAY_CODES * len(labels)) < len(labels):
+        stray = set()  # so many mean another scheme, which is refused below
+    if stray:
         warnings.append(not_understood(sorted(stray), "are left unscored"))
-    else:
-        stray = set()
     used = {code for label, code in codes.items() if label not in stray}
     if not scheme and used <= {1, 2, 3, 4} and {*map(stage_named, counts)} >= {"W", "REM"}:
         scheme = "rk"

@@ -75,7 +75,7 @@ def from_rows(marks: Marks, options: ReadOptions, warnings: list[Notice]) -> Hyp
     if not (has_clocks and (marks.format != "table" or names[-1] == UNSCORED)):
         warnings += check_starts(starts if has_clocks else starts - options.offset, habits, marks, options)
     if marks.unit_guessed:
-        check_unit(stages, habits, options)
+        check_unit(staged, habits, options)
     time = Intervals(starts, _ends(staged, starts, habits, marks.epoch, options.duration))
     if strange:
         seconds = time[np.array([row.label not in taken and not words[row.label] for row in staged])].total

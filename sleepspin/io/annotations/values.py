@@ -90,15 +90,18 @@ def decimal_mark(cells: Iterable[str], whole_numbers: bool) -> str:
     return EITHER_MARK
 
 
-def mark_by_order(column: Sequence[str]) -> str:
-    """The decimal mark of a column whose numbers settle nothing one by one. After 900, `1,020` is no 1.02."""
-    for before, cell in pairwise(column):
-        if _MAY_BE_GROUPED.fullmatch(cell) and re.fullmatch("[0-9]{3}", before) and len(cell) <= len("99,999"):
-            mark = ",."[cell[-4] == ","]
-            grouped = [value for text in column if (value := parse_seconds(text, mark, 1)) is not None]
-            if grouped != sorted(grouped):
-                raise _grouped_or_not(cell)
-            return mark
+def mark_of_columns(columns: Sequence[Sequence[str]], whole_numbers: bool) -> str:
+    """Where the numbers settle nothing one by one, their order may. After 900, `1,020` is no 1.02."""
+    if (mark := decimal_mark(set().union(*columns), whole_numbers)) != EITHER_MARK:
+        return mark
+    for column in columns:
+        for before, cell in pairwise(column):
+            if _MAY_BE_GROUPED.fullmatch(cell) and re.fullmatch("[0-9]{3}", before) and len(cell) <= len("99,999"):
+                mark = ",."[cell[-4] == ","]
+                grouped = [value for text in column if (value := parse_seconds(text, mark, 1)) is not None]
+                if grouped != sorted(grouped):
+                    raise _grouped_or_not(cell)
+                return mark
     return EITHER_MARK
 
 

@@ -282,15 +282,29 @@ def test_two_readings_or_none_are_refused_with_the_remedy(name):
     [
         (lines("{stage}\t{length}", RUNS), "do not rise"),
         ("epoch,stage\n" + lines("{epoch},{stage}", RUNS), "lasts until the next"),
-        ("Epoch length: 20 s\nepoch,stage\n" + "".join(f"{at // 20 + 1},{stage}\n" for at, _, stage in RUNS), "until"),
         (TIMED_RUNS + "180,1200,NREM\n", "two stages at 180 s"),
         (TIMED_RUNS + "900,600,R\n", "two stages at 900 s"),
     ],
-    ids=["bare runs", "changes by epoch", "changes by shorter epochs", "a cycle", "a position"],
+    ids=["bare runs", "changes by epoch", "a cycle", "a position"],
 )
 def test_a_rare_layout_is_read_with_the_option_that_its_refusal_names(text, cause):
     hypnogram = following(stages_in, text, cause)
     assert (hypnogram.runs(), hypnogram.warnings) == (RUNS, ())
+
+
+def test_the_remedy_for_changes_by_epoch_keeps_the_titles_epoch_length():
+    text = "Epoch length: 20 s\nepoch,stage\n" + "".join(f"{at // 20 + 1},{stage}\n" for at, _, stage in RUNS)
+    assert following(stages_in, text, "--epoch-length 20", epoch_length=20).runs() == RUNS
+
+
+@pytest.mark.parametrize(("cell", "unit"), [("minutes", "min"), ("epochs", "epochs")])
+def test_the_unit_that_a_refusal_offers_reads_the_file(cell, unit):
+    text = "stage,duration\n" + lines(f"{{stage}},{{{cell}}}", RUNS)
+    assert stages_in(text, time_unit=unit).runs() == RUNS
+
+
+def test_an_early_last_change_of_stage_is_no_wrong_unit():
+    assert stages_in("onset,stage\n0,W\n5,N2\n").runs() == [(0, 5, "W"), (5, 1800, "N2")]
 
 
 def test_times_in_samples_draw_a_warning_and_the_eeg_names_their_unit(cli):

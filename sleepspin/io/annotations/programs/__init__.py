@@ -1,1 +1,1 @@
-"""A module for each program's format. Each has `recognises`, which looks for a signature, and `read`."""
+"""The formats that programs write, by their shape. Each reader knows its own files, and gives None for others."""

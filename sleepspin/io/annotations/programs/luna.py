@@ -8,7 +8,7 @@ from sleepspin.core.hypnogram import STAGES
 from sleepspin.core.notices import notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import DAY, Mark, Marks, ReadOptions, time_of_day
-from sleepspin.io.annotations.programs.xml_values import onset_of, seconds_of, text_of
+from sleepspin.io.annotations.programs.xml_files import onset_of, seconds_of, text_of
 from sleepspin.io.annotations.slips import without_slips
 from sleepspin.io.annotations.values import is_number, is_time, parse_clock, parse_seconds, timeline
 from sleepspin.io.annotations.vocabulary import stage_named
@@ -133,9 +133,8 @@ def _time(text: str, line: int, options: ReadOptions, end: bool) -> float:
             value = since + (origin.day - 1) * DAY if clock.date else (since + lead) % DAY - lead
         else:
             alone = Marks("Luna", [Mark(seconds, DAY / 2)], origin=origin, needs_start=True)
-            value = (
-                alone.aligned(options, options.offset).rows[0].onset - options.offset + (options.first_record or 0.0)
-            )
+            aligned = alone.aligned(options, options.offset).rows[0]
+            value = aligned.onset - options.offset + (options.first_record or 0.0)
         return value - _first_sample(options)
     elapsed = parse_seconds(text.removeprefix("0+"), ".,", 1)
     if elapsed is None:

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
-from sleepspin.io.annotations.programs.xml_values import onset_of, text_of
+from sleepspin.io.annotations.programs.xml_files import onset_of, text_of
 from sleepspin.io.annotations.sheet.columns import Layout
 from sleepspin.io.annotations.sheet.reader import read_table
 from sleepspin.io.annotations.slips import without_slips

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from sleepspin.io.annotations.named_columns import TIME_ROLES
+from sleepspin.io.annotations.named_columns import TIME_ROLES, NamedColumn
 from sleepspin.io.annotations.values import MISSING
 from sleepspin.io.annotations.vocabulary import event_named, without_accents
 
@@ -80,6 +80,10 @@ class Columns:
     def stage_or_label(self) -> int | None:
         return self.index.get("stage", self.index.get("label"))
 
+    @property
+    def shown(self) -> dict[str, str]:
+        return {role: self.name_of(at) for role, at in sorted(self.index.items(), key=lambda item: item[1])}
+
     def name_of(self, position: int) -> str:
         return (self.names[position] if position < len(self.names) else "") or f"column {position + 1}"
 
@@ -91,23 +95,23 @@ class Columns:
             return folded.index(column.casefold())
         return int(column.lstrip("#")) - 1 if is_numbered(column) else None
 
-    def settle(self, roles: Sequence[tuple[str, int]]) -> None:
+    def settle(self, named: Sequence[NamedColumn]) -> None:
         """These overrule what was guessed for their columns, and for the roles that would compete with them."""
-        rivals = {rival for role, _ in roles for rival in _RIVALS.get(role, ())}
+        found = [(each, at) for each in named if (at := self.position_of(each.column)) is not None]
+        roles, taken = {each.role for each, _ in found}, {position for _, position in found}
+        rivals = {rival for role in roles for rival in _RIVALS.get(role, ())}
         units = {at: self.unit.get(role) for role, at in self.index.items()}
-        taken = {position for _, position in roles}
-        if self.index.get("onset") in taken and "onset" not in dict(roles) and "centre" not in dict(roles):
+        if self.index.get("onset") in taken and not roles & {"onset", "centre"}:
             rivals -= {"duration", "end"}  # without an onset, it takes both to place a row
         self.index = {role: at for role, at in self.index.items() if at not in taken and role not in rivals}
         self.ignored -= taken
-        for role, position in roles:
+        for (role, _, unit, _), position in found:
             if role == "ignore":
                 self.ignored.add(position)
             else:
+                name = self.name_of(position)
                 self.index[role] = position
-                self.unit[role] = (
-                    units.get(position) or _words(self.name_of(position))[1] or unit_alone(self.name_of(position))
-                )
+                self.unit[role] = unit or units.get(position) or _words(name)[1] or unit_alone(name)
                 self.settled.add(role)
         if self.doubled in self.settled or self.doubled not in self.index:
             self.doubled = None

@@ -65,6 +65,7 @@ def listed_epochs(rows: list[Row], body: list[Row], columns: Columns, blank: Mar
     only_changes = len(pairs) > 1 and all(labels[before] != labels[after] for before, after in pairs)
     if only_changes and median(after - before for before, after in pairs) > 1:
         option = f'--columns "hypnogram:onset_epochs={columns.index["epoch"] + 1}"'
+        option += f" --epoch-length {blank.epoch:g}" if blank.epoch else ""
         raise SleepspinError(f"it numbers only some epochs; if each stage lasts until the next, give {option}")
     flagged = [numbered[at][0] - first for at in _flagged([row for _, row in numbered], columns)]
     sequence = [labels.get(number, "") for number in range(first, ordered[-1] + 1)]

@@ -128,10 +128,8 @@ def _stage_columns(columns: Columns, body: list[Row]) -> list[int]:
 
 
 def _lists_events(columns: Columns, body: list[Row]) -> bool:
-    first = body[len(body) // 2]
-    onset, end, length = (
-        parse_seconds(first.cell(columns.index.get(role)), ".,", 1) for role in ("onset", "end", "duration")
-    )
+    cells = (body[len(body) // 2].cell(columns.index.get(role)) for role in ("onset", "end", "duration"))
+    onset, end, length = (parse_seconds(cell, ".,", 1) for cell in cells)
     if length is None and onset is not None and end is not None:
         length = end - onset
     return 0 < (length or 0) < _EPOCH_LIKE_SECONDS

@@ -1,6 +1,7 @@
 """The parts of a sheet: what stands above the table, its header, and its data."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from itertools import takewhile, zip_longest
 
@@ -11,6 +12,7 @@ from sleepspin.io.annotations.values import is_number, is_time
 from sleepspin.io.annotations.vocabulary import names_a_stage, stage_named
 from sleepspin.io.cells import Row, split_line
 
+_RULE = re.compile(r"[-=_+:| ]{3,}")
 _FOOTER = re.compile(r"(total|sum|mean|average|count|end of|exported|generated|printed)\b", re.IGNORECASE)
 
 
@@ -49,13 +51,8 @@ def split_parts(rows: list[Row], *, names: list[str], numbered: bool) -> Parts:
             pairs = zip_longest(header.names, rows[first].cells, fillvalue="")
             header.unit = from_header([f"{name} {unit}".strip() for name, unit in pairs]).unit
             first += 1
-    body = [
-        row
-        for row in rows[first:]
-        if not row.is_comment
-        and not (header and row.cells == header.names)
-        and not re.fullmatch(r"[-=_+:| ]{3,}", "".join(row.cells))
-    ]
+    body = [row for row in rows[first:] if not row.is_comment and not (header and row.cells == header.names)]
+    body = [row for row in body if not _RULE.fullmatch("".join(row.cells))]
     while body and _FOOTER.match(next(filter(None, body[-1].cells))):
         body.pop()
     return Parts(rows[: first if position is None else position], header, body)
@@ -82,13 +79,10 @@ def _likeliest_header(rows: list[Row]) -> int | None:
     best, most, data_above = None, 0, 0
     for position, row in enumerate(rows[:LONGEST_PREAMBLE]):
         cells = header_cells(row)
-        if any(is_time(cell) or re.search(r"\d\d[:.]\d\d", cell) for cell in cells):
-            roles = set()
-        else:
-            roles = {*from_header(cells).index}
-        places_rows = roles & {"onset", "centre", "stage", "epoch"} or (
-            "label" in roles and roles & {"duration", "end"}
-        )
+        has_times = any(is_time(cell) or re.search(r"\d\d[:.]\d\d", cell) for cell in cells)
+        roles = set() if has_times else {*from_header(cells).index}
+        times_events = "label" in roles and roles & {"duration", "end"}
+        places_rows = times_events or roles & {"onset", "centre", "stage", "epoch"}
         following = rows[position + 1].cells if position + 1 < len(rows) else []
         is_title = roles == {"stage"} and len(cells) == 1 < sum(map(bool, following))
         if places_rows and len(roles) > most and not is_title and (len(roles) > 1 or data_above < 2):
@@ -105,17 +99,10 @@ def _first_data(rows: list[Row]) -> int:
     if rows[first].cells == ["", "0"]:
         return first + 1
     # A title does not repeat. A stage in a spelling that is not known does.
-    lines = [row.cells for row in rows]
-    while first and not rows[first - 1].is_comment and len(lines[first - 1]) == len(lines[first]) == 1:
-        if (
-            lines.count(lines[first - 1]) < 2
-            or not re.search(r"\w", lines[first - 1][0])
-            or first > LONGEST_PREAMBLE * 10
-        ):
-            break
-        label = lines[first - 1]
-        while first and lines[first - 1] == label:
-            first -= 1
+    counts = Counter(row.cells[0] for row in rows if len(row.cells) == 1 and not row.is_comment)
+    repeated = {(text,) for text, count in counts.items() if count > 1 and re.search(r"\w", text)}
+    while first and len(rows[first].cells) == 1 and tuple(rows[first - 1].cells) in repeated:
+        first -= 1
     return first
 
 

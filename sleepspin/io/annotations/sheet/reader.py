@@ -7,7 +7,7 @@ from datetime import datetime
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.notices import Notice, notice
 from sleepspin.io.annotations.marks import Marks, ReadOptions
-from sleepspin.io.annotations.named_columns import TIME_ROLES
+from sleepspin.io.annotations.named_columns import TIME_ROLES, NamedColumn
 from sleepspin.io.annotations.sheet import guessing
 from sleepspin.io.annotations.sheet.columns import Columns, Layout, is_numbered
 from sleepspin.io.annotations.sheet.epoch_rows import bare_list, listed_epochs
@@ -19,7 +19,6 @@ from sleepspin.io.annotations.values import is_time, moment, parse_seconds
 from sleepspin.io.annotations.vocabulary import legend_in, names_a_stage
 from sleepspin.io.cells import Row
 
-Named = list[tuple[str, str]]
 _OWN_SHEET = Layout()
 _START = re.compile(r"^\W*(?:orig_time|(?:recording )?start[ _]?time)[\s:=,;]+(\d.*)", re.IGNORECASE | re.MULTILINE)
 
@@ -31,10 +30,11 @@ class NoSuchColumn(SleepspinError):
 def read_table(rows: list[Row], options: ReadOptions, layout: Layout = _OWN_SHEET) -> Marks:
     warnings: list[Notice] = []
     by_hand = _by_hand(rows, options, warnings)
-    named = [*layout.roles.items(), *by_hand]
-    names = [column for _, column in named if not is_numbered(column)]
+    by_format = [NamedColumn(*pair) for pair in layout.roles.items()]
+    named = by_format + by_hand
+    names = [each.column for each in named if not is_numbered(each.column)]
     parts = split_parts(rows, names=names, numbered=len(names) < len(named))
-    if parts.header and options.label_column and ("label", options.label_column) not in by_hand:
+    if parts.header and options.label_column and NamedColumn("label", options.label_column) not in by_hand:
         raise NoSuchColumn(f"no column '{options.label_column}'; --label-column takes {listing(parts.header.names)}")
     if layout.format == "table" and (dropped := parts.dropped_data):
         wording = "line {lines:5} stands above the header and was not read; if it is data, move it below"
@@ -45,14 +45,17 @@ def read_table(rows: list[Row], options: ReadOptions, layout: Layout = _OWN_SHEE
             raise SleepspinError(
                 "no times or stages were found; write a stage on each line, or columns such as onset and duration"
             )
-        return replace(blank, columns=_shown(parts.header or Columns()))
+        return replace(blank, columns=parts.header.shown if parts.header else {})
     if not parts.header and not named and (listed := bare_list(rows, parts.body, blank)):
-        return replace(
-            listed, titles=sum(not row.is_comment and len(row.cells[0].split()) < 3 for row in parts.preamble)
-        )
+        titles = sum(not row.is_comment and len(row.cells[0].split()) < 3 for row in parts.preamble)
+        return replace(listed, titles=titles)
 
-    columns = _columns(parts, layout, by_hand)
-    columns.unit |= {each.role: each.unit for each in options.named if each.unit and by_hand}
+    # The user's word overrules the format's, and that overrules any guess.
+    columns = guessing.without_constant_end(parts.header, parts.body) if parts.header else _unheaded(parts.body, named)
+    if any(columns.position_of(each.column) is None for each in named):
+        raise SleepspinError("the columns that are named are not in one header line; check --columns")
+    columns.settle(by_format)
+    columns.settle(by_hand)
     guessing.stages_under_any_name(columns, parts.body)
     choose_flags(columns, options)
     body = of_this_recording(parts.body, columns, options)
@@ -61,23 +64,22 @@ def read_table(rows: list[Row], options: ReadOptions, layout: Layout = _OWN_SHEE
         raise SleepspinError(f"two columns could be the {columns.doubled}; choose one with --columns")
     blank = _with_epoch_lengths(columns, body, blank)
     if columns.index.keys() & {*TIME_ROLES} or (not rivals and columns.stage_or_label is None):
-        options = replace(options, epoch_length=options.epoch_length or blank.epoch)
         marks = TimedRows(columns, body, options, layout).marks(blank)
     elif rivals:
         raise guessing.several_stage_columns(rivals)
     else:
         marks = listed_epochs(rows, body, columns, blank, options)
     unread = [*flag_columns(body, columns).values()]
-    return replace(marks, columns=_shown(columns), unread_flags=unread, rival_stages=rivals)
+    return replace(marks, columns=columns.shown, unread_flags=unread, rival_stages=rivals)
 
 
-def _by_hand(rows: list[Row], options: ReadOptions, warnings: list[Notice]) -> Named:
+def _by_hand(rows: list[Row], options: ReadOptions, warnings: list[Notice]) -> list[NamedColumn]:
     """One run may read several tables, so --columns holds for those that have its columns."""
-    named = [(each.role, each.column) for each in options.named]
-    names = [column for _, column in named if not is_numbered(column)]
+    named = options.named
+    names = [each.column for each in named if not is_numbered(each.column)]
     missing = [name for name in names if header_with(rows, [name]) is None]
     width = max((len(row.cells) for row in rows), default=0)
-    beyond = [column for _, column in named if is_numbered(column) and int(column.lstrip("#")) > width]
+    beyond = [each.column for each in named if is_numbered(each.column) and int(each.column.lstrip("#")) > width]
     if (missing and len(missing) == len(names)) or (beyond and width == 1):
         wording = "it has no column {columns:40}, so --columns was not used for it"
         warnings.append(notice("columns-not-used", wording, columns=missing + beyond))
@@ -88,7 +90,7 @@ def _by_hand(rows: list[Row], options: ReadOptions, warnings: list[Notice]) -> N
             "or say which file they are for, as in --columns exclude:onset=Start"
         )
     if options.label_column and header_with(rows, [options.label_column]) is not None:
-        named.append(("label", options.label_column))
+        named.append(NamedColumn("label", options.label_column))
     return named
 
 
@@ -114,30 +116,15 @@ def _lights_off(title: str) -> datetime | None:
     return None
 
 
-def _columns(parts: Parts, layout: Layout, by_hand: Named) -> Columns:
-    """The user's word overrules the format's, and that overrules any guess."""
-    body, named = parts.body, [*layout.roles.items(), *by_hand]
-    if parts.header:
-        columns = guessing.without_constant_end(parts.header, body)
-    elif not named:
+def _unheaded(body: list[Row], named: list[NamedColumn]) -> Columns:
+    """The guess for a table without a header, or for the rest of it. Once a time is named, no other is guessed."""
+    if not named:
         return guessing.from_values(body)
-    else:
-        columns = _beside_numbered(body, named)
-    for roles in (layout.roles.items(), by_hand):
-        positions = [(role, columns.position_of(column)) for role, column in roles]
-        if any(position is None for _, position in positions):
-            raise SleepspinError("the columns that are named are not in one header line; check --columns")
-        columns.settle([(role, position) for role, position in positions if position is not None])
-    return columns
-
-
-def _beside_numbered(body: list[Row], named: Named) -> Columns:
-    """The guess for the rest of a table without a header. Once a time is named, no other is guessed."""
-    taken = {Columns().position_of(column) for _, column in named}
+    taken = {Columns().position_of(each.column) for each in named}
     rest = [Row(row.line, ["" if at in taken else cell for at, cell in enumerate(row.cells)]) for row in body]
     filled = {at: [cell for cell in cells_of(rest, at) if cell] for at in range(max(len(row.cells) for row in rest))}
     times = [cells for cells in filled.values() if cells and is_time(cells[0])]
-    if {role for role, _ in named} & {*TIME_ROLES} or not times or len({*times[0]}) < 0.75 * len(times[0]):
+    if {each.role for each in named} & {*TIME_ROLES} or not times or len({*times[0]}) < 0.75 * len(times[0]):
         return guessing.texts_only(rest, [at for at, cells in filled.items() if cells and cells not in times])
     return guessing.from_values(rest)
 
@@ -156,7 +143,3 @@ def _with_epoch_lengths(columns: Columns, body: list[Row], blank: Marks) -> Mark
     index["epoch length"] = index.pop("duration")
     seconds = parse_seconds(lengths.pop(), ".,", 1) if columns.unit.get("duration", "") in ("", "s") else None
     return replace(blank, epoch=seconds) if seconds and seconds > 1 else blank
-
-
-def _shown(columns: Columns) -> dict[str, str]:
-    return {role: columns.name_of(at) for role, at in sorted(columns.index.items(), key=lambda item: item[1])}

@@ -27,19 +27,12 @@ def of_this_recording(body: list[Row], columns: Columns, options: ReadOptions) -
     if "recording" not in columns.index or len({*(names := cells_of(body, columns.index["recording"]))} - {""}) < 2:
         return body
     wanted = (options.name or "").casefold()
-    own = [
-        row
-        for row, name in zip(body, names, strict=True)
-        if wanted in (name.casefold(), PurePath(name).stem.casefold())
-    ]
+    spellings = ((name.casefold(), PurePath(name).stem.casefold()) for name in names)
+    own = [row for row, spelled in zip(body, spellings, strict=True) if wanted in spelled]
     if not own or not wanted:
         column = columns.name_of(columns.index["recording"])
         raise SleepspinError(f"its column '{column}' names several recordings, and none is this one; keep one's rows")
     return own
-
-
-def stage_cells(body: list[Row], columns: Columns) -> list[str]:
-    return cells_of(body, columns.index.get("stage"))
 
 
 def row_labels(body: list[Row], columns: Columns, warnings: list[Notice]) -> list[str | None]:
@@ -47,7 +40,7 @@ def row_labels(body: list[Row], columns: Columns, warnings: list[Notice]) -> lis
     index, names = columns.index, columns.names
     stated = cells_of(body, index["label"]) if "label" in index else []
     # In a list of events with their stages, as YASA writes, the stage is no label. The caller knows which it has.
-    stages = [text and f"stage: {text}" for text in stage_cells(body, columns)]
+    stages = [text and f"stage: {text}" for text in cells_of(body, index.get("stage"))]
     if "stage" in index and any(map(SOME_STAGE.fullmatch, {*stated})):
         return [stage if SOME_STAGE.fullmatch(label) else label for label, stage in zip(stated, stages, strict=True)]
     if ("label" in columns.settled and stated) or any(map(tells_something, {*stated})):
@@ -67,9 +60,8 @@ def row_labels(body: list[Row], columns: Columns, warnings: list[Notice]) -> lis
             return [*values]
         if 1 < len(distinct) <= _FEW and len(words) == len(distinct):
             varying.append(names[position])
-    if event := next(
-        filter(None, (event_named(columns.name_of(index[role])) for role in TIME_ROLES if role in index)), None
-    ):
+    in_header = (event_named(columns.name_of(index[role])) for role in TIME_ROLES if role in index)
+    if event := next(filter(None, in_header), None):
         return [event] * len(body)
     counts_rows = len(body) > 2 and len(set(stated)) == len(stated) > 0 and all(map(str.isdigit, stated))
     if stated and not counts_rows:

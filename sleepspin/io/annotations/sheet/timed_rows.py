@@ -13,16 +13,14 @@ from sleepspin.core.recording import EPOCH
 from sleepspin.io.annotations.marks import DAY, HOUR, Mark, Marks, ReadOptions, time_of_day
 from sleepspin.io.annotations.named_columns import TIME_ROLES
 from sleepspin.io.annotations.sheet.columns import Columns, Layout
-from sleepspin.io.annotations.sheet.row_labels import cells_of, row_labels, stage_cells
+from sleepspin.io.annotations.sheet.row_labels import cells_of, row_labels
 from sleepspin.io.annotations.sheet.verdicts import verdicts
 from sleepspin.io.annotations.slips import are_few, skipped, without_slips
 from sleepspin.io.annotations.values import (
-    EITHER_MARK,
     MISSING,
     Clock,
-    decimal_mark,
     is_time,
-    mark_by_order,
+    mark_of_columns,
     parse_clock,
     parse_seconds,
     past_twelve,
@@ -70,8 +68,7 @@ class TimedRows:
         follow_on = first in ("end", "duration") and not index.keys() >= {"end", "duration"}
         if follow_on and not any(map(names_a_stage, {*filter(None, labels)})):
             raise self._no_start()
-        channels, scorers = ([self._text(row, role) for row in self.body] for role in ("channel", "scorer"))
-        stages = stage_cells(self.body, self.columns)
+        channels, scorers, stages = (cells_of(self.body, index.get(role)) for role in ("channel", "scorer", "stage"))
         fields = zip(onsets, durations, labels, channels, scorers, accepted, stages, strict=True)
         return replace(
             blank,
@@ -89,18 +86,16 @@ class TimedRows:
     def _times(self, first: str) -> tuple[datetime | None, list[float], list[float | None]]:
         """Stages that have only a length, or only an end, follow one another from the recording's start."""
         if first == "duration":
-            lengths = self._required(first)
+            lengths = self._lengths()
             self._check_no_note(lengths)
             return None, [0.0, *accumulate(lengths)][:-1], [*lengths]
         origin, times = self._onsets(first)
         if first == "end" and "duration" in self.columns.index:
-            lengths = self._required("duration")
+            lengths = self._lengths()
             return origin, [end - length for end, length in zip(times, lengths, strict=True)], [*lengths]
         if first == "end":
             if origin or times != sorted(times):
-                raise SleepspinError(
-                    "it has ends and no starts, and they are not rising seconds; add a column of onsets"
-                )
+                raise SleepspinError("it has only ends, and they are not rising seconds; add a column of onsets")
             return None, [0.0, *times[:-1]], [end - start for start, end in pairwise([0.0, *times])]
         durations = self._durations(first, times)
         if first == "centre":
@@ -132,7 +127,7 @@ class TimedRows:
         self._skip({row.line for row in untimed})
 
     def _skip(self, lines: set[int]) -> None:
-        self.warnings.append(skipped(f"line {listing(sorted(lines), 5)} has no time like the others'", len(lines)))
+        self.warnings.append(skipped(f"the time is missing or odd on line {listing(sorted(lines), 5)}", len(lines)))
         self.body = [row for row in self.body if row.line not in lines]
 
     def _not_a_time(self, row: Row, role: str) -> SleepspinError:
@@ -187,13 +182,6 @@ class TimedRows:
         unit = self.columns.unit.get(role) or self.options.time_unit
         return unit or (self.columns.unit.get("onset") if role == "end" else None)
 
-    def _decimal_mark(self, unit: str | None) -> str:
-        times = [cells_of(self.body, self.columns.index[role]) for role in TIME_ROLES if role in self.columns.index]
-        mark = decimal_mark(set().union(*times), whole_numbers=unit in ("ms", "us", "samples"))
-        for column in times:
-            mark = mark_by_order(column) if mark == EITHER_MARK else mark
-        return mark
-
     def _seconds(self, role: str) -> list[float | None]:
         """None for an empty cell, and NaN for one of a few that hold no time."""
         unit, index = self._unit(role), self.columns.index
@@ -203,7 +191,8 @@ class TimedRows:
             skipped = {"onset": first, "end": first - self._ends_are_inclusive()}.get(role, 0)
             return [(number - skipped) * (self.options.epoch_length or EPOCH) for number in numbers]
         scale = 1 / self.options.rate_of_samples() if unit == "samples" else _SCALES.get(unit or "", 1.0)
-        decimal = self._decimal_mark(unit)
+        times = [cells_of(self.body, index[each]) for each in TIME_ROLES if each in index]
+        decimal = mark_of_columns(times, whole_numbers=unit in ("ms", "us", "samples"))
         texts = [self._text(row, role) for row in self.body]
         values = [parse_seconds(text, decimal, scale) for text in texts]
         faulty = [at for at, text in enumerate(texts) if text and values[at] is None]
@@ -216,11 +205,12 @@ class TimedRows:
         pairs = list(pairwise(self.body))
         return 2 * sum(self._text(one, "end") == self._text(other, "onset") for one, other in pairs) <= len(pairs)
 
-    def _required(self, role: str) -> list[float]:
-        values = [math.nan if value is None else value for value in self._seconds(role)]
+    def _lengths(self) -> list[float]:
+        """Where rows are placed by their lengths, each needs one."""
+        values = [math.nan if value is None else value for value in self._seconds("duration")]
         for row, value in zip(self.body, values, strict=True):
             if not value >= 0:
-                raise self._not_a_time(row, role)
+                raise self._not_a_time(row, "duration")
         return values
 
     def _onsets(self, role: str) -> tuple[datetime | None, list[float]]:

@@ -2,7 +2,7 @@
 
 import re
 
-from sleepspin.core.errors import SleepspinError
+from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.io.annotations.marks import ReadOptions
 from sleepspin.io.annotations.sheet.columns import Columns
 from sleepspin.io.annotations.values import MISSING
@@ -30,6 +30,10 @@ def flags_the_bad(name: str) -> bool:
     return bool(_DROPS.fullmatch(_word(name)) or _FLAGS.fullmatch(_word(name)))
 
 
+def flags_the_good(name: str) -> bool:
+    return may_hold_verdicts(name) and not flags_the_bad(name)
+
+
 def verdicts(body: list[Row], columns: Columns) -> list[bool | None]:
     """Whether each row stands, or None where that is unclear. Such columns are noted in `columns`."""
     stands: list[bool | None] = [True] * len(body)
@@ -50,6 +54,15 @@ def flag_columns(body: list[Row], columns: Columns) -> dict[int, str]:
     return {at: columns.name_of(at) for at, values in cells.items() if values and values <= YES | NO}
 
 
+def epoch_verdicts(body: list[Row], columns: Columns) -> list[bool | None]:
+    """In a list of epochs, a column of yes and no says which are bad, and so it must be understood."""
+    stands = verdicts(body, columns)
+    flags = [name for at, name in flag_columns(body, columns).items() if {row.cell(at).lower() for row in body} & NO]
+    if flags and "accepted" not in columns.index:
+        raise may_flag(flags)
+    return stands
+
+
 def choose_flags(columns: Columns, options: ReadOptions) -> None:
     """--exclude-labels chooses a column of flags by its name, as it chooses a row by its label."""
     columns.chosen = {at for at in columns.spare if options.excludes(columns.names[at])}
@@ -67,6 +80,14 @@ def unclear(where: str, column: str) -> SleepspinError:
     return SleepspinError(
         f"{where}: the column '{column}' does not say whether the row counts; write accept or reject there, "
         f'or give --columns "ignore={column.removeprefix("column ")}"'
+    )
+
+
+def may_flag(columns: list[str]) -> SleepspinError:
+    name = columns[0]
+    return SleepspinError(
+        f'the column {listing(columns)} may flag the bad epochs or the good; give --exclude-labels "{name}" if 1 is '
+        f'bad there, --columns "exclude:accepted={name}" if 0 is, or --columns "exclude:ignore={name}"'
     )
 
 

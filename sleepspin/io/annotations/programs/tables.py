@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import pairwise
 
+from sleepspin.core.notices import notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import DAY, Marks, ReadOptions, time_of_day
 from sleepspin.io.annotations.sheet.columns import Layout, from_header
@@ -14,6 +15,7 @@ from sleepspin.io.annotations.vocabulary import names_a_stage, stage_code, tells
 from sleepspin.io.cells import Row
 
 _DREAMS_EPOCH_SECONDS = 5.0
+_MNE_HEADER = re.compile(r"#\s*(MNE-Annotations|onset, duration, description)")
 _SNOOZ_CODES = "0=W,1=N1,2=N2,3=N3,4=N3,5=REM,6=?,7=?,8=?,9=?"
 _POLYMAN_ROUNDING_SECONDS = 2
 _FEWEST_SPISOP_EPOCHS = 4
@@ -45,6 +47,36 @@ def visbrain(document: Document, options: ReadOptions) -> Marks | None:
         return None
     rows = [row for row in document.rows if is_number(row.cell(1)) and not re.match(r"\*|Duration_sec", row.cells[0])]
     return read_table(rows, options, Layout("Visbrain", {"stage": "1", "end": "2"}))
+
+
+def yasa(document: Document, options: ReadOptions) -> Marks | None:
+    """A hypnogram as the series that pandas saves. YASA's tables of events are ordinary sheets."""
+    if document.first_cells[:2] not in (["Time", "YASA"], ["Epoch", "YASA"]):
+        return None
+    marks = read_table(document.rows, options, Layout("YASA", {"stage": "YASA"}))
+    return replace(marks.on_first_sample_clock(options), stage_codes="yasa", automatic=True)
+
+
+def mne(document: Document, options: ReadOptions) -> Marks | None:
+    """The text and CSV files that MNE-Python saves annotations in."""
+    is_text = any(_MNE_HEADER.match(row.cells[0]) for row in document.top[:5])
+    is_dated = any(re.match(r"\d{4}-\d\d-\d\d ", row.cells[0]) for row in document.top)
+    if not (is_text or (is_dated and document.first_cells[:3] == ["onset", "duration", "description"])):
+        return None
+    marks = read_table(document.rows, options, Layout("MNE", unquoted=is_text))
+    # Colons part the channels; one inside a name is still hidden here.
+    rows = [row._replace(channel=row.channel.replace(":", ";")) for row in marks.rows]
+    if marks.needs_start and options.start and options.first_record:
+        # The CSV's dates are the header's time plus the seconds since the first sample.
+        rows = [row._replace(onset=row.onset + options.first_record) for row in rows]
+    if options.gapped and marks.origin:
+        wording = (
+            "MNE closes a recording's gaps, and these times are read as true times, gaps counted; marks that were "
+            "drawn in MNE after a gap are early by its length"
+        )
+        marks.warnings.append(notice("mne-closes-gaps", wording))
+    origin = marks.origin if marks.needs_start else options.first_sample_for(marks.origin)
+    return replace(marks, rows=rows, origin=origin)
 
 
 def dreams(document: Document, options: ReadOptions) -> Marks | None:

@@ -1,4 +1,4 @@
-"""The programs whose XML is a plain list of events."""
+"""The programs whose XML is a plain list of events, and the reading of values in any XML."""
 
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element
@@ -7,9 +7,8 @@ from sleepspin.core.errors import SleepspinError
 from sleepspin.core.notices import Notice, notice
 from sleepspin.io.annotations.document import Document
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
-from sleepspin.io.annotations.programs.xml_values import onset_of, seconds_of, text_of
 from sleepspin.io.annotations.slips import without_slips
-from sleepspin.io.annotations.values import Clock, at_clock_times, moment, parse_clock
+from sleepspin.io.annotations.values import Clock, at_clock_times, moment, parse_clock, parse_seconds
 
 _NSRR_START = "Recording Start Time"
 
@@ -72,3 +71,23 @@ def _events(elements: Iterable[Element], *, label: str, channel: str) -> tuple[l
         return Mark(onset_of(item, "Start"), seconds_of(item, "Duration"), text_of(item, label), text_of(item, channel))
 
     return without_slips(elements, mark)
+
+
+def text_of(element: Element, name: str) -> str:
+    """A child's text, or else an attribute's."""
+    return (element.findtext(name) or element.get(name) or "").strip()
+
+
+def seconds_of(element: Element, name: str) -> float | None:
+    text = text_of(element, name)
+    value = parse_seconds(text, ".,", 1)
+    if text and value is None:
+        raise SleepspinError(f"<{name}> is '{text[:30]}', not a number")
+    return value
+
+
+def onset_of(element: Element, name: str) -> float:
+    onset = seconds_of(element, name)
+    if onset is None:
+        raise SleepspinError(f"a <{element.tag}> has no <{name}>")
+    return onset
