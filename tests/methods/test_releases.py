@@ -1,4 +1,4 @@
-"""Release 0.1's events stay within reach. release-0.1.csv holds what it found in the stored synthetic night."""
+"""Earlier releases' events stay within reach. release-N.csv holds what each found in its stored synthetic night."""
 
 import json
 from pathlib import Path
@@ -15,25 +15,42 @@ from sleepspin.settings.configuring import choose_detectors
 from tests.support import ROOT, write
 
 STORED = ROOT / "tests/stored/format-1"
-EARLIER = pd.read_csv(Path(__file__).with_name("release-0.1.csv"))
+FOLDERS = {"0.1": STORED, "0.2": STORED.with_name("format-2")}
+EARLIER = {release: pd.read_csv(Path(__file__).with_name(f"release-{release}.csv")) for release in FOLDERS}
+LAST_DEFAULTS = STORED.with_name("format-3") / "defaults.json"
 FIGURES = ["onset", "duration", "amplitude_uv", "frequency_hz"]
 
 
-def assert_as_earlier(run, figures=FIGURES, **options):
-    events, earlier = sleepspin.detect(STORED / "night.edf", jobs=1, **options), EARLIER[EARLIER["run"] == run]
+def assert_as_earlier(run, figures=FIGURES, release="0.1", **options):
+    events = sleepspin.detect(FOLDERS[release] / "night.edf", jobs=1, **options)
+    earlier = EARLIER[release][EARLIER[release]["run"] == run]
     assert events[["event", "channel"]].to_numpy().tolist() == earlier[["event", "channel"]].to_numpy().tolist()
     # Another processor may round a crossing to the next sample.
     assert events[figures].to_numpy() == pytest.approx(earlier[figures].to_numpy(), abs=0.021)
 
 
-@pytest.mark.parametrize("method", [run for run in EARLIER["run"].unique() if " " not in run])
-def test_the_preset_gives_the_earlier_events(method):
-    assert_as_earlier(method, method=method, config="release-0.1")
+@pytest.mark.parametrize("release", FOLDERS)
+@pytest.mark.parametrize("method", [run for run in EARLIER["0.1"]["run"].unique() if " " not in run])
+def test_the_preset_gives_the_earlier_events(method, release):
+    assert_as_earlier(method, release=release, method=method, config=f"release-{release}")
 
 
-def test_the_defaults_do_not():
+@pytest.mark.parametrize(("release", "method"), [("0.1", "auto"), ("0.2", "mcsleep")])
+def test_the_defaults_do_not(release, method):
     with pytest.raises(AssertionError):
-        assert_as_earlier("auto")
+        assert_as_earlier(method, release=release, method=method)
+
+
+@pytest.mark.parametrize("method", json.loads(LAST_DEFAULTS.read_text()))
+def test_a_default_changes_only_with_the_version_and_stays_within_reach(method):
+    version, then = json.loads(LAST_DEFAULTS.read_text())[method].values()
+    (now,), (as_then,) = (choose_detectors([method], overrides=given) for given in ({}, {"release": "0.3"}))
+
+    def is_as_then(detector):
+        return json.loads(json.dumps(to_builtins(detector.method))).items() >= then.items()
+
+    assert is_as_then(as_then)
+    assert is_as_then(now) or now.method.version > version
 
 
 @pytest.mark.parametrize("method", ["detoks", "mcsleep"])
@@ -45,9 +62,10 @@ def test_the_release_can_be_set_beside_another_preset():
     assert_as_earlier("mcsleep slow-fast", config="slow-fast", params={"release": 0.1})
 
 
+@pytest.mark.parametrize("release", FOLDERS)
 @pytest.mark.parametrize("name", ["tuned", "dda"])
-def test_a_config_that_was_fitted_then_keeps_its_meaning(name):
-    assert_as_earlier(f"stored {name}", config=STORED / f"{name}.yaml")
+def test_a_config_that_was_fitted_then_keeps_its_meaning(name, release):
+    assert_as_earlier(f"stored {name}", release=release, config=FOLDERS[release] / f"{name}.yaml")
 
 
 def test_so_does_one_for_a_method_whose_defaults_have_changed(caplog):

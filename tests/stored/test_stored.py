@@ -11,7 +11,7 @@ import sleepspin
 from tests.support import f1, times
 
 
-@pytest.fixture(autouse=True, params=["format-1", "format-2"])
+@pytest.fixture(autouse=True, params=["format-1", "format-2", "format-3"])
 def _stored(request, tmp_path):
     shutil.copytree(Path(__file__).with_name(request.param), tmp_path, dirs_exist_ok=True)
 
