@@ -7,7 +7,7 @@ from dataclasses import replace
 from sleepspin.core.channel_kinds import CONTACT
 from sleepspin.core.channel_patterns import matching
 from sleepspin.core.contacts import contact_named
-from sleepspin.core.electrodes import MASTOIDS
+from sleepspin.core.electrodes import MASTOIDS, site_of
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.montage import Average, Lead, split_names
 from sleepspin.core.notices import Notice, notice
@@ -21,6 +21,7 @@ FLAT, NOISY, ZERO = "flat", "far noisier or quieter than the others", "zero"
 # With fewer electrodes, there is no telling which of them is the bad one.
 _FEWEST_AVERAGED = 3
 _LONGEST_SHAFT = 18
+_SETTLED_BY_A_REFERENCE = ("mastoids-apart", "stored-twice", "upside-down-label")
 
 # Of these electrodes, those that are bad for most of the night, by their channel's index.
 Screen = Callable[[list[Lead]], dict[int, str]]
@@ -53,12 +54,19 @@ def referenced_leads(
             f"--reference {','.join(reference)} leaves nothing to analyse: "
             f"{causes or 'no chosen channel has another to be taken against'}; choose another --reference"
         )
-    if derived := [name for name in expected if name.casefold() not in (lead.label.casefold() for lead in leads)]:
+    if derived := [name for name in expected if not any(_is_named(lead, name) for lead in leads)]:
         raise SleepspinError(
             f"--reference {','.join(reference)} does not give {listing(derived, 5)}; "
             "name only the electrodes in --channels, or leave out --reference"
         )
     return leads, list(dict.fromkeys(referencing.warnings))
+
+
+def _is_named(lead: Lead, name: str) -> bool:
+    """C3-A2 is what the labels call C3-M2."""
+    site = site_of(name)
+    is_same_site = site.on_scalp and not lead.intracranial and site == site_of(lead.label)
+    return is_same_site or name.casefold() == lead.label.casefold()
 
 
 class _Referencing:
@@ -80,7 +88,7 @@ class _Referencing:
         if only_contacts and not names and EEG in self._stored.kinds and CONTACT in self._stored.kinds:
             asked = [self._stored.labels[index] for index in self._stored.sound(CONTACT)]
         leads, warnings = self._stored.chosen(asked)
-        self.warnings += [warning for warning in warnings if warning.code not in ("mastoids-apart", "stored-twice")]
+        self.warnings += [warning for warning in warnings if warning.code not in _SETTLED_BY_A_REFERENCE]
         if derived := [lead.label for lead in leads if len(lead.terms) > 1]:
             raise SleepspinError(f"{listing(derived, 5)} is already derived; leave out --reference, or name electrodes")
         if not names:
@@ -115,6 +123,10 @@ class _Referencing:
             following = indices.get(contact._replace(number=contact.number + 1)) if contact else None
             if following is not None and not self._stored.recording.channels[following].fault:
                 pairs.append((lead, self._stored.lead(following)))
+        paired = {lead.active for pair in pairs for lead in pair}
+        if alone := [lead.label for lead in actives if lead.active not in paired]:
+            wording = "not analysed, for want of a next contact: {channels}"
+            self.warnings.append(notice("contact-without-pair", wording, alone))
         used = list(dict.fromkeys(lead for pair in pairs for lead in pair))
         self._stored.common(used)
         bad = {index: FLAT if cause == ZERO else cause for index, cause in self._bad(used, actives).items()}
@@ -133,22 +145,28 @@ class _Referencing:
 
     def against_named(self, actives: list[Lead], names: Sequence[str]) -> list[Lead]:
         names = [part for name in names for part in ([name] if name in self._stored.labels else name.split("+"))]
+        # The electrode that all was recorded against is not stored, and is zero.
+        stated = {self._stored.references[lead.active] for lead in actives} - {""}
+        common = [name for name in names if len(names) < _FEWEST_AVERAGED and {site_of(name).electrode} == stated]
+        common = [name for name in common if not site_of(name).reference and not self._stored.has(name)]
         try:
-            named = self._stored.chosen(names)[0]
+            others = [name for name in names if name not in common]
+            named = self._stored.chosen(others)[0] if others else []
         except SleepspinError as error:
             cause = str(error).replace("--channels takes", f"it takes {listing(SCHEMES)}, or any of")
             raise SleepspinError(f"--reference: {cause.replace('--channels', '--reference')}") from error
         if any(len(lead.terms) > 1 for lead in named):
             raise SleepspinError("--reference takes electrodes, as in M1,M2, and no difference of two")
         named = [self._stored.lead(self._stored.underived(lead.active)) for lead in named]
-        if len(named) >= _FEWEST_AVERAGED:
+        if len(named) >= _FEWEST_AVERAGED and not common:
             average = self._average(named, actives)
             return [self._averaged(lead, average, "mean") for lead in actives]
         self._stored.common([*actives, *named])
-        bad, name = self._bad(named, actives), "+".join(self._stored.names[lead.active] for lead in named)
-        return list(
-            filter(None, (self._against(lead, named, len(named), name, bad) for lead in actives if [lead] != named))
-        )
+        electrodes = [self._stored.names[lead.active] for lead in named]
+        electrodes = [*common, *electrodes] if names[0] in common else [*electrodes, *common]
+        bad, name = self._bad(named, actives), "+".join(electrodes)
+        leads = [self._against(lead, named, len(electrodes), name, bad) for lead in actives if [lead] != named]
+        return list(filter(None, leads))
 
     def _against(self, active: Lead, stored: list[Lead], count: int, name: str, bad: dict[int, str]) -> Lead | None:
         """Against the mean of `count` electrodes. One that is not stored is the recording's reference, and so zero."""

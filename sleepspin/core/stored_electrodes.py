@@ -14,6 +14,8 @@ from sleepspin.core.signal_names import EEG
 
 _OTHER_NAMES = {"LM": "M1", "RM": "M2"}
 _AFTER_A_NUMBER = re.compile(r"(.*[A-Za-z_' ]\d+'?)\s*[-:]\s*(\w.*)")
+# As in LA1_LA2, where an underscore does what a dash does elsewhere.
+_ON_ONE_SHAFT = re.compile(r"(([A-Za-z']+)\d+)_(\2\d+)")
 
 
 class StoredElectrodes:
@@ -39,6 +41,8 @@ class StoredElectrodes:
         if spelt and not is_numbered and (site.on_scalp or site.is_a_reference):
             return spelt[0], "+".join(site.reference)
         label = re.sub(r"(?i)^(S?EEG|IEEG|ECOG|POL)[\W_]+(?=[A-Z])|[\W_]+REF\W*$", "", label)
+        if neighbours := _ON_ONE_SHAFT.fullmatch(label):
+            return neighbours[1], neighbours[3].upper()
         pair = _AFTER_A_NUMBER.fullmatch(label)
         return (pair[1], pair[2].upper()) if pair else (label, "")
 
@@ -68,7 +72,8 @@ class StoredElectrodes:
         """C3, if it is stored beside this C3-M2."""
         if not self.references[index]:
             return index
-        twins = [at for at, name in enumerate(self.names) if name == self.names[index] and not self.references[at]]
+        own = self.names[index].casefold()
+        twins = [at for at, name in enumerate(self.names) if name.casefold() == own and not self.references[at]]
         return twins[0] if twins else index
 
     def common(self, leads: list[Lead]) -> str:
@@ -86,12 +91,20 @@ class StoredElectrodes:
         electrode = site_of(self.recording.channels[index].label, self._literal).electrode
         return "" if self._numbered[index] else _OTHER_NAMES.get(electrode, electrode)
 
+    def has(self, name: str) -> bool:
+        return site_of(name).electrode in map(self.site, range(len(self.labels)))
+
     def mastoid(self, name: str, beside: Lead) -> Lead:
         common, prefix = self.references[beside.active], beside.label.split()[:-1]
         found = [index for index, stated in enumerate(self.references) if (self.site(index), stated) == (name, common)]
         if len(found) > 1:  # as in EEG A2-Ref and POL A2
-            found = [index for index in found if self.labels[index].split()[:-1] == prefix]
-        if len(found) != 1:
+            found = [index for index in found if self.labels[index].split()[:-1] == prefix] or found
+        if len(found) > 1:
+            raise SleepspinError(
+                f"the mastoid {name} could be any of {listing(self.labels[index] for index in found)}; "
+                "name the reference's electrodes instead, as in --reference M1,M2"
+            )
+        if not found:
             derived = f"; {beside.label} is already derived" if common else ""
             raise SleepspinError(
                 f"this reference needs the mastoid {name} as one channel of its own, and there is none{derived}; "

@@ -208,3 +208,35 @@ def test_the_advice_about_mastoids_that_are_stored_apart_works(mastoids, label):
     recording = opened(["C3", *mastoids], "A2").recording
     advice = night_of(recording, Options()).warnings[0]
     assert opened(["C3", *mastoids], str(advice).split("--reference ")[1]).labels == [label]
+
+
+def test_pairs_that_are_written_with_an_underscore_are_already_derived():
+    with pytest.raises(SleepspinError, match="already derived"):
+        opened(["LA1_LA2", "LA2_LA3", "LA3_LA4", "LA4_LA5"], "bipolar")
+
+
+def test_a_contact_that_has_no_neighbour_is_named():
+    night = opened(["LA1", "LA2", "LA3", "LA4", "LA6"], "bipolar")
+    assert night.labels == ["LA1-LA2", "LA2-LA3", "LA3-LA4"]
+    assert any(str(warning).endswith("next contact: LA6") for warning in night.warnings)
+
+
+def test_the_recordings_own_reference_may_be_named():
+    night = opened(["C3-M1", "C4-M1", "M2-M1"], "M1,M2")
+    assert night.labels == ["C3-M1+M2", "C4-M1+M2"]
+    assert night.reader.leads[0].terms == ((0, 1), (2, -0.5))
+    assert opened(["C3-Cz", "C4-Cz"], "Cz").labels == ["C3-Cz", "C4-Cz"]
+
+
+def test_mastoids_against_the_vertex_are_not_called_upside_down():
+    assert codes(opened(["C3-Cz", "C4-Cz", "M1-Cz", "M2-Cz"], "contralateral")) == []
+
+
+def test_a_derivation_may_be_spelled_in_another_way():
+    assert opened(["C3", "C4", "A1", "A2"], "contralateral", ("C3-A2",)).labels == ["C3-M2"]
+    assert opened(["FP1", "Fp1-M2", "M1", "M2"], "linked-mastoids").labels == ["FP1-M1+M2"]
+
+
+def test_ears_beside_mastoids_are_not_called_missing():
+    with pytest.raises(SleepspinError, match="could be any of A1, M1"):
+        opened(["C3", "C4", "A1", "A2", "M1", "M2"], "linked-mastoids")
