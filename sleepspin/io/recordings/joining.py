@@ -1,5 +1,6 @@
 """A night that is stored in several files, as one recording with the gaps between them."""
 
+import os
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -35,6 +36,8 @@ class _Part(NamedTuple):
 
 def open_joined(path: Path, others: Sequence[str | Path] = ()) -> tuple[Recording, Marks]:
     """`others` are the night's other files, in any order. Times count from the earliest part's first sample."""
+    # A list of a night's parts may well include the one that stands for it.
+    others = [other for other in others if os.path.realpath(other) != os.path.realpath(path)]
     if not others:
         return open_recording(path)
     named = _opened(path)

@@ -39,6 +39,11 @@ def test_parts_give_the_events_of_one_file(second_start, gap):
     assert all(joined.attrs[fact] == whole.attrs[fact] for fact in ("gaps", "start", "analysed"))
 
 
+def test_the_list_of_parts_may_include_the_named_one():
+    first, second = parts()
+    assert list(open_joined(first, [Path(first).absolute(), second])[0].gaps) == [(66, 306)]
+
+
 def test_parts_may_differ_in_format_unit_and_order_of_channels():
     first = part("a.edf", 0, 60, "23.48.00", "04.03.21")
     raw = as_raw({label: SIGNALS[label][6000:] for label in ("C4", "C3")})
