@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,16 +11,12 @@ from sleepspin.analysis.cues import bin_edges
 from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.notices import Notice, about, notice
-from sleepspin.io.annotations.formats import read_marks
 from sleepspin.io.annotations.marks import Mark, Marks, ReadOptions
-from sleepspin.io.annotations.scorings import timed
-from sleepspin.io.annotations.sheet.reader import NoSuchColumn
 from sleepspin.io.annotations.vocabulary import BOOKKEEPING, stage_named
+from sleepspin.night.cue_tables import check_times, cues_in_file
 from sleepspin.settings.options import Options
 
 OWN = "own"
-# What experimenters call the column of labels, beyond the names that scorers use.
-_LABEL_COLUMNS = ("condition", "block", "period", "cue", "marker", "stimulus", "sound", "trigger")
 # A trigger may be called S1 or R, but it is over sooner than any epoch of sleep.
 _SHORTEST_STAGE_SECONDS = 4
 # More than this, and each row has a label of its own, such as its number.
@@ -49,7 +44,7 @@ def read_cues(
         name = f"the {what}s" if not source else "the recording's annotations" if source == OWN else source
         said: list[Notice] = []
         with naming(name):
-            marks = marks or (_own(notes, what) if source == OWN else _read(Path(name), f"{what}s", reading))
+            marks = marks or (_own(notes, what) if source == OWN else cues_in_file(Path(name), f"{what}s", reading))
             found = _by_label(marks, what, reading, said)
         warnings.extend(about(Path(name).name, said))
         return found
@@ -70,19 +65,6 @@ def _own(notes: Marks | None, what: str) -> Marks:
     return replace(notes, warnings=[])
 
 
-def _read(path: Path, kind: str, reading: ReadOptions) -> Marks:
-    """--label-column may be meant for another file of the night, so a file that lacks that column does without."""
-    reading = reading.for_file(kind, path.name)
-    if reading.label_column:
-        with suppress(NoSuchColumn):
-            return timed(read_marks(path, reading), reading)
-    marks = read_marks(path, replace(reading, label_column=None))
-    for column in _LABEL_COLUMNS if marks.is_table and "label" not in marks.columns else ():
-        with suppress(NoSuchColumn):
-            return timed(read_marks(path, replace(reading, label_column=column)), reading)
-    return timed(marks, reading)
-
-
 def _by_label(marks: Marks, what: str, reading: ReadOptions, warnings: list[Notice]) -> dict[str, list[Mark]]:
     """`what` is `marker` or `period`. It is also the label of a row that has none."""
     warnings += marks.warnings
@@ -93,7 +75,7 @@ def _by_label(marks: Marks, what: str, reading: ReadOptions, warnings: list[Noti
         raise SleepspinError(f"it lists no {what}s; give --{what}s a table with the columns onset, duration and label")
     if what == "period":
         rows = _lasting(rows, warnings)
-    _check_times(rows, what, reading.duration or np.inf, warnings)
+    warnings += check_times(replace(marks, rows=list(rows)), f"{what}s", reading)
     found = defaultdict(list)
     for row in rows:
         # The readers take a column of small numbers for stages. Here they are trigger codes.
@@ -146,15 +128,3 @@ def _lasting(rows: Sequence[Mark], warnings: list[Notice]) -> list[Mark]:
         wording = "{count} rows have no duration, and so are not periods"
         warnings.append(notice("periods-without-length", wording, count=len(rows) - len(kept)))
     return kept
-
-
-def _check_times(rows: Sequence[Mark], what: str, end: float, warnings: list[Notice]) -> None:
-    outside = sum(row.onset >= end or row.end < 0 for row in rows)
-    if outside >= len(rows) / 2:
-        raise SleepspinError(
-            f"{outside} of its {len(rows)} {what}s lie outside the recording, which lasts {end:g} s; "
-            "if their times are not in seconds, give --time-unit"
-        )
-    if outside:
-        wording = "{count} of its {total} {what}s lie outside the recording; check that the two belong together"
-        warnings.append(notice("cues-outside", wording, count=outside, total=len(rows), what=what))

@@ -140,7 +140,7 @@ def test_the_recordings_own_annotations_without_its_stages_and_notes():
     ("option", "text", "said"),
     [
         ("markers", "onset,label\n", "m.csv: it lists no markers"),
-        ("markers", "onset,label\n10000,cue\n34000,cue\n", "2 of its 2 markers lie outside .* --time-unit"),
+        ("markers", "onset,label\n10000,cue\n34000,cue\n", "2 of its 2 markers lie outside .* --columns"),
         ("markers", "onset,label\n" + "".join(f"{n / 2},trial{n}\n" for n in range(400)), "400 different labels"),
         ("periods", "onset,label\n10,on\n100,off\n", "no duration or end"),
     ],
@@ -208,3 +208,51 @@ def test_a_study_from_a_manifest_to_its_cohort_tables_and_report(cli):
     cli("summarize", "out")
     assert not list(Path("out").glob("*.auto.markers.csv"))
     assert pd.read_csv("out/cohort-markers.csv").empty
+
+
+def remedy_in(text):
+    return str(text).partition('--columns "')[2].partition('"')[0]
+
+
+def test_a_frame_is_read_as_its_file_would_be():
+    renamed = MARKERS.rename(columns={"onset": "Onset", "label": "condition"})
+    assert answers(tables_of(markers=renamed, time_unit="ms", columns="onset=2")["markers"]) == [
+        ["cue", 1, 12, 12, 120]
+    ]
+    blocks = pd.DataFrame({"onset": [0, 120], "end": [120, 300], "label": ["a", "b"]})
+    assert tables_of(periods=blocks)["periods"].groupby("label")["minutes"].max().tolist() == pytest.approx(
+        [2, 3], 0.02
+    )
+
+
+def test_conditions_beside_one_type_are_not_pooled_unsaid(tmp_path):
+    MARKERS.rename(columns={"label": "condition"}).assign(type="sound").to_csv(tmp_path / "cues.csv", index=False)
+    columns = remedy_in(tables_of(markers=tmp_path / "cues.csv")["events"].attrs["warnings"])
+    assert answers(tables_of(markers=tmp_path / "cues.csv", columns=columns)["markers"]) == [["cue", 1, 12, 12, 120]]
+
+
+@pytest.mark.parametrize(("header", "code"), [(["onset", "stim"], 11), (False, 1)])
+def test_codes_that_are_not_read_are_named_with_a_remedy_for_this_file_alone(tmp_path, header, code):
+    coded = MARKERS.assign(label=MARKERS["label"].map({"cue": code, "sham": code + 1})).sort_values("onset")
+    coded.to_csv(tmp_path / "cues.csv", index=False, header=header)
+    stages = write(tmp_path / "stages.csv", "onset,duration,stage\n0,300,N2\n")
+    given = {"markers": tmp_path / "cues.csv", "hypnogram": stages}
+    columns = remedy_in(tables_of(**given)["events"].attrs["warnings"])
+    assert answers(tables_of(**given, columns=columns)["markers"]) == [[str(code), 1, 12, 12, 120]]
+
+
+def test_the_remedy_for_milliseconds_leaves_the_hypnogram_alone(tmp_path):
+    MARKERS.assign(onset=MARKERS["onset"] * 1000).to_csv(tmp_path / "cues.csv", index=False)
+    stages = write(tmp_path / "stages.csv", "onset,duration,stage\n0,300,N2\n")
+    given = {"markers": tmp_path / "cues.csv", "hypnogram": stages}
+    with pytest.raises(SleepspinError, match="outside the recording") as refusal:
+        tables_of(**given)
+    assert answers(tables_of(**given, columns=remedy_in(refusal.value))["markers"]) == [["cue", 1, 12, 12, 120]]
+
+
+def test_a_time_unit_that_is_meant_for_the_hypnogram_does_not_squeeze_the_markers_unsaid(tmp_path):
+    MARKERS.to_csv(tmp_path / "cues.csv", index=False)
+    stages = write(tmp_path / "stages.csv", "onset,duration,stage\n0,300000,N2\n")
+    given = {"markers": tmp_path / "cues.csv", "hypnogram": stages, "time_unit": "ms"}
+    columns = remedy_in(tables_of(**given)["events"].attrs["warnings"])
+    assert answers(tables_of(**given, columns=columns)["markers"]) == [["cue", 1, 12, 12, 120]]
