@@ -224,7 +224,8 @@ def _compared(
             detections = replace(detections, traces=read_traces(detected.result.path(store.TRACE)))
     if gold.hypnogram:
         detections = with_stages(detections, gold.stages(detected.source(record), known))
-    check_blind_files(paths, Path(record.input.path) if record else None)
+    if record:
+        check_blind_files(paths, Path(record.input.path), [part.path for part in record.companions.get("join", [])])
     standard = gold.read(paths, known)
     comparison = compare(detections, standard, protocol)
     flags = [*map(str, doubts(detected.result, record))] if record and detected.result else []

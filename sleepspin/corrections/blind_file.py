@@ -1,6 +1,6 @@
 """The file that a blind page saves is read like anyone's marks, but it also says which recording it is about."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,14 +9,14 @@ from sleepspin.core.limits import MAX_TEXT_BYTES
 from sleepspin.corrections.belonging import recording_id
 from sleepspin.corrections.file import RECORDING_ID
 from sleepspin.io.cells import decode_text
-from sleepspin.io.recordings.formats import open_recording
+from sleepspin.io.recordings.joining import open_joined
 
 
-def check_blind_files(files: Iterable[Path], recording: Path | None) -> None:
+def check_blind_files(files: Iterable[Path], recording: Path | None, joined: Sequence[str] = ()) -> None:
     """Refuses another night's. Nothing is known of a file without an id, or of a recording that is not there."""
     for file in files:
         named = _ids_in(file)
-        identity = _id_of(recording) if named and recording else None
+        identity = _id_of(recording, joined) if named and recording else None
         if recording and identity and identity not in named:
             raise error_in(
                 file,
@@ -33,7 +33,7 @@ def _ids_in(file: Path) -> set[str]:
     return set()
 
 
-def _id_of(recording: Path) -> str | None:
+def _id_of(recording: Path, joined: Sequence[str]) -> str | None:
     with suppress(SleepspinError):
-        return recording_id(open_recording(recording)[0])
+        return recording_id(open_joined(recording, joined)[0])
     return None

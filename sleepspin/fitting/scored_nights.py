@@ -68,7 +68,7 @@ def open_scored_nights(
                 unscored.append(one.path.name)
                 continue
             night = open_night(one.path, usable(own_options), method.top_hertz)
-            check_blind_files(paths, one.path)
+            check_blind_files(paths, one.path, night.options.join)
             standard = own.read(paths, read_options(Options(), night.recording))
             said = [*night.warnings, *(text for expert in standard.experts for text in expert.warnings)]
             labels = [*night.labels, GLOBAL] if method.has_global(len(night.labels)) else night.labels

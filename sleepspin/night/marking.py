@@ -25,7 +25,7 @@ from sleepspin.usable.analysed_time import AnalysedTime
 
 def read_given(night: Night, method: GivenMarks, event: str | None) -> Scoring:
     """The file of `--events`, or only its marks of one kind."""
-    check_blind_files([Path(str(night.options.events))], night.recording.path)
+    check_blind_files([Path(str(night.options.events))], night.recording.path, night.options.join)
     wanted = ScoringOptions(event, method.labels, method.point_duration)
     return read_scoring(Path(str(night.options.events)), read_options(night.options, night.recording), wanted)
 

@@ -8,6 +8,7 @@ import pytest
 
 import sleepspin
 from sleepspin.core.errors import SleepspinError
+from sleepspin.corrections.belonging import recording_id
 from sleepspin.io.recordings.joining import open_joined
 from sleepspin.io.results.store import Result
 from sleepspin.report.opened_result import OpenedResult
@@ -109,3 +110,13 @@ def test_the_length_of_a_pause_does_not_change_the_spindles_after_it(config, is_
 
     assert len(strengths(300)) > 10
     assert (strengths(300) == pytest.approx(strengths(320), rel=0.01)) is is_the_same
+
+
+def test_a_blind_file_of_a_joined_night_is_that_night_s(cli):
+    first, second = parts()
+    identity = recording_id(open_joined(first, [second])[0])
+    marks = write("blind.csv", f"onset,duration,event,recording_id\n10,1,spindle,{identity}\n")
+    cli("detect", first, "--join", second, "--jobs", 1)
+    cli("evaluate", "--gold", marks)
+    assert "1 spindle" in cli("describe", first, "--join", second, "--events", marks, "--jobs", 1).err
+    assert "scored on another recording" in cli("describe", first, "--events", marks, status=1).err
