@@ -11,6 +11,7 @@ from sleepspin.core.errors import SleepspinError, UsageError, listing, log, prin
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=options.PATH)
 @options.signals
+@options.named("join")
 @options.stage_files
 @options.named("exclude_labels")
 @options.tables

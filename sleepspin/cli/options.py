@@ -138,7 +138,8 @@ def reading(values: Values) -> ReadOptions:
 
     names = ("stage_codes", "epoch_length", "label_column", "time_unit", "sheet", "recording", "duration", "rate")
     return reading_from(
-        **{name: values.get(name) or None for name in (*names, "columns", "hypnogram_offset", "exclude_labels")}
+        **{name: values.get(name) or None for name in (*names, "columns", "hypnogram_offset", "exclude_labels")},
+        join=values.get("join") or (),
     )
 
 

@@ -30,6 +30,7 @@ from sleepspin.io.annotations.stage_labels import spelled_stage
 from sleepspin.io.annotations.stage_rows import holds_bare_codes, with_stage_labels
 from sleepspin.io.annotations.vocabulary import VIEWED, event_named, names_an_artifact, stage_code
 from sleepspin.io.recordings.formats import holds_signals, open_recording
+from sleepspin.io.recordings.joining import open_joined
 from sleepspin.io.results.record import spans, valid_text
 from sleepspin.night.checking import check_stages
 from sleepspin.night.opening import fast_enough, open_night
@@ -57,7 +58,7 @@ def inspect(
     seen: Row = {"file": valid_text(str(path)), "kind": "", "format": "", "warnings": [], "faults": []}
     with naming(path):
         if holds_signals(path):
-            recording, marks = open_recording(path)
+            recording, marks = open_joined(path, options.join)
             reading = overridden(read_options(options, recording), reading)
             _recording(recording, options, seen)
             marked_bad(marks, seen["warnings"])

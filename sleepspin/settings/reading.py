@@ -8,7 +8,7 @@ from sleepspin.core.channel_kinds import channel_kinds
 from sleepspin.core.recording import Recording
 from sleepspin.core.signal_names import EEG
 from sleepspin.io.annotations.marks import ReadOptions
-from sleepspin.io.recordings.formats import open_recording
+from sleepspin.io.recordings.joining import open_joined
 from sleepspin.settings.options import Options
 
 
@@ -35,6 +35,6 @@ def read_options(options: Options, recording: Recording) -> ReadOptions:
     )
 
 
-def reading_from(*, recording: Any = None, **said: Any) -> ReadOptions:
-    known = read_options(Options(), open_recording(Path(recording))[0]) if recording else ReadOptions()
+def reading_from(*, recording: Any = None, join: Any = (), **said: Any) -> ReadOptions:
+    known = read_options(Options(), open_joined(Path(recording), join)[0]) if recording else ReadOptions()
     return replace(known, **{name: value for name, value in said.items() if value is not None})

@@ -45,6 +45,14 @@ def test_the_list_of_parts_may_include_the_named_one():
     assert list(open_joined(first, [Path(first).absolute(), second])[0].gaps) == [(66, 306)]
 
 
+def test_inspect_sees_the_joined_night(cli):
+    first, second = parts()
+    shown = cli("inspect", first, write("hyp.txt", "N2\n" * 12), "--join", second).out
+    assert "gaps: 66-306 s" in shown
+    assert "over 360 s" in shown
+    assert "the excess" not in shown
+
+
 def test_parts_may_differ_in_format_unit_and_order_of_channels():
     first = part("a.edf", 0, 60, "23.48.00", "04.03.21")
     raw = as_raw({label: SIGNALS[label][6000:] for label in ("C4", "C3")})
