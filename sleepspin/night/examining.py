@@ -12,9 +12,10 @@ from sleepspin.analysis.quality.polarity import polarity_moments
 from sleepspin.analysis.quality.saturation import saturated
 from sleepspin.analysis.quality.spikes import SURE, spike_times
 from sleepspin.core.intervals import Intervals
+from sleepspin.core.montage import Lead
 from sleepspin.core.stopwatch import timed
 from sleepspin.dsp.trace import Traces
-from sleepspin.workers.reading import LeadReader
+from sleepspin.workers.reading import LeadReader, TaskSignal
 from sleepspin.workers.tasks import Task
 
 _EXAMINED_SECONDS = 80 * 60
@@ -31,20 +32,18 @@ def examined_tasks(reader: LeadReader, time: Intervals) -> list[Task]:
     return [tasks[index] for index in np.unique(np.searchsorted(np.cumsum(seconds), moments))]
 
 
-def examine(reader: LeadReader, task: Task) -> Traces:
-    signal = reader.read(task)
+def examine(signal: TaskSignal, leads: list[Lead]) -> Traces:
     with timed("survey"):
         eeg, polarity = signal.eeg, polarity_moments(signal.eeg)
-        grid = polarity.holding(np.ones((len(reader.leads), polarity.length), bool))
+        grid = polarity.holding(np.ones((len(leads), polarity.length), bool))
         at_limit = {index: saturated(stored, grid.start, grid.length) for index, stored in signal.as_stored().items()}
-        of_leads = [np.any([at_limit[index] for index, _ in lead.terms], axis=0) for lead in reader.leads]
+        of_leads = [np.any([at_limit[index] for index, _ in lead.terms], axis=0) for lead in leads]
         r_waves = r_wave_microvolts(eeg, signal.beats).astype(np.float32)
         pieces = (((times - grid.start) * grid.rate).astype(int) for times in spike_times(eeg, signal.beats, SURE))
-        traces = {
+        return {
             "examined": grid,
             "saturated": grid.holding(np.array(of_leads)),
             "r_wave": grid.holding(np.repeat(r_waves[:, None], grid.length, axis=1)),
             "polarity": polarity,
             "spikes": grid.holding(np.array([np.bincount(piece, minlength=grid.length) for piece in pieces], np.uint8)),
         }
-    return task.own(traces)

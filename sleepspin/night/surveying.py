@@ -129,8 +129,9 @@ def _take_traces(
 ) -> tuple[Traces, Traces]:
     """The survey's, and the method's own if this pass can take them too."""
     tasks = reader.tasks(searched)
-    work = [partial(_examine_task, reader, task) for task in examined_tasks(reader, staged)]
-    work += [partial(_survey_task, reader, detector, task) for task in tasks]
+    sample = examined_tasks(reader, staged)
+    work = [partial(_examine_task, reader, task) for task in sample if task not in tasks]
+    work += [partial(_survey_task, reader, detector, task, examining=task in sample) for task in tasks]
     surveyed, measured = NightTraces(tasks), NightTraces(tasks)
     for for_survey, for_method in workers.map(operator.call, work, "surveying"):
         surveyed.add(for_survey)
@@ -139,15 +140,17 @@ def _take_traces(
 
 
 def _examine_task(reader: LeadReader, task: Task) -> tuple[Traces, Traces]:
-    return examine(reader, task), {}
+    return task.own(examine(reader.read(task), reader.leads)), {}
 
 
-def _survey_task(reader: LeadReader, detector: Detector, task: Task) -> tuple[Traces, Traces]:
+def _survey_task(reader: LeadReader, detector: Detector, task: Task, *, examining: bool) -> tuple[Traces, Traces]:
     signal = reader.read(task)
     with timed("survey"):
         surveyed = survey_traces(signal.eeg, artifacts=detector.method.artifacts) | signal.faults()
         surveyed |= quality_traces(signal, reader.leads)
         surveyed |= detector.method.survey_traces(signal.eeg)
+    if examining:
+        surveyed |= examine(signal, reader.leads)
     measured = measure_signal(signal, detector) if detector.measures_with_survey else {}
     return task.own(surveyed), task.own(measured)
 

@@ -17,7 +17,7 @@ from sleepspin.core.stopwatch import take_laps
 # The pool provides the parallelism, so no library may add threads of its own.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 # A run has this long to tidy up after Ctrl-C or SIGTERM. Results are safe without that.
 _GRACE_SECONDS = 3.0
 
@@ -42,6 +42,8 @@ def tune_memory() -> None:
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_TRIM_THRESHOLD, 256 << 20)
         mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        # The thread that receives the workers' results would keep a heap of its own.
+        mallopt(_M_ARENA_MAX, 1)
 
 
 @contextmanager
