@@ -124,7 +124,8 @@ def coded(stages: np.ndarray, scheme: str) -> np.ndarray:
 def trials(night: Staged, random: np.random.Generator) -> Iterator[Trial]:
     stages, count = night.stages, len(night.stages)
     is_whole = count > _WHOLE_NIGHT_EPOCHS
-    yield Trial("Right", night, coded(stages, "yasa"), {"stage_codes": "yasa"})
+    for scheme in ("yasa", "nsrr", "dreams", "ucddb"):
+        yield Trial("Right", night, coded(stages, scheme), {"stage_codes": scheme})
     for each in spoilt(night, random):
         yield Trial("Right, with faulty EEG", each, stages)
     for _ in range(_PARTS):
@@ -145,6 +146,7 @@ def trials(night: Staged, random: np.random.Generator) -> Iterator[Trial]:
         yield Trial("Wrong epoch length", night, stages, {"epoch_length": seconds})
     for scheme, highest in (("yasa", 4), ("nsrr", 5), ("dreams", 5)):
         yield Trial("Codes reversed", night, highest - coded(stages, scheme), {"stage_codes": scheme})
+    yield Trial("Codes one stage too deep", night, coded(stages, "ucddb"), {"stage_codes": "nsrr"})
 
 
 def opened(recording: Recording, lines: np.ndarray, options: Mapping[str, Any], folder: Path) -> Night:

@@ -59,6 +59,10 @@ def criteria_from(text: str) -> Criteria:
         name, _, value = change.partition("=")
         criteria = replace(criteria, **{name: _value(name, value)})  # type: ignore[arg-type]
     low, high = criteria.band
+    named = {change.partition("=")[0] for change in changes}
+    # Where a preset's lengths are those of its band, they move with it.
+    if "band" in named and "length" not in named and criteria.length == Criteria().length:
+        criteria = replace(criteria, length=(1 / high, min(1 / low, _LONGEST_SECONDS)))
     shortest, longest = criteria.length
     if shortest >= 1 / low or longest <= 1 / high or longest <= criteria.negative[0]:
         raise UsageError(

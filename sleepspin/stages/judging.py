@@ -169,6 +169,8 @@ def _wins(rival: Rival, depth: np.ndarray, levels: np.ndarray, as_read: float, *
         return False
     # Merging two stages lowers the best possible fit, and so raises the share by itself.
     plain_gain = (rank_correlation(depth, other) or 0) - (rank_correlation(depth, levels) or 0)
+    if rival.cause.code == "stage-codes" and plain_gain >= _BETTER_FIT:
+        return after >= _SURE_FIT
     return after >= max(_POOR_FIT, before + _BETTER_FIT) and plain_gain >= _BETTER_FIT / 2
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
 
-from sleepspin.core.electrodes import same_site
+from sleepspin.core.electrodes import same_site, site_of
 from sleepspin.core.errors import SleepspinError
 from sleepspin.core.events import GLOBAL
 from sleepspin.core.intervals import Intervals
@@ -89,5 +89,12 @@ def _rows_of(cell: str, recording: Recording, leads: list[Lead]) -> Sequence[int
     ]
     names = [cell, *names] if cell != GLOBAL else []
     rows = [row for row, own in enumerate(sources) if any(same_site(*pair) for pair in product(names, own))]
-    known = any(same_site(name, channel.label) for name in names for channel in recording.channels)
-    return rows if rows or known else range(len(leads))
+
+    def is_stored(name: str) -> bool:
+        return any(same_site(name, channel.label) for channel in recording.channels)
+
+    if rows or any(map(is_stored, names)):
+        return rows
+    # A mark made on C3-A2, where the file stores C3 and A2 apart, may be the fault of either.
+    parts = [name for site in map(site_of, names) if site.reference for name in (site.electrode, *site.reference)]
+    return _rows_of(",".join(parts), recording, leads) if parts and all(map(is_stored, parts)) else range(len(leads))

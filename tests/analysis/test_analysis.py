@@ -48,7 +48,9 @@ def test_artifacts_count_in_no_event_threshold_or_density():
         assert seconds <= left_out[reason]["seconds"] <= seconds + 4
     assert any(start <= 300 and end >= 310 for start, end in left_out["movement"]["intervals"])
     assert row["count"] == 60 - 6 - 3 - 2
-    assert row["minutes"] == pytest.approx(10 - sum(one["seconds"] for one in left_out.values()) / 60, abs=1e-3)
+    # Each of the five stretches also costs half an event on each side, unless that side is a pop's margin.
+    beside = 600 - sum(one["seconds"] for one in left_out.values()) - 60 * row["minutes"]
+    assert 4 <= beside / row["duration_s"] <= 5
     assert row["density_per_min"] == pytest.approx(row["count"] / row["minutes"], abs=1e-3)
 
 

@@ -186,6 +186,7 @@ def test_a_scorers_wave_is_measured_in_the_chosen_band(cli):
 
 
 def test_criteria_are_a_preset_and_changes_to_it():
+    assert criteria_from("band=1-4") == criteria_from("band=1-4,length=0.25-1")
     assert criteria_from("Massimini") == PRESETS["massimini"]
     assert criteria_from("staresina; band = 0.3-1.25") == Criteria(band=(0.3, 1.25), length=(0.8, 2), percentile=75)
 
@@ -201,7 +202,7 @@ def test_criteria_are_a_preset_and_changes_to_it():
         ("band=0,5-2", "is not like"),
         ("swing=nan", "is not like"),
         ("percentile=100", "between 0 and 99"),
-        ("band=2-4", "length=0.25-0.5"),
+        ("staresina,band=2-4", "length=0.25-0.5"),
     ],
 )
 def test_wrong_criteria_are_refused(text, said):

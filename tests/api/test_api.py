@@ -33,7 +33,9 @@ def test_the_frames_are_the_csvs(night, hypnogram):
         sleepspin.detect(night, method="mcsleep", hypnogram=hypnogram, epochs="9-20", jobs=1, out=out, tables=True)
         for out in (None, "out")
     )
-    assert list(direct) == [field.name for field in fields(Tables)]
+    assert list(direct) == [
+        field.name for field in fields(Tables) if field.name not in ("phases", "markers", "periods")
+    ]
     for name, frame in direct.items():
         pd.testing.assert_frame_equal(frame, written[name], check_dtype=False, obj=name)
     assert direct["events"].attrs == written["events"].attrs

@@ -240,3 +240,10 @@ def test_a_derivation_may_be_spelled_in_another_way():
 def test_ears_beside_mastoids_are_not_called_missing():
     with pytest.raises(SleepspinError, match="could be any of A1, M1"):
         opened(["C3", "C4", "A1", "A2", "M1", "M2"], "linked-mastoids")
+
+
+def test_a_mark_on_a_derivation_spares_leads_without_its_electrodes():
+    labels, marks = ["C3", "C4", "A1", "A2"], write("bad.csv", "onset,duration,channel\n0,60,C3-A2\n")
+    recording = write_edf("n.edf", {label: noise(120, seed=seed) for seed, label in enumerate(labels)})
+    quality = sleepspin.detect(recording, channels="C3-A1,C4-A1,C4-A2", exclude=marks, tables=True)["quality"]
+    assert quality["left_out_share"].tolist() == [0.5, 0, 0.5]

@@ -12,6 +12,7 @@ from sleepspin.night.checking import check_stages
 from sleepspin.night.opening import open_night
 from sleepspin.settings.options import Options
 from sleepspin.stages import classifier
+from stages import coded, real_recordings
 from tests.stages.nights import NAP, NIGHT, RATE, eeg_of, listed, stages_of, verdict
 from tests.support import contents, noise, write, write_edf
 
@@ -214,3 +215,9 @@ def test_a_real_night_is_put_back_in_its_place(data):
     for offset in (300, -720, 1800):
         options = Options(hypnogram=str(data / "staged/dynamo-hyp.csv"), hypnogram_offset=offset)
         assert advice(check_stages(open_night(data / "staged/dynamo.edf", options)))["offset_s"] == 0
+
+
+def test_real_codes_that_are_read_one_stage_too_deep_are_flagged(data):
+    night = real_recordings(data)[-1]
+    found = verdict(night.eeg.ravel(), coded(night.stages, "ucddb"), rate=100, stage_codes="nsrr")
+    assert found.fits is False
