@@ -51,7 +51,8 @@ def stored_faults(samples: np.ndarray, edges: np.ndarray, channel: Channel) -> t
     """Whether each block of stored samples is constant, and whether it reaches the end of the channel's range."""
     if not reaches_rail(samples, channel) and not _may_be_constant(samples, edges, channel):
         return np.zeros(len(edges), bool), np.zeros(len(edges), bool)
-    low, high = np.minimum.reduceat(samples, edges), np.maximum.reduceat(samples, edges)
+    # The difference of two stored integers could overflow.
+    low, high = (extreme.reduceat(samples, edges).astype(float) for extreme in (np.minimum, np.maximum))
     constant = high - low <= 1.5 * channel.step
     at_rail = _at_rail(low, high, channel)
     # A file scaled to its own extremes reaches each of them once; a saturated amplifier stays there.
@@ -64,7 +65,7 @@ def stored_faults(samples: np.ndarray, edges: np.ndarray, channel: Channel) -> t
 def _may_be_constant(samples: np.ndarray, edges: np.ndarray, channel: Channel) -> bool:
     """A few samples of each block are enough to rule that out for nearly all EEG."""
     sizes = np.diff(edges, append=len(samples))
-    probes = samples[edges + np.arange(_PROBES)[:, None] * sizes // _PROBES]
+    probes = samples[edges + np.arange(_PROBES)[:, None] * sizes // _PROBES].astype(float)
     alike = np.ptp(probes, axis=0) <= 1.5 * channel.step
     # A single block is too short to count as flat.
     return bool(np.any(alike[1:] & alike[:-1]))

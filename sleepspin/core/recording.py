@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,6 +63,21 @@ def true_time(segments: Sequence[Segment], stored: Fraction) -> Fraction:
 class Samples(Protocol):
     def read(self, wanted: Mapping[int, range]) -> dict[int, np.ndarray]:
         """Stored samples by channel index, each in its channel's own unit. A missing sample is NaN."""
+
+
+class Counts(NamedTuple):
+    """Samples as a file holds them. In their channel's unit they are `values * gain + zero`."""
+
+    values: np.ndarray
+    gain: float = 1.0
+    zero: float = 0.0
+
+
+def read_counts(samples: Samples, wanted: Mapping[int, range]) -> dict[int, Counts]:
+    """A format that stores integers may offer them as they are, through a method `counts`."""
+    if counts := getattr(samples, "counts", None):
+        return dict(counts(wanted))
+    return {index: Counts(values) for index, values in samples.read(wanted).items()}
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,7 @@ import numpy as np
 
 def bridged(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
     """The samples with a straight line in place of those that are missing, and which those are, if any."""
-    finite = np.isfinite(samples)
-    if finite.all():
+    if samples.dtype.kind != "f" or (finite := np.isfinite(samples)).all():
         return samples, None
     missing = ~finite
     if missing.all():

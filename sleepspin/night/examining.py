@@ -36,7 +36,7 @@ def examine(signal: TaskSignal, leads: list[Lead]) -> Traces:
     with timed("survey"):
         eeg, polarity = signal.eeg, polarity_moments(signal.eeg)
         grid = polarity.holding(np.ones((len(leads), polarity.length), bool))
-        at_limit = {index: saturated(stored, grid.start, grid.length) for index, stored in signal.as_stored().items()}
+        at_limit = {index: saturated(piece.counts, grid.start, grid.length) for index, piece in signal.stored.items()}
         of_leads = [np.any([at_limit[index] for index, _ in lead.terms], axis=0) for lead in leads]
         r_waves = r_wave_microvolts(eeg, signal.beats).astype(np.float32)
         pieces = (((times - grid.start) * grid.rate).astype(int) for times in spike_times(eeg, signal.beats, SURE))

@@ -48,7 +48,7 @@ class Quality:
 def quality_traces(signal: TaskSignal, leads: list[Lead]) -> Traces:
     traces = {"bands": band_powers(signal.eeg)} | slowest_powers(signal.eeg)
     grid = traces["sway"]
-    hum = {index: hum_coefficients(stored, grid.start, grid.length) for index, stored in signal.as_stored().items()}
+    hum = {at: one.gain * hum_coefficients(one.counts, grid.start, grid.length) for at, one in signal.stored.items()}
     of_leads = [np.sum([weight * hum[index] for index, weight in lead.terms], axis=0) for lead in leads]
     return traces | {"hum": grid.holding(hum_microvolts(np.array(of_leads)))}
 

@@ -63,8 +63,7 @@ def _bad_for_the_night(recording: Recording, electrodes: list[Lead]) -> dict[int
         faults = task.own(signal.faults())
         constant.append(faults["constant"].values)
         is_zero &= ~faults["missing"].values.any(axis=1)
-        stored = signal.as_stored()
-        is_zero &= [np.abs(stored[index].values).max() <= recording.channels[index].step for index in indices]
+        is_zero &= [signal.stored[index].is_zero for index in indices]
     # While most are bad, the sleeper was unplugged.
     counted = np.hstack(unfit).mean(axis=0) <= 0.5
     if not counted.any():

@@ -7,17 +7,15 @@ from math import ceil, floor
 
 import numpy as np
 
-from sleepspin.analysis.artifacts import reaches_rail, stored_faults
 from sleepspin.analysis.common_average import TOLERANCE_IN_A_MEAN, common_average, unfit
 from sleepspin.analysis.quality.heartbeats import Beats, ecg_lead, find_beats, without_beats
 from sleepspin.analysis.survey import BLOCK_RATE
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Average, Lead, averages_of, with_electrodes
-from sleepspin.core.recording import WORKING_RATE, Channel, Recording, Samples, Segment
+from sleepspin.core.recording import WORKING_RATE, Channel, Recording, Samples, Segment, read_counts
 from sleepspin.core.stopwatch import timed
-from sleepspin.dsp.missing import bridged
-from sleepspin.dsp.resample import resample
 from sleepspin.dsp.trace import Signal, Trace, Traces
+from sleepspin.workers.stored import StoredPiece
 from sleepspin.workers.tasks import Task, plan_tasks
 
 # Up to these, a long task takes about 100 MiB.
@@ -88,9 +86,7 @@ class TaskSignal:
     def __init__(self, reader: LeadReader, task: Task) -> None:
         self._reader, self._task = reader, task
         self._start, self._end = task.window
-        segment, wanted = task.segment, {}
-        # Where the window's start lies among the samples that are read.
-        self._positions: dict[int, float] = {}
+        segment, wanted, positions = task.segment, {}, {}
         self._unfit: dict[Average, Trace] = {}
         for index, channel in reader.channels.items():
             first, last = ((time - segment.start) * channel.rate for time in task.window)
@@ -98,11 +94,12 @@ class TaskSignal:
             low = max(floor(first - channel.rate), 0)
             high = min(ceil(last + channel.rate), round(segment.duration * channel.rate))
             before = round(segment.stored * channel.rate)
-            wanted[index], self._positions[index] = range(before + low, before + high), float(first - low)
+            wanted[index], positions[index] = range(before + low, before + high), float(first - low)
         with timed("reading"):
-            self._stored, self._missing = {}, {}
-            for index, samples in reader.samples.read(wanted).items():
-                self._stored[index], self._missing[index] = bridged(samples)
+            self.stored = {
+                index: StoredPiece(counts, reader.channels[index], positions[index], task.window)
+                for index, counts in read_counts(reader.samples, wanted).items()
+            }
 
     @property
     def native_rate(self) -> float:
@@ -124,14 +121,6 @@ class TaskSignal:
     def _beats(self) -> Beats:
         ecg = self._ecg.eeg if self._ecg else None
         return find_beats(self._with_heartbeats, ecg, minds_lag=not self._reader.as_in_0_2)
-
-    def as_stored(self) -> dict[int, Trace]:
-        """Each channel at its own rate and in its own unit."""
-        traces = {}
-        for index, stored in self._stored.items():
-            rate = float(self._reader.channels[index].rate)
-            traces[index] = Trace(stored, rate, start=self._start - self._positions[index] / rate)
-        return traces
 
     @cached_property
     def _with_heartbeats(self) -> Signal:
@@ -167,7 +156,7 @@ class TaskSignal:
         tolerance: float = 1,
     ) -> Trace:
         """When each of these is no good as a reference. `signal` is theirs at the working rate, if that is at hand."""
-        constant, _, absent = np.stack([self._stored_faults[lead.active] for lead in electrodes], axis=1)
+        constant, _, absent = np.stack([self.stored[lead.active].faults for lead in electrodes], axis=1)
         for row, spans in zip(absent, excluded, strict=False):
             row |= Intervals.of(spans).mask(len(row), BLOCK_RATE, self._start)
         signal = signal or self._summed(electrodes, WORKING_RATE)
@@ -177,14 +166,8 @@ class TaskSignal:
     @timed("resampling")
     def _summed(self, leads: Sequence[Lead], rate: int) -> Signal:
         """Each lead's own terms, without its average."""
-        count, rows = (self._end - self._start) * rate, {}
-        for index in {index for lead in leads for index, _ in lead.terms}:
-            stored = self._stored[index]
-            # A DC amplifier's offset would use up single precision.
-            centred = np.subtract(stored, stored[::64].mean(), out=np.empty(len(stored), np.float32), casting="unsafe")
-            ratio = float(self._reader.channels[index].rate / rate)
-            rows[index] = resample(centred, self._positions[index], ratio, count)
-        sums = np.zeros((len(leads), count), np.float32)
+        rows = {index: self.stored[index].resampled(rate) for index in {at for lead in leads for at, _ in lead.terms}}
+        sums = np.zeros((len(leads), (self._end - self._start) * rate), np.float32)
         for row, lead in zip(sums, leads, strict=True):
             for index, weight in lead.terms:
                 row += rows[index] * np.float32(weight)
@@ -194,32 +177,16 @@ class TaskSignal:
 
     def clipped(self) -> Trace:
         """Mostly no sample is near the end of its range, and finding that out is cheaper than `faults`."""
-        channels = self._reader.channels
-        if any(reaches_rail(stored, channels[index]) for index, stored in self._stored.items()):
+        if any(piece.reaches_rail for piece in self.stored.values()):
             return self.faults()["clipped"]
         return Trace(np.zeros((len(self._reader.leads), 0), bool), BLOCK_RATE, self._start)
-
-    @cached_property
-    def _stored_faults(self) -> dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Whether each channel is constant, clipped and missing in each block."""
-        found = {}
-        for index, stored in self._stored.items():
-            channel = self._reader.channels[index]
-            blocks = np.arange((self._end - self._start) * BLOCK_RATE)
-            edges = np.ceil(self._positions[index] + blocks * float(channel.rate / BLOCK_RATE)).astype(int)
-            edges = edges.clip(0, len(stored) - 1)
-            constant, clipped = stored_faults(stored, edges, channel)
-            holes = self._missing[index]
-            missing = np.zeros(len(edges), bool) if holes is None else np.logical_or.reduceat(holes, edges)
-            found[index] = constant, clipped, missing
-        return found
 
     def faults(self) -> Traces:
         """A lead is clipped or missing if any of its electrodes is.
 
         A derivation that was typed is constant only if its active electrode is, since the other may be stored as zeros.
         """
-        leads, found = self._reader.leads, self._stored_faults
+        leads, found = self._reader.leads, {index: piece.faults for index, piece in self.stored.items()}
         judged = [lead.terms if lead.rereferenced else lead.terms[:1] for lead in leads]
         faults = {
             "constant": [np.any([found[index][0] for index, _ in terms], axis=0) for terms in judged],

@@ -9,6 +9,7 @@ import numpy as np
 
 from sleepspin.core.errors import SleepspinError, naming
 from sleepspin.core.limits import MAX_ANNOTATION_BYTES, MAX_OWN_EVENTS
+from sleepspin.core.recording import Counts
 from sleepspin.io.recordings.edf_header import Header, decode
 
 _BLOCK_BYTES = 1 << 21
@@ -33,6 +34,9 @@ class EdfRecords:
     header: Header
 
     def read(self, wanted: Mapping[int, range]) -> dict[int, np.ndarray]:
+        return {index: values * gain + zero for index, (values, gain, zero) in self.counts(wanted).items()}
+
+    def counts(self, wanted: Mapping[int, range]) -> dict[int, Counts]:
         ordinary = [signal for signal in self.header.signals if not signal.holds_annotations]
         width, values = self.header.sample_bytes, {}
         stored = self._bytes({index: (ordinary[index].offset, ordinary[index].per_record) for index in wanted}, wanted)
@@ -44,8 +48,7 @@ class EdfRecords:
                 padded = np.zeros((len(raw) // 3, 4), np.uint8)
                 padded[:, 1:] = raw.reshape(-1, 3)
                 digital = padded.view("<u4" if signal.unsigned else "<i4").ravel() >> 8
-            values[index] = digital * signal.gain
-            values[index] += signal.zero
+            values[index] = Counts(digital, signal.gain, signal.zero)
         return values
 
     def annotations(self) -> AnnotationSignals:
