@@ -35,7 +35,7 @@ def one_thread() -> Iterator[None]:
 
 def tune_memory() -> None:
     # Imports make many objects and little garbage; searching them for cycles took a tenth of the start-up.
-    gc.set_threshold(50_000)
+    gc.set_threshold(200_000)
     # So did the last search, as Python ends.
     atexit.register(gc.freeze)
     # Each task frees what the next one allocates. Returning that to the system costs more than the arithmetic.
