@@ -28,8 +28,8 @@ def stages_of(labels: Sequence[str], scheme: str | None, warnings: list[Notice])
         stray = set()  # so many mean another scheme, which is refused below
     if stray:
         warnings.append(not_understood(sorted(stray), "are left unscored"))
-    used = {code for label, code in codes.items() if label not in stray}
-    if not scheme and used <= {1, 2, 3, 4} and {*map(stage_named, counts)} >= {"W", "REM"}:
+    used = Counter(codes[label] for label in labels if label in codes and label not in stray)
+    if not scheme and used.keys() <= {1, 2, 3, 4} and {*map(stage_named, counts)} >= {"W", "REM"}:
         scheme = "rk"
     meaning = decode_stages(used, scheme) if used else {}
     return {

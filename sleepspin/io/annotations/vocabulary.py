@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
 
 from sleepspin.core.errors import SleepspinError, UsageError, listing, unknown
@@ -93,15 +93,17 @@ SCHEMES: dict[str, Mapping[int | str, str]] = {
 }
 
 
-def decode_stages(codes: Collection[int], scheme: str | None) -> Mapping[int | str, str]:
-    """The meaning of the codes that occur. With no scheme, all schemes that have them must agree."""
+def decode_stages(codes: Mapping[int, int], scheme: str | None) -> Mapping[int | str, str]:
+    """The meaning of the codes, given how often each occurs. With no scheme, all that have them must agree."""
     shown = listing(sorted(codes))
     if scheme is not None:
         meaning = code_scheme(scheme)
         if missing := set(codes) - meaning.keys():
             raise SleepspinError(f"stage codes {listing(sorted(missing))} are not in '{scheme}'; check --stage-codes")
         return meaning
-    fitting = {name: meaning for name, meaning in SCHEMES.items() if meaning.keys() >= set(codes)}
+    fitting = {name: meaning for name, meaning in SCHEMES.items() if meaning.keys() >= codes.keys()}
+    if all(_leaves_most_unscored(meaning, codes) for meaning in fitting.values()):
+        fitting = {}
     if len({tuple(meaning[code] for code in codes) for meaning in fitting.values()}) == 1:
         return next(iter(fitting.values()))
     choices = "; ".join(
@@ -111,6 +113,12 @@ def decode_stages(codes: Collection[int], scheme: str | None) -> Mapping[int | s
         f"the stage codes {shown} are ambiguous; give --stage-codes, spelled out as in 0=W,2=N2"
         + (f" or as one of {choices}" if choices else "")
     )
+
+
+def _leaves_most_unscored(meaning: Mapping[int | str, str], codes: Mapping[int, int]) -> bool:
+    """Some labs count sleep downwards from 0. Several codes that fill most of a night are not all for unscored time."""
+    unscored = [count for code, count in codes.items() if meaning[code] == UNSCORED]
+    return len(unscored) > 1 and 2 * sum(unscored) > sum(codes.values())
 
 
 def legend_in(text: str) -> str | None:

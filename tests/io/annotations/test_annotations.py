@@ -216,3 +216,21 @@ def test_sleep_edf_hypnogram(data):
     runs = sleepspin.read_hypnogram(data / "edf/edfio__SC4001EC-Hypnogram.edf")
     assert runs.iloc[0].tolist() == [0, 30630, "W"]
     assert runs["duration"].sum() == 86400 - 6900
+
+
+@pytest.mark.parametrize("rem", [1, -5])
+@pytest.mark.parametrize("timed", [False, True])
+def test_sleep_that_is_counted_downwards_needs_its_codes_and_is_then_read(rem, timed):
+    codes = [0] * 4 + [-1] * 2 + [-2] * 20 + [-3] * 8 + [rem] * 6
+    rows = [f"{30 * at},{code}" for at, code in enumerate(codes)] if timed else map(str, codes)
+    path = write("depth.csv", "onset,stage\n" * timed + "\n".join(rows))
+    with pytest.raises(sleepspin.SleepspinError, match="ambiguous; give --stage-codes"):
+        sleepspin.read_hypnogram(path)
+    runs = sleepspin.read_hypnogram(path, stage_codes=f"0=W,-1=N1,-2=N2,-3=N3,{rem}=REM")
+    assert dict(zip(runs["stage"], runs["duration"], strict=True)) == {
+        "W": 120,
+        "N1": 60,
+        "N2": 600,
+        "N3": 240,
+        "REM": 180,
+    }

@@ -19,7 +19,7 @@ from sleepspin.io.cells import Row
 _DATE = re.compile(r"\d{1,4}([./-])\d{1,2}\1\d{1,4}")
 _STAGE_NAME = re.compile(r"stag[ei]|hypno|stadi", re.IGNORECASE)
 # The codes of every scheme lie in this range.
-CODES = range(-3, 11)
+CODES = range(-5, 11)
 # No event that is scored lasts this many seconds, and no epoch is shorter, bar those of a few databases.
 _EPOCH_LIKE_SECONDS = 10
 # In a table without a header, hh:mm:ss is a duration up to this many seconds.
