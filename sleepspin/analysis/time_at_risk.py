@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sleepspin.core.intervals import Intervals
+from sleepspin.dsp.quantiles import evenly_spaced
 
 # For a channel without events, in seconds.
 _USUAL_DURATION = 1.0
@@ -37,8 +38,7 @@ class Exposure(NamedTuple):
         if not len(self.barred) or not len(self.usable) or not len(durations):
             return np.array([_USUAL_DURATION])
         durations = np.sort(durations)
-        so_far = np.cumsum(self._weights(durations))
-        return durations[np.searchsorted(so_far, so_far[-1] * (np.arange(count) + 0.5) / count)]
+        return durations[evenly_spaced(self._weights(durations), count)]
 
     def _weights(self, durations: np.ndarray) -> np.ndarray:
         """Long events are dropped more often, so each that is left stands for more of them."""

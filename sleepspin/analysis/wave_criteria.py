@@ -91,18 +91,3 @@ def _value(name: str, text: str) -> float | tuple[float, float]:
             f"--slow-oscillations: '{name}={text}' is not like {name}={example}, between {least:g} and {greatest:g}"
         )
     return (numbers[0], numbers[1]) if name in _RANGES else numbers[0]
-
-
-def in_words(criteria: Criteria) -> str:
-    """For a methods paragraph."""
-    parts = ["a length of {:.3g}–{:.3g} s".format(*criteria.length)]
-    if criteria.negative[1] < inf:
-        parts.append("a negative half of {:g}–{:g} s".format(*criteria.negative))
-    if criteria.swing:
-        parts.append(f"a swing of at least {criteria.swing:g} µV")
-    if criteria.trough:
-        parts.append(f"a trough below −{criteria.trough:g} µV")
-    if criteria.percentile:
-        parts.append(f"a swing among the largest {100 - criteria.percentile:g} % of such waves on their channel")
-    listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-    return f"waves of {criteria.band[0]:g}–{criteria.band[1]:g} Hz with {listed}"

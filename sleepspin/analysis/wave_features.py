@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sleepspin.analysis.features import passband
-from sleepspin.core.events import SLOW_OSCILLATION, SPINDLE, Band
+from sleepspin.core.events import SLOW_OSCILLATION, SPINDLE, Band, holding
 from sleepspin.core.table import Table, length
 from sleepspin.dsp.trace import Signal, Trace
 
@@ -25,7 +25,7 @@ def wave_features(eeg: Signal, events: Table, slow_band: Band, spindle_bands: Se
     by_phase = np.full((length(events), PHASE_BINS), np.nan, np.float32)
     is_wave = events["event"] == SLOW_OSCILLATION
     slow = eeg.analytic(passband(SLOW_OSCILLATION, slow_band), _RATE)
-    sigma = eeg.envelope(passband(SPINDLE, (np.min(spindle_bands), np.max(spindle_bands))), _RATE)
+    sigma = eeg.envelope(passband(SPINDLE, holding(*spindle_bands)), _RATE)
     for row in np.unique(events["measured_on"][is_wave]):
         own = is_wave & (events["measured_on"] == row)
         onsets, durations = events["onset"][own], events["duration"][own]

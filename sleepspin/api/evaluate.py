@@ -24,8 +24,9 @@ from sleepspin.io.annotations.marks import ReadOptions
 from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring, to_scoring
 from sleepspin.io.results import store
 from sleepspin.io.results.frames import to_frame
-from sleepspin.settings.arguments import options_from, several, spans_from
+from sleepspin.settings.arguments import options_from, spans_from
 from sleepspin.settings.reading import reading_from
+from sleepspin.settings.values import several
 
 Events: TypeAlias = PathLike | pd.DataFrame | np.ndarray
 

@@ -9,8 +9,8 @@ from sleepspin.api.conversions import PathLike, with_durations
 from sleepspin.core.errors import log
 from sleepspin.core.scoring import Scored
 from sleepspin.io.annotations.scorings import ScoringOptions, read_scoring
-from sleepspin.settings.arguments import several
 from sleepspin.settings.reading import reading_from
+from sleepspin.settings.values import several
 
 
 def read_events(

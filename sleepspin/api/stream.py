@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from sleepspin.api.conversions import PathLike, method_options, only_detector
 from sleepspin.io.results.frames import to_frame
 from sleepspin.night.stream import RollingDetector
-from sleepspin.settings.arguments import several
+from sleepspin.settings.values import several
 
 
 class Stream:

@@ -13,8 +13,7 @@ from sleepspin.cohort.stacked_tables import STACKED, stacked_table
 from sleepspin.cohort.wide_table import wide_table
 from sleepspin.core.errors import SleepspinError, UsageError, log, unknown
 from sleepspin.io.results import store
-from sleepspin.settings.arguments import several
-from sleepspin.settings.values import words
+from sleepspin.settings.values import several, words
 
 
 def summarize(

@@ -12,7 +12,7 @@ from sleepspin.corrections.file import Owner, read_corrections
 def recordings_named(file: str) -> set[Owner]:
     """Empty if the file names none, or cannot be read."""
     with suppress(SleepspinError):
-        return {owner._replace(method="") for owner in read_corrections(Path(file)).owners} - {Owner()}
+        return read_corrections(Path(file)).recordings
     return set()
 
 

@@ -1,4 +1,4 @@
-"""Many results as member cohort, with the nights that deserve a look flagged."""
+"""Many results as one cohort, with the nights that deserve a look flagged."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -53,7 +53,7 @@ def gather(places: list[Path]) -> Cohort:
 
 
 def _tell_namesakes_apart(members: list[Member]) -> None:
-    """Folders may hold different methods' results of member recording, which then keeps its plain name."""
+    """Folders may hold different methods' results of one recording, which then keeps its plain name."""
     by_name = defaultdict(list)
     for member in members:
         by_name[member.recording].append(member)

@@ -163,7 +163,7 @@ def evaluate_files(
                 evaluation.add(comparison, recording if several else "")
                 written.add(events.names)
                 if write:
-                    _write_report(out, events, comparison, paths, gold.consensus, protocol)
+                    _write_report(out, events, record, comparison, paths, gold.consensus, protocol)
         except UsageError:
             raise
         except SleepspinError as error:
@@ -302,7 +302,13 @@ def _gold_without_detections(gold: GoldFiles, sources: set[Path]) -> Iterator[No
 
 
 def _write_report(
-    out: Path, detected: _Detected, comparison: Comparison, gold: list[Path], consensus: str, protocol: Protocol
+    out: Path,
+    detected: _Detected,
+    record: RunRecord | None,
+    comparison: Comparison,
+    gold: list[Path],
+    consensus: str,
+    protocol: Protocol,
 ) -> None:
     events = detected.result.path(tables.EVENTS) if detected.result else detected.path
     report = {
@@ -320,6 +326,6 @@ def _write_report(
         "marks": [{kind: spans(times) for kind, times in marks.items()} for marks in comparison.marks],
         "notices": coded(comparison.warnings),
         "gold_files": [Fingerprint.of(path) for path in gold],
-        "settings_sha256": detected.result and detected.result.record().settings_sha256,
+        "settings_sha256": record and record.settings_sha256,
     }
     write_atomically(store.Result(out, ".".join(detected.names)).path(store.METRICS), json_bytes(report))

@@ -26,7 +26,7 @@ _SITE = re.compile(
 _CAP_SITES = 4
 _BANKS = frozenset("ABCDEFGH")
 # The shortest strips have four contacts, and the longest depth electrodes 18. BioSemi's banks have 32 electrodes.
-_SHORTEST_ROW, _LONGEST_SHAFT, _BANK, _SMALLEST_NET = 4, 18, 32, 16
+_SHORTEST_ROW, LONGEST_SHAFT, _BANK, _SMALLEST_NET = 4, 18, 32, 16
 
 
 class Contact(NamedTuple):
@@ -87,8 +87,8 @@ def _nets(rows: dict[str, set[int]], *, is_biosemi: bool) -> frozenset[str]:
         return frozenset(rows)
     is_alone = len(long) == 1 and len(rows[long[0]]) >= _SMALLEST_NET
     highest = max((max(rows[bank]) for bank in "ABCD" if bank in long), default=0)
-    if 0 < highest <= _BANK and (highest > _LONGEST_SHAFT or is_alone or is_biosemi):
+    if 0 < highest <= _BANK and (highest > LONGEST_SHAFT or is_alone or is_biosemi):
         return _BANKS
-    if "E" in long and (max(rows["E"]) > _LONGEST_SHAFT or is_alone):
+    if "E" in long and (max(rows["E"]) > LONGEST_SHAFT or is_alone):
         return frozenset("E")
     return frozenset()

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from sleepspin.core.channel_kinds import CONTACT
 from sleepspin.core.channel_patterns import matching
-from sleepspin.core.contacts import contact_named
+from sleepspin.core.contacts import LONGEST_SHAFT, contact_named
 from sleepspin.core.electrodes import MASTOIDS, site_of
 from sleepspin.core.errors import SleepspinError, listing
 from sleepspin.core.montage import Average, Lead, split_names
@@ -20,7 +20,6 @@ CONTRALATERAL, LINKED, AVERAGE, BIPOLAR = SCHEMES = ("contralateral", "linked-ma
 FLAT, NOISY, ZERO = "flat", "far noisier or quieter than the others", "zero"
 # With fewer electrodes, there is no telling which of them is the bad one.
 _FEWEST_AVERAGED = 3
-_LONGEST_SHAFT = 18
 _SETTLED_BY_A_REFERENCE = ("mastoids-apart", "stored-twice", "upside-down-label")
 
 # Of these electrodes, those that are bad for most of the night, by their channel's index.
@@ -130,7 +129,7 @@ class _Referencing:
         used = list(dict.fromkeys(lead for pair in pairs for lead in pair))
         self._stored.common(used)
         bad = {index: FLAT if cause == ZERO else cause for index, cause in self._bad(used, actives).items()}
-        if grids := sorted({contact.shaft for contact in indices if contact.number > _LONGEST_SHAFT}):
+        if grids := sorted({contact.shaft for contact in indices if contact.number > LONGEST_SHAFT}):
             wording = "{shafts} may be a grid, where the pair at the end of each row is not of neighbours"
             self.warnings.append(notice("bipolar-on-a-grid", wording, shafts=grids))
         leads = [self._against(lead, [other], 1, self._stored.names[other.active], bad) for lead, other in pairs]

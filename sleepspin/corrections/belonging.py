@@ -54,7 +54,7 @@ def is_name_of(name: str, path: Path) -> bool:
 
 def part_for(file: CorrectionsFile, recording: Recording, identity: str) -> tuple[CorrectionsFile | None, bool]:
     """The rows of this recording, and whether the file itself says that they are. A lab's sheet may have none."""
-    owners = {owner._replace(method="") for owner in file.owners} - {Owner()}
+    owners = file.recordings
     if not owners:
         return file, False
     path = recording.path or Path(recording.name)

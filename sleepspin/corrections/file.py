@@ -52,6 +52,11 @@ class CorrectionsFile:
     complete: bool
     columns: list[str]
 
+    @property
+    def recordings(self) -> set[Owner]:
+        """Those that its rows name, whichever the method."""
+        return {owner._replace(method="") for owner in self.owners} - {Owner()}
+
     def only(self, is_wanted: Callable[[Owner], bool]) -> "CorrectionsFile":
         rows = [row for row, owner in zip(self.rows, self.owners, strict=True) if is_wanted(owner)]
         return replace(self, rows=rows, owners=list(filter(is_wanted, self.owners)))

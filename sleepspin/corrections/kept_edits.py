@@ -25,10 +25,14 @@ _OPTION = "corrections"
 
 def has_corrections(known: Identity, option: str | None) -> bool:
     """Whether a result is as this value of --corrections would leave it."""
-    applied = [mark.sha256 for mark in known.companions.get(_OPTION, [])]
     if option is None:
         return True
-    return applied == ([] if option == NO_CORRECTIONS else [Fingerprint.of(Path(option)).sha256])
+    return _given_digests(known) == ([] if option == NO_CORRECTIONS else [Fingerprint.of(Path(option)).sha256])
+
+
+def _given_digests(known: Identity) -> list[str]:
+    """Of the file that a result was last given as --corrections, if any."""
+    return [mark.sha256 for mark in known.companions.get(_OPTION, [])]
 
 
 def with_applied_file(companions: dict[str, list[Fingerprint]], known: Identity) -> dict[str, list[Fingerprint]]:
@@ -50,7 +54,7 @@ def _kept_tables(result: store.Result) -> list[tuple[str, Path]]:
 def _is_applied(sha256: str, table: Path, result: store.Result, record: RunRecord) -> bool:
     if sha256 in record.edits:
         return not record.edits[sha256]
-    if sha256 in (mark.sha256 for mark in record.companions.get(_OPTION, [])):
+    if sha256 in _given_digests(record):
         return True
     # An earlier release set it aside, or it was changed afterwards.
     try:
@@ -143,7 +147,7 @@ class Handover:
             if old.input.sha256 == new.input.sha256 or all(row.recording_id == identity for row in rows):
                 lacking = (row for row in rows if latest.get(row.content, "") < row.decided)
                 waiting[sha256] = [replace(row, recording_id=identity) for row in lacking]
-        given = {mark.sha256 for mark in new.companions.get(_OPTION, [])}
+        given = set(_given_digests(new))
         return waiting | {sha256: [] for sha256 in given & self._edits.keys()}
 
     def notices(self) -> Iterator[Notice]:
@@ -158,7 +162,7 @@ class Handover:
 
     def _set_aside(self, kept: Path, new: RunRecord) -> Notice | None:
         kind, sha256 = self._result.kind_of_kept(kept), Fingerprint.of(kept).sha256
-        if sha256 in (mark.sha256 for mark in new.companions.get(_OPTION, [])):
+        if sha256 in _given_digests(new):
             return None
         wording = "{kind} had been edited; the new result lacks those edits, and the edited file is kept as {kept}"
         figures = {"kind": kind, "kept": str(kept)}

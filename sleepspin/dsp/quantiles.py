@@ -1,4 +1,4 @@
-"""NumPy's median and percentile, at a tenth of the cost: it is quick at placing one rank, and slow at several."""
+"""Quantiles. The median and the percentile cost a tenth of NumPy's, which is slow at placing more than one rank."""
 
 from typing import Any
 
@@ -17,3 +17,9 @@ def percentile(values: np.ndarray, percent: float) -> Any:
 
 def median(values: np.ndarray) -> Any:
     return percentile(values, 50)
+
+
+def evenly_spaced(weights: np.ndarray, count: int) -> np.ndarray:
+    """With the weights laid end to end, the indices of those that hold the middles of so many equal parts."""
+    so_far = np.cumsum(weights)
+    return np.searchsorted(so_far, (np.arange(count) + 0.5) / count * so_far[-1])

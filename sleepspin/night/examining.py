@@ -14,6 +14,7 @@ from sleepspin.analysis.quality.spikes import SURE, spike_times
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.montage import Lead
 from sleepspin.core.stopwatch import timed
+from sleepspin.dsp.quantiles import evenly_spaced
 from sleepspin.dsp.trace import Traces
 from sleepspin.workers.reading import LeadReader, TaskSignal
 from sleepspin.workers.tasks import Task
@@ -28,8 +29,7 @@ def examined_tasks(reader: LeadReader, time: Intervals) -> list[Task]:
     if seconds.sum() <= _EXAMINED_SECONDS:
         return tasks
     count = round(_EXAMINED_SECONDS / np.average(seconds, weights=seconds))
-    moments = (np.arange(count) + 0.5) / count * seconds.sum()
-    return [tasks[index] for index in np.unique(np.searchsorted(np.cumsum(seconds), moments))]
+    return [tasks[index] for index in np.unique(evenly_spaced(seconds, count))]
 
 
 def examine(signal: TaskSignal, leads: list[Lead]) -> Traces:

@@ -10,6 +10,7 @@ from sleepspin.analysis.survey import Survey
 from sleepspin.core.electrodes import positions
 from sleepspin.core.intervals import Intervals
 from sleepspin.core.stopwatch import timed
+from sleepspin.dsp.quantiles import evenly_spaced
 from sleepspin.dsp.trace import row_of
 from sleepspin.workers.local import Workers
 from sleepspin.workers.reading import LeadReader
@@ -55,11 +56,10 @@ def _telling_rows(survey: Survey, forward: list[float | None]) -> list[int]:
 def _sample(time: Intervals) -> Intervals:
     starts = np.arange(0, time.ends[-1], _STRETCH_SECONDS)
     stretches = Intervals(starts, starts + _STRETCH_SECONDS)
-    so_far = np.cumsum(stretches.overlap(time))
-    if so_far[-1] <= _MOST_STRETCHES * _STRETCH_SECONDS:
+    seconds = stretches.overlap(time)
+    if seconds.sum() <= _MOST_STRETCHES * _STRETCH_SECONDS:
         return time
-    moments = (np.arange(_MOST_STRETCHES) + 0.5) / _MOST_STRETCHES * so_far[-1]
-    return stretches[np.searchsorted(so_far, moments)] & time
+    return stretches[evenly_spaced(seconds, _MOST_STRETCHES)] & time
 
 
 def _powers(reader: LeadReader, times: list[Intervals], task: Task) -> list[np.ndarray]:

@@ -2,10 +2,11 @@
 
 import json
 from collections.abc import Callable, Iterator
+from math import inf
 
 from sleepspin.analysis.coupling import SHUFFLES
 from sleepspin.analysis.quality.spikes import SPIKES
-from sleepspin.analysis.wave_criteria import DEFAULT_PRESET, criteria_from, in_words
+from sleepspin.analysis.wave_criteria import DEFAULT_PRESET, Criteria, criteria_from
 from sleepspin.core.corrections import tally
 from sleepspin.core.events import KCOMPLEX, SLOW_OSCILLATION, SPINDLE, Band
 from sleepspin.core.hypnogram import AUTOMATIC, DEFAULT_STAGES
@@ -221,7 +222,7 @@ def _other_events(opened: OpenedResult) -> Iterator[str]:
         )
     if SLOW_OSCILLATION in detected:
         criteria = criteria_from(record.options.get("slow_oscillations", DEFAULT_PRESET))
-        yield f"Slow oscillations were {in_words(criteria)}."
+        yield f"Slow oscillations were {_waves_in_words(criteria)}."
     if SLOW_OSCILLATION in record.events:
         yield (
             "Their Hilbert phase (0° at the positive peak, ±180° at the trough) was taken at the peak of each "
@@ -238,6 +239,19 @@ def _other_events(opened: OpenedResult) -> Iterator[str]:
             "Events were counted around each marker by their middle, and divided by the time in which an event "
             "would have been counted."
         )
+
+
+def _waves_in_words(criteria: Criteria) -> str:
+    parts = ["a length of {:.3g}–{:.3g} s".format(*criteria.length)]
+    if criteria.negative[1] < inf:
+        parts.append("a negative half of {:g}–{:g} s".format(*criteria.negative))
+    if criteria.swing:
+        parts.append(f"a swing of at least {criteria.swing:g} µV")
+    if criteria.trough:
+        parts.append(f"a trough below −{criteria.trough:g} µV")
+    if criteria.percentile:
+        parts.append(f"a swing among the largest {100 - criteria.percentile:g} % of such waves on their channel")
+    return f"waves of {criteria.band[0]:g}–{criteria.band[1]:g} Hz with {_and(parts)}"
 
 
 def _listed(step: Parameters) -> str:

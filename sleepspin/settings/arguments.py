@@ -10,9 +10,6 @@ from sleepspin.core.intervals import Intervals
 from sleepspin.settings import values
 from sleepspin.settings.declaring import values_for
 from sleepspin.settings.options import Options
-from sleepspin.settings.values import several
-
-__all__ = ["options_from", "overruled", "several", "spans_from"]
 
 
 def options_from(**given: Any) -> Options:

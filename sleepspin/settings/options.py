@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import msgspec
 
 from sleepspin.core.errors import UsageError
+from sleepspin.io.annotations.named_columns import TIME_UNITS
 from sleepspin.settings import values
 from sleepspin.settings.declaring import DESCRIBE, DETECT, Option
 
@@ -92,7 +93,7 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
             TABLES,
             "UNIT",
             "A table's times, if its header does not say: s, ms, min, h, samples, epochs, clock or elapsed.",
-            choices=("s", "ms", "min", "h", "samples", "epochs", "clock", "elapsed"),
+            choices=TIME_UNITS,
         ),
     ] = None
     sheet: Annotated[str | None, Option(TABLES, "NAME", "The sheet of a workbook.")] = None

@@ -94,7 +94,7 @@ class Judgement:
 def judge(depth: np.ndarray, staging: Staging) -> Judgement:
     hypnogram, seconds = staging.hypnogram, middles(len(depth))
     levels = levels_at(hypnogram, seconds)
-    fit = rank_correlation(depth, levels)
+    fit, share = rank_correlation(depth, levels), share_of_best(depth, levels)
     known, (staged_depth, staged_levels) = depth[np.isfinite(depth)], paired(depth, levels)
     enough = len(staged_depth) >= FEWEST_EPOCHS
     if len(known) < FEWEST_EPOCHS or not len(staging.scored) or not varies(staged_depth if enough else known):
@@ -102,13 +102,13 @@ def judge(depth: np.ndarray, staging: Staging) -> Judgement:
     judged = enough and np.std(staged_levels) >= _LEAST_CONTRAST
     by_stage = depth_by_stage(depth, hypnogram)
     misordered = out_of_order(by_stage) if enough else None
-    poor = bool(misordered) or (judged and share_of_best(depth, levels) < _least_fit(staged_levels, staging.too_long))
+    poor = bool(misordered) or (judged and share < _least_fit(staged_levels, staging.too_long))
     slack = range(-rivals.SLACK_EPOCHS, rivals.SLACK_EPOCHS + 1)
     as_read = max(evidence(depth, levels_at(hypnogram, seconds + step * EPOCH)) for step in slack)
     # Stages with few changes, or for a short part of the night, fit somewhere else by chance.
     monotonous = enough and not judged and not staging.too_long
     partial = _TOO_SHORT * staging.scored.total < len(known) * EPOCH
-    stays = monotonous or (partial and judged and share_of_best(depth, levels) >= _SURE_FIT)
+    stays = monotonous or (partial and judged and share >= _SURE_FIT)
 
     def winners(candidates: list[Rival]) -> list[Rival]:
         return [rival for rival in candidates if _wins(rival, depth, levels, as_read, stays=stays)]
@@ -118,7 +118,7 @@ def judge(depth: np.ndarray, staging: Staging) -> Judgement:
         *rivals.broken(depth, hypnogram, staging.offset),
         *rivals.over_the_gaps(len(depth), hypnogram, staging.gaps),
     ]
-    if judged and len(staged_depth) >= _MANY_EPOCHS and share_of_best(depth, levels) < _MIDDLING_FIT:
+    if judged and len(staged_depth) >= _MANY_EPOCHS and share < _MIDDLING_FIT:
         poor |= any(evidence(depth, rival.levels) > as_read for rival in candidates if rival.cause.code == "shift")
     candidates += _other_readings(len(depth), staging, doubted=poor or bool(winners(candidates)))
     if misordered:

@@ -1,6 +1,6 @@
 """A task's signal: read from the file, in µV, on the night's grid."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil, floor
@@ -42,16 +42,12 @@ class LeadReader:
     def of(cls, recording: Recording, leads: list[Lead], *, remove_ecg: bool = False) -> "LeadReader":
         heart = ecg_lead(recording)
         ecg = cls.of(recording, [heart]) if heart and leads != [heart] else None
-        channels = {index: recording.channels[index] for lead in with_electrodes(leads) for index, _ in lead.terms}
+        channels = _channels_of(leads, recording.channels)
         return cls(recording.samples, recording.segments, channels, leads, ecg=ecg, remove_ecg=remove_ecg)
 
     def only(self, rows: list[int]) -> "LeadReader":
         leads = [self.leads[row] for row in rows]
-        return replace(
-            self,
-            leads=leads,
-            channels={index: self.channels[index] for lead in with_electrodes(leads) for index, _ in lead.terms},
-        )
+        return replace(self, leads=leads, channels=_channels_of(leads, self.channels))
 
     @property
     def native_rate(self) -> float:
@@ -78,6 +74,10 @@ class LeadReader:
 
     def read(self, task: Task) -> "TaskSignal":
         return TaskSignal(self, task)
+
+
+def _channels_of(leads: list[Lead], stored: Mapping[int, Channel] | Sequence[Channel]) -> dict[int, Channel]:
+    return {index: stored[index] for lead in with_electrodes(leads) for index, _ in lead.terms}
 
 
 class TaskSignal:
